@@ -1,0 +1,18 @@
+// What the binding files share. A binding converts arrays, releases the GIL and makes one call.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "base/common.hpp"
+
+namespace hfcore::bindings {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using ReleaseGil = py::call_guard<py::gil_scoped_release>;
+
+}  // namespace hfcore::bindings

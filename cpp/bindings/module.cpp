@@ -1,0 +1,50 @@
+#include <chrono>
+#include <string>
+
+#include "base/blas.hpp"
+#include "base/parallel.hpp"
+#include "bindings/bindings.hpp"
+
+namespace hfcore::bindings {
+namespace {
+
+// SciPy exports each routine as a capsule whose name is its C signature.
+void* scipy_routine(const char* name) {
+  for (const char* library : {"scipy.linalg.cython_blas", "scipy.linalg.cython_lapack"}) {
+    const py::dict table = py::module_::import(library).attr("__pyx_capi__");
+    if (!table.contains(name)) continue;
+    const auto capsule = table[name].cast<py::capsule>();
+    const std::string signature = capsule.name();
+    if (signature.find("(int *") == std::string::npos && signature.find(" int *") == std::string::npos)
+      throw py::import_error("hfcore needs a SciPy whose BLAS takes 32-bit integers, but " +
+                             std::string(name) + " is " + signature);
+    return capsule.get_pointer();
+  }
+  throw py::import_error("SciPy does not export " + std::string(name));
+}
+
+void check_signals() {
+  // Taking the GIL can wait on other Python threads, so do it no more often than a person would notice.
+  constexpr std::chrono::milliseconds kInterval{100};
+  thread_local std::chrono::steady_clock::time_point last;
+  const auto now = std::chrono::steady_clock::now();
+  if (now - last < kInterval) return;
+  last = now;
+  py::gil_scoped_acquire gil;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+  blas::load(scipy_routine);
+  check_interrupt = check_signals;
+  module.def("max_threads", omp_get_max_threads);
+  module.def("set_threads", [](int count) {
+    require(count >= 1 && count <= kMaxThreads, "the thread count is out of range");
+    omp_set_num_threads(count);
+  });
+  module.attr("MAX_THREADS") = kMaxThreads;
+}
+
+}  // namespace hfcore::bindings

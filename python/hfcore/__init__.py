@@ -1,0 +1,1 @@
+"""All-electron Hartree-Fock and DFT at the basis-set limit, on grids, with structured matrices."""
