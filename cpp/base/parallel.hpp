@@ -42,4 +42,11 @@ void parallel_for(Index count, Task&& task) {
   if (error) std::rethrow_exception(error);
 }
 
+// For tasks that hold parallel loops of their own: with too few tasks to go round, those get the threads.
+template <class Task>
+void parallel_for_nested(Index count, Task&& task) {
+  if (count >= 3 * omp_get_max_threads()) return parallel_for(count, task);
+  for (Index i = 0; i < count; ++i) task(i);
+}
+
 }  // namespace hfcore

@@ -1,0 +1,43 @@
+// Orthonormal sets of splines on one axis. Each kind makes one operator diagonal.
+#pragma once
+
+#include <memory>
+
+#include "tucker/splines.hpp"
+
+namespace hfcore::tucker {
+
+struct Basis {
+  Splines splines;
+  Matrix coefficients;  // one function per column
+
+  Index size() const { return coefficients.cols; }
+  Matrix values(const Vector& points, bool derivative = false) const;  // one row per point
+  Vector totals() const;                                               // the integral of each function
+};
+Matrix integrals(const Basis& a, const Basis& b, Form form = Form::kMass);
+
+// Functions that vanish at both ends and diagonalise -d²/dx². All of an axis's modes are its mesh; a few
+// combinations of them are a Tucker factor.
+struct Modes : Basis {
+  Vector eigenvalues;
+};
+Modes mesh_modes(const Vector& breaks);
+// The modes that span the given combinations (columns) of `modes`.
+Modes spanning_modes(const Modes& modes, View combinations);
+
+// Functions that diagonalise x. A function's coefficient is close to its value at the point times the
+// root of the weight, so a product is taken coefficient by coefficient. Integrals of such products are
+// wrong only to second order in what the splines miss, as in a Gauss rule.
+struct Nodes : Basis {
+  Vector points, root_weights;
+};
+// With `vanishing` ends the nodes span the mesh modes; without, they also hold the constant function.
+Nodes axis_nodes(const Vector& breaks, bool vanishing);
+
+template <class Kind>
+using Axes = std::array<std::shared_ptr<const Kind>, 3>;
+using Space = Axes<Modes>;
+using Grid = Axes<Nodes>;
+
+}  // namespace hfcore::tucker

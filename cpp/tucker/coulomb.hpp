@@ -1,0 +1,41 @@
+// The Coulomb and exchange operators, by fast diagonalisation of Poisson's equation.
+#pragma once
+
+#include "tucker/products.hpp"
+
+namespace hfcore::tucker {
+
+// Galerkin's method in a grounded cube, far larger than the charges at its centre, so that the wall only
+// adds a known constant to the potential.
+class Poisson {
+ public:
+  // The charges lie on the nodes of one or more grids.
+  Poisson(Space cube, const std::vector<Grid>& grids);
+  // The potential of all the charges together, on each grid.
+  std::vector<Tensor> potentials(const std::vector<TensorView>& charges) const;
+
+ private:
+  Space cube_;
+  std::vector<Matrices> from_grids_;
+};
+
+// Some orbitals of one block.
+struct Tile {
+  Index block, first, count;
+  bool operator==(const Tile&) const = default;
+};
+
+// The pairs between two tiles, or within one, with a grid that resolves their products.
+struct PairSet {
+  PairSet(Tile left, Tile right, const Grid& nodes, Space cube)
+      : a(left), b(right), grid(nodes), poisson(std::move(cube), {nodes}) {}
+  Tile a, b;
+  Grid grid;
+  Poisson poisson;
+};
+
+// image_i += weight sum_j φ_j ∫ φ_i φ_j / r, over the pairs listed. Returns the sum of (ij|ij) over all i, j.
+double add_exchange(const Image& image, const Orbitals& orbitals, const std::vector<const PairSet*>& pair_sets,
+                    double weight);
+
+}  // namespace hfcore::tucker

@@ -1,0 +1,127 @@
+#include "tucker/nuclear.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "base/parallel.hpp"
+
+namespace hfcore::tucker {
+namespace {
+
+// 1/r = (2/√π) ∫ exp(-t² r²) dt by the trapezoidal rule in u, with t = sinh(u) / farthest. It holds to
+// `accuracy` up to r = farthest. The Gaussians beyond t = sharpest act on a smooth function like multiples
+// of the last one, so that one takes their weight.
+Quadrature gaussian_sum(double farthest, double sharpest, double accuracy) {
+  using std::numbers::pi;
+  const double step = pi * pi / 2 / std::log(4 / accuracy);
+  Quadrature sum;
+  for (int j = 0; j < 4 || sum.points.back() < sharpest; ++j) {
+    sum.points.push_back(std::sinh(j * step) / farthest);
+    sum.weights.push_back((j ? 2 : 1) / std::sqrt(pi) * std::cosh(j * step) / farthest * step);
+  }
+  sum.weights.back() /= 1 - std::exp(-2 * step);
+  return sum;
+}
+
+// The spacing of the nodes at x.
+double spacing(const Nodes& nodes, double x) {
+  const auto nearest = std::ranges::min_element(nodes.points, {}, [&](double p) { return std::abs(p - x); });
+  return std::pow(nodes.root_weights[nearest - nodes.points.begin()], 2);
+}
+
+// Gaussians that the nodes resolve are sampled. Sharper ones are projected, which keeps their integrals.
+Matrix gaussians_on_nodes(const Nodes& nodes, double centre, const Vector& ts) {
+  constexpr double kResolved = 0.5;  // t times the spacing; the trapezoidal rule is then right to 1e-17
+  const auto sharp = std::ranges::upper_bound(ts, kResolved / spacing(nodes, centre));
+  const Index smooth = sharp - ts.begin();
+  const Matrix projected =
+      gaussian_integrals(nodes.splines, centre, {sharp, ts.end()}).t() * nodes.coefficients;
+  Matrix result(std::ssize(ts), nodes.size());
+  for (Index j = 0; j < result.rows; ++j)
+    for (Index p = 0; p < result.cols; ++p) {
+      const double value = j < smooth ? std::exp(-std::pow(ts[j] * (nodes.points[p] - centre), 2))
+                                      : projected(j - smooth, p) / nodes.root_weights[p];
+      result(j, p) = std::abs(value) < 1e-60 ? 0 : value;  // products of three must not be subnormal
+    }
+  return result;
+}
+
+double largest(const double* values, Index size) {
+  return std::abs(*std::ranges::max_element(values, values + size, {}, [](double x) { return std::abs(x); }));
+}
+
+}  // namespace
+
+NuclearPotential::NuclearPotential(Grid mesh, const std::vector<Nucleus>& nuclei, double accuracy)
+    : mesh_(std::move(mesh)) {
+  constexpr double kSharpest = 20;  // t times the spacing, from where a Gaussian acts like a point
+  require(accuracy >= 1e-16 && accuracy <= 0.1, "the accuracy of 1/r is out of range");
+  std::vector<Matrices> parts(nuclei.size());
+  parallel_for(std::ssize(nuclei), [&](Index a) {
+    const auto& [charge, position] = nuclei[a];
+    double farthest = 0, finest = INFINITY;
+    for (int k = 0; k < 3; ++k) {
+      const Vector& breaks = mesh_[k]->splines.breaks();
+      farthest = std::hypot(farthest, std::max(position[k] - breaks.front(), breaks.back() - position[k]));
+      finest = std::min(finest, spacing(*mesh_[k], position[k]));
+    }
+    require(farthest / finest < 1e30, "a nucleus is not finite, or too far from the mesh");
+    auto [ts, weights] = gaussian_sum(farthest, kSharpest / finest, accuracy);
+    for (int k = 0; k < 3; ++k) parts[a][k] = gaussians_on_nodes(*mesh_[k], position[k], ts);
+    for (double& weight : weights) weight *= -charge;
+    parts[a][0] = scale_rows(parts[a][0], weights);
+  });
+  for (int k = 0; k < 3; ++k) {
+    terms_[k].cols = mesh_[k]->size();
+    for (const Matrices& part : parts) {
+      terms_[k].rows += part[k].rows;
+      terms_[k].values.insert(terms_[k].values.end(), part[k].values.begin(), part[k].values.end());
+    }
+  }
+  for (Index j = 0; j < terms_[0].rows; ++j)
+    negligible_.push_back(accuracy / 100 / largest(terms_[1].row(j), terms_[1].cols) /
+                          largest(terms_[2].row(j), terms_[2].cols));
+}
+
+void NuclearPotential::write_plane(Index x, double* plane) const {
+  const auto& [along_x, along_y, along_z] = terms_;
+  Buffer y(along_y.values.size()), z(along_z.values.size());
+  Index kept = 0;
+  for (Index j = 0; j < along_x.rows; ++j) {
+    if (!(std::abs(along_x(j, x)) > negligible_[j])) continue;
+    for (Index p = 0; p < along_y.cols; ++p) y[kept * along_y.cols + p] = along_x(j, x) * along_y(j, p);
+    std::copy_n(along_z.row(j), along_z.cols, &z[kept++ * along_z.cols]);
+  }
+  gemm(View(y.data(), kept, along_y.cols).t(), View(z.data(), kept, along_z.cols), plane);
+}
+
+void NuclearPotential::apply(const Image& image, const Orbitals& orbitals, Index block) const {
+  constexpr Index kSlab = 24;  // planes: fewer make the products along x inefficient
+  const Block& source = orbitals.blocks[block];
+  if (source.count == 0) return;
+  const Matrices to_mesh = projector(mesh_, source.space);
+  const Collector collector(image, block, mesh_);
+  const auto [nx, ny, nz] = shape_of(mesh_);
+  const Index slabs = (nx + kSlab - 1) / kSlab;
+  for (Index slab = 0; slab < slabs; ++slab) {
+    const Index first = nx * slab / slabs, planes = nx * (slab + 1) / slabs - first;
+    Tensor potential({planes, ny, nz});
+    parallel_for(planes, [&](Index x) { write_plane(first + x, potential.data() + x * ny * nz); });
+    const Transform to_slab{to_mesh[0].view().row_range(first, planes), to_mesh[1], to_mesh[2]};
+    parallel_for(source.count, [&](Index i) {
+      Tensor values = transform(source.core(i), to_slab);
+      multiply(values.data(), potential.data(), values.data(), values.size());
+      collector.add(i, values, 1, first);
+    });
+  }
+}
+
+void add_nuclear(const Image& image, const Orbitals& orbitals,
+                 const std::vector<const NuclearPotential*>& potentials) {
+  require_image_of(image, orbitals);
+  require(potentials.size() == orbitals.blocks.size(), "each block needs one potential");
+  parallel_for_nested(std::ssize(potentials), [&](Index b) { potentials[b]->apply(image, orbitals, b); });
+}
+
+}  // namespace hfcore::tucker

@@ -1,0 +1,222 @@
+#include "tucker/orbitals.hpp"
+
+#include <algorithm>
+#include <mutex>
+
+#include "base/parallel.hpp"
+
+namespace hfcore::tucker {
+namespace {
+
+// Projects between two spaces, and skips the axes that they share.
+class Transfer {
+ public:
+  Transfer(const Space& to, const Space& from) {
+    for (int k = 0; k < 3; ++k) shared_[k] = to[k] == from[k];
+    parallel_for(3, [&](Index k) {
+      if (!shared_[k]) matrices_[k] = integrals(*to[k], *from[k]);
+    });
+  }
+  operator Transform() const {
+    Transform views;
+    for (int k = 0; k < 3; ++k)
+      if (!shared_[k]) views[k] = matrices_[k];
+    return views;
+  }
+
+ private:
+  std::array<bool, 3> shared_;
+  Matrices matrices_;
+};
+
+bool disjoint(const Space& a, const Space& b) {
+  for (int k = 0; k < 3; ++k) {
+    const Vector &u = a[k]->splines.breaks(), &v = b[k]->splines.breaks();
+    if (u.back() <= v.front() || v.back() <= u.front()) return true;
+  }
+  return false;
+}
+
+Block projected(const Block& source, const Space& space) {
+  Block result(space, source.count);
+  const Transfer transfer(space, source.space);
+  parallel_for(source.count, [&](Index i) { transform(source.core(i), transfer, result.data(i)); });
+  return result;
+}
+
+// <a_i|b_j> for blocks with the same factors.
+Matrix core_overlap(const Block& a, const Block& b) {
+  Matrix sum(a.count, b.count);
+  std::mutex lock;
+  for_each_stretch(a, [&](Index first, Index count) {
+    const Matrix part = a.matrix().col_range(first, count) * b.matrix().col_range(first, count).t();
+    const std::scoped_lock guard(lock);
+    axpy(1, part.data(), sum.data(), a.count * b.count);
+  });
+  return sum;
+}
+
+void add_core_mixture(Block& target, const Block& source, View mixing) {
+  for_each_stretch(target, [&](Index first, Index count) {
+    gemm(mixing.t(), source.matrix().col_range(first, count), target.data(0) + first, 1, 1, target.size());
+  });
+}
+
+}  // namespace
+
+Block::Block(Space factors, Index functions) : space(std::move(factors)), count(functions) {
+  require(space[0] && space[1] && space[2], "a block needs three factors");
+  require(count >= 0 && count <= 100000, "a block's count is out of range");
+  cores.resize(count * size());
+  parallel_for(count, [&](Index i) { std::fill_n(data(i), size(), 0.0); });
+}
+
+Index Orbitals::first(Index block) const {
+  Index sum = 0;
+  for (Index b = 0; b < block; ++b) sum += blocks[b].count;
+  return sum;
+}
+
+Index Orbitals::count() const { return first(std::ssize(blocks)); }
+
+void require_same_blocks(const Orbitals& a, const Orbitals& b) {
+  require(std::ranges::equal(a.blocks, b.blocks, {}, &Block::count, &Block::count),
+          "the two sets are not divided into the same blocks");
+}
+
+Orbitals zeros(const std::vector<Space>& spaces, const Orbitals& like) {
+  require(spaces.size() == like.blocks.size(), "each block needs one space");
+  Orbitals result;
+  for (Index b = 0; b < std::ssize(spaces); ++b) result.blocks.emplace_back(spaces[b], like.blocks[b].count);
+  return result;
+}
+
+void for_each_orbital(const Orbitals& orbitals, const std::function<void(Index, Index)>& task) {
+  std::vector<std::pair<Index, Index>> all;
+  for (Index b = 0; b < std::ssize(orbitals.blocks); ++b)
+    for (Index i = 0; i < orbitals.blocks[b].count; ++i) all.emplace_back(b, i);
+  parallel_for(std::ssize(all), [&](Index n) { task(all[n].first, all[n].second); });
+}
+
+void for_each_stretch(const Block& block, const std::function<void(Index, Index)>& task) {
+  constexpr Index kStretch = 2048;
+  if (block.count == 0) return;
+  parallel_for((block.size() + kStretch - 1) / kStretch,
+               [&](Index n) { task(n * kStretch, std::min(kStretch, block.size() - n * kStretch)); });
+}
+
+Matrix overlap(const Orbitals& a, const Orbitals& b) {
+  Matrix result(a.count(), b.count());
+  const Index columns = std::ssize(b.blocks);
+  const bool symmetric = &a == &b;
+  parallel_for(std::ssize(a.blocks) * columns, [&](Index n) {
+    const Index p = n / columns, q = n % columns;
+    const Block &left = a.blocks[p], &right = b.blocks[q];
+    if ((symmetric && q > p) || disjoint(left.space, right.space)) return;
+    const Matrix part = left.space == right.space  ? core_overlap(left, right)
+                        : left.count < right.count ? core_overlap(projected(left, right.space), right)
+                                                   : core_overlap(left, projected(right, left.space));
+    const Index row = a.first(p), column = b.first(q);
+    for (Index i = 0; i < part.rows; ++i)
+      for (Index j = 0; j < part.cols; ++j) {
+        result(row + i, column + j) = part(i, j);
+        if (symmetric) result(column + j, row + i) = part(i, j);
+      }
+  });
+  return result;
+}
+
+void add_mixture(Orbitals& target, const Orbitals& source, View mixing) {
+  require(&target != &source, "a set cannot be mixed into itself");
+  require(mixing.rows == source.count() && mixing.cols == target.count(), "the mixing has the wrong shape");
+  parallel_for_nested(std::ssize(target.blocks), [&](Index p) {
+    Block& to = target.blocks[p];
+    for (Index q = 0; q < std::ssize(source.blocks); ++q) {
+      const Block& from = source.blocks[q];
+      if (from.count == 0 || disjoint(to.space, from.space)) continue;
+      const View part = mixing.row_range(source.first(q), from.count).col_range(target.first(p), to.count);
+      if (to.space == from.space) {
+        add_core_mixture(to, from, part);
+        continue;
+      }
+      const Transfer transfer(to.space, from.space);
+      Block mixed(from.space, to.count);
+      add_core_mixture(mixed, from, part);
+      parallel_for(to.count, [&](Index i) { transform(mixed.core(i), transfer, to.data(i), 1, 1); });
+    }
+  });
+}
+
+void add_projection(Orbitals& target, const Orbitals& source, double weight) {
+  require_same_blocks(target, source);
+  std::vector<Transfer> transfers;
+  for (Index b = 0; b < std::ssize(target.blocks); ++b)
+    transfers.emplace_back(target.blocks[b].space, source.blocks[b].space);
+  for_each_orbital(target, [&](Index b, Index i) {
+    transform(source.blocks[b].core(i), transfers[b], target.blocks[b].data(i), weight, 1);
+  });
+}
+
+Orbitals linear_combination(const std::vector<const Orbitals*>& terms, const Vector& weights) {
+  require(!terms.empty() && terms.size() == weights.size(), "each term needs one weight");
+  std::vector<Space> spaces;
+  for (const Block& block : terms[0]->blocks) spaces.push_back(block.space);
+  for (const Orbitals* term : terms) {
+    require_same_blocks(*term, *terms[0]);
+    require(std::ranges::equal(term->blocks, spaces, {}, &Block::space), "the terms must share their factors");
+  }
+  Orbitals sum = zeros(spaces, *terms[0]);
+  for_each_orbital(sum, [&](Index b, Index i) {
+    for (Index k = 0; k < std::ssize(terms); ++k)
+      axpy(weights[k], terms[k]->blocks[b].core(i).data, sum.blocks[b].data(i), sum.blocks[b].size());
+  });
+  return sum;
+}
+
+void add_position(Orbitals& target, const Orbitals& source, int axis, double weight) {
+  require(&target != &source && axis >= 0 && axis < 3, "the axis is 0, 1 or 2, and the sets must differ");
+  require_same_blocks(target, source);
+  for (Index b = 0; b < std::ssize(target.blocks); ++b) {
+    Block& to = target.blocks[b];
+    const Block& from = source.blocks[b];
+    const Transfer transfer(to.space, from.space);
+    const Matrix position = integrals(*to.space[axis], *from.space[axis], Form::kPosition);
+    Transform matrices = transfer;
+    matrices[axis] = position;
+    parallel_for(to.count, [&](Index i) { transform(from.core(i), matrices, to.data(i), weight, 1); });
+  }
+}
+
+// In the spline basis of x and y only kOrder² fibres of the core reach each point.
+Matrix evaluate(const Orbitals& orbitals, View points) {
+  require(points.cols == 3, "points need three coordinates");
+  constexpr Index kBatch = 1024;
+  Matrix result(orbitals.count(), points.rows);
+  for (Index b = 0; b < std::ssize(orbitals.blocks); ++b) {
+    const Block& block = orbitals.blocks[b];
+    const auto& [x, y, z] = block.space;
+    for (Index i = 0; i < block.count; ++i) {
+      const Tensor fibres = parallel_transform(block.core(i), {x->coefficients, y->coefficients, {}});
+      const Index rank = z->size();
+      double* values = result.row(orbitals.first(b) + i);
+      parallel_for((points.rows + kBatch - 1) / kBatch, [&](Index batch) {
+        Vector along_z(rank);
+        for (Index p = batch * kBatch; p < std::min(points.rows, (batch + 1) * kBatch); ++p) {
+          const auto u = x->splines.at(points(p, 0)), v = y->splines.at(points(p, 1));
+          const auto w = z->splines.at(points(p, 2));
+          std::ranges::fill(along_z, 0.0);
+          for (int c = 0; c < kOrder; ++c)
+            axpy(w.values[c], z->coefficients.row(w.first + c), along_z.data(), rank);
+          for (int a = 0; a < kOrder; ++a)
+            for (int c = 0; c < kOrder; ++c) {
+              const double* fibre = fibres.data() + ((u.first + a) * fibres.shape[1] + v.first + c) * rank;
+              values[p] += u.values[a] * v.values[c] * dot(fibre, along_z.data(), rank);
+            }
+        }
+      });
+    }
+  }
+  return result;
+}
+
+}  // namespace hfcore::tucker
