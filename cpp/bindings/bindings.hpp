@@ -15,4 +15,7 @@ template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 using ReleaseGil = py::call_guard<py::gil_scoped_release>;
 
+void bind_tucker(py::module_& parent);
+void bind_xc(py::module_& parent);
+
 }  // namespace hfcore::bindings

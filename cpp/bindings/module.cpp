@@ -4,7 +4,6 @@
 #include "base/blas.hpp"
 #include "base/parallel.hpp"
 #include "bindings/bindings.hpp"
-#include "bindings/tucker.hpp"
 
 namespace hfcore::bindings {
 namespace {
@@ -40,6 +39,7 @@ void check_signals() {
 PYBIND11_MODULE(_core, module) {
   blas::load(scipy_routine);
   check_interrupt = check_signals;
+  bind_xc(module);
   bind_tucker(module);
   module.def("max_threads", omp_get_max_threads);
   module.def("set_threads", [](int count) {

@@ -1,10 +1,11 @@
 // The tensor engine's kernels, as the submodule _core.tucker.
-#include "base/parallel.hpp"
 #include "bindings/tucker.hpp"
+#include "base/parallel.hpp"
 #include "tucker/coulomb.hpp"
 #include "tucker/gaussians.hpp"
 #include "tucker/kinetic.hpp"
 #include "tucker/nuclear.hpp"
+#include "tucker/quadrature.hpp"
 #include "tucker/rounding.hpp"
 
 namespace hfcore::bindings {
@@ -114,8 +115,7 @@ void bind_orbitals(py::module_& m) {
       .def(
           "zeros", [](const Orbitals& like, const std::vector<Space>& spaces) { return zeros(spaces, like); },
           ReleaseGil())
-      .def("overlap",
-           [](const Orbitals& a, const Orbitals& b) { return to_array(unlocked(overlap, a, b)); })
+      .def("overlap", [](const Orbitals& a, const Orbitals& b) { return to_array(unlocked(overlap, a, b)); })
       .def("add_mixture",
            [](Orbitals& target, const Orbitals& source, const Array<double>& mixing) {
              unlocked(add_mixture, target, source, matrix_view(mixing));
@@ -154,14 +154,16 @@ void bind_orbitals(py::module_& m) {
 
 void bind_operators(py::module_& m) {
   py::class_<NuclearPotential>(m, "NuclearPotential")
-      .def(py::init([](const Grid& mesh, const Vector& charges, const Array<double>& positions, double accuracy) {
-        const auto all = nuclei(charges, positions);
-        py::gil_scoped_release released;
-        return NuclearPotential(present(mesh), all, accuracy);
-      }));
+      .def(py::init(
+          [](const Grid& mesh, const Vector& charges, const Array<double>& positions, double accuracy) {
+            const auto all = nuclei(charges, positions);
+            py::gil_scoped_release released;
+            return NuclearPotential(present(mesh), all, accuracy);
+          }));
   m.def(
       "add_nuclear",
-      [](const Image& image, const Orbitals& orbitals, const std::vector<const NuclearPotential*>& potentials) {
+      [](const Image& image, const Orbitals& orbitals,
+         const std::vector<const NuclearPotential*>& potentials) {
         add_nuclear(present(image), orbitals, present(potentials));
       },
       ReleaseGil());
@@ -180,6 +182,21 @@ void bind_operators(py::module_& m) {
       .def("potentials", [](const Poisson& poisson, const std::vector<Array<double>>& charges) {
         return to_arrays(unlocked(&Poisson::potentials, poisson, tensor_views(charges)));
       });
+  py::class_<BoxQuadrature>(m, "BoxQuadrature")
+      .def(py::init([](const std::vector<Grid>& grids, const std::vector<Grid>& boxes,
+                       const std::vector<std::vector<Index>>& sources) {
+        py::gil_scoped_release released;
+        return BoxQuadrature(present(grids), present(boxes), sources);
+      }))
+      .def("integrate", [](const BoxQuadrature& quadrature, const xc::Functional& functional,
+                           const std::vector<std::vector<Array<double>>>& charges) {
+        std::vector<std::vector<TensorView>> views;
+        for (const auto& channel : charges) views.push_back(tensor_views(channel));
+        auto [energy, potentials] = unlocked(&BoxQuadrature::integrate, quadrature, functional, views);
+        py::list arrays;
+        for (auto& channel : potentials) arrays.append(to_arrays(std::move(channel)));
+        return py::make_tuple(energy, arrays);
+      });
   using Triple = std::array<Index, 3>;
   py::class_<PairSet>(m, "PairSet").def(py::init([](Triple a, Triple b, const Grid& grid, const Space& cube) {
     py::gil_scoped_release released;
@@ -187,22 +204,22 @@ void bind_operators(py::module_& m) {
   }));
   m.def(
       "add_exchange",
-      [](const Image& image, const Orbitals& orbitals, const std::vector<const PairSet*>& sets, double weight) {
-        return add_exchange(present(image), orbitals, present(sets), weight);
-      },
+      [](const Image& image, const Orbitals& orbitals, const std::vector<const PairSet*>& sets,
+         double weight) { return add_exchange(present(image), orbitals, present(sets), weight); },
       ReleaseGil());
 }
 
 void bind_gaussians(py::module_& m) {
-  m.def("gaussian_matrices", [](const Array<double>& basis, const Array<double>& wells, const Vector& depths) {
-    auto [overlap, energy] = unlocked(gaussian_matrices, gaussians(basis), gaussians(wells), depths);
-    return std::pair(to_array(std::move(overlap)), to_array(std::move(energy)));
-  });
+  m.def("gaussian_matrices",
+        [](const Array<double>& basis, const Array<double>& wells, const Vector& depths) {
+          auto [overlap, energy] = unlocked(gaussian_matrices, gaussians(basis), gaussians(wells), depths);
+          return std::pair(to_array(std::move(overlap)), to_array(std::move(energy)));
+        });
   m.def("gaussian_block", [](const Space& mesh, const Array<double>& basis, const Array<double>& coefficients,
                              double shift, double tolerance) {
     Orbitals orbitals;
-    orbitals.blocks.push_back(
-        unlocked(gaussian_block, present(mesh), gaussians(basis), matrix_view(coefficients), shift, tolerance));
+    orbitals.blocks.push_back(unlocked(gaussian_block, present(mesh), gaussians(basis),
+                                       matrix_view(coefficients), shift, tolerance));
     return orbitals;
   });
 }

@@ -57,7 +57,9 @@ inline Array<double> adopt(Buffer values, py::array::ShapeContainer shape) {
   return Array<double>(std::move(shape), owned->data(), owner);
 }
 
-inline Array<double> to_array(const Vector& vector) { return Array<double>(std::ssize(vector), vector.data()); }
+inline Array<double> to_array(const Vector& vector) {
+  return Array<double>(std::ssize(vector), vector.data());
+}
 inline Array<double> to_array(Matrix matrix) {
   return adopt(std::move(matrix.values), {matrix.rows, matrix.cols});
 }
@@ -66,7 +68,5 @@ inline std::vector<Array<double>> to_arrays(std::vector<tucker::Tensor> tensors)
   for (auto& tensor : tensors) arrays.push_back(adopt(std::move(tensor.values), tensor.shape));
   return arrays;
 }
-
-void bind_tucker(py::module_& parent);
 
 }  // namespace hfcore::bindings

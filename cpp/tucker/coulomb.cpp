@@ -83,8 +83,8 @@ std::vector<Tensor> Poisson::potentials(const std::vector<TensorView>& charges) 
   return result;
 }
 
-double add_exchange(const Image& image, const Orbitals& orbitals, const std::vector<const PairSet*>& pair_sets,
-                    double weight) {
+double add_exchange(const Image& image, const Orbitals& orbitals,
+                    const std::vector<const PairSet*>& pair_sets, double weight) {
   require_image_of(image, orbitals);
   for (const PairSet* set : pair_sets)
     for (const Tile& tile : {set->a, set->b})

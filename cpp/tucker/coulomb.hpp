@@ -35,7 +35,7 @@ struct PairSet {
 };
 
 // image_i += weight sum_j φ_j ∫ φ_i φ_j / r, over the pairs listed. Returns the sum of (ij|ij) over all i, j.
-double add_exchange(const Image& image, const Orbitals& orbitals, const std::vector<const PairSet*>& pair_sets,
-                    double weight);
+double add_exchange(const Image& image, const Orbitals& orbitals,
+                    const std::vector<const PairSet*>& pair_sets, double weight);
 
 }  // namespace hfcore::tucker

@@ -41,7 +41,7 @@ class Moments {
     for (int i = 0; i <= order; ++i)
       for (int j = 0; j <= order; ++j) {
         const Moments& m = *this;
-        table_[i][j] = j   ? (mean - b) * m(i, j - 1) + variance * (i * m(i - 1, j - 1) + (j - 1) * m(i, j - 2))
+        table_[i][j] = j ? (mean - b) * m(i, j - 1) + variance * (i * m(i - 1, j - 1) + (j - 1) * m(i, j - 2))
                        : i ? (mean - a) * m(i - 1, 0) + variance * (i - 1) * m(i - 2, 0)
                            : 1;
       }
@@ -84,7 +84,8 @@ Matrix factors_on_mesh(const Modes& mesh, const std::vector<Gaussian>& basis, in
 void require_valid(const std::vector<Gaussian>& gaussians) {
   for (const Gaussian& g : gaussians)
     for (const int power : g.powers)
-      require(power >= 0 && power <= kMaxPower && g.exponent > 0, "a Gaussian's power or exponent is invalid");
+      require(power >= 0 && power <= kMaxPower && g.exponent > 0,
+              "a Gaussian's power or exponent is invalid");
 }
 
 std::pair<Matrix, Matrix> gaussian_matrices(const std::vector<Gaussian>& basis,
@@ -100,7 +101,8 @@ std::pair<Matrix, Matrix> gaussian_matrices(const std::vector<Gaussian>& basis,
       if (pair.decay > kVanishing) continue;
       const auto each_pair = [&](auto&& visit) {
         for (Index mu = starts[p]; mu < starts[p + 1]; ++mu)
-          for (Index nu = starts[q]; nu < starts[q + 1]; ++nu) visit(mu, nu, basis[mu].powers, basis[nu].powers);
+          for (Index nu = starts[q]; nu < starts[q + 1]; ++nu)
+            visit(mu, nu, basis[mu].powers, basis[nu].powers);
       };
       const auto m = moments(pair, a, b, kMaxPower + 1);
       each_pair([&](Index mu, Index nu, const auto& i, const auto& j) {

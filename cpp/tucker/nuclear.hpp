@@ -21,7 +21,7 @@ class NuclearPotential {
   void write_plane(Index x, double* plane) const;
 
   Grid mesh_;
-  Matrices terms_;  // one row per Gaussian; the weights are in terms_[0]
+  Matrices terms_;     // one row per Gaussian; the weights are in terms_[0]
   Vector negligible_;  // per Gaussian: a plane where its x factor is below this leaves it out
 };
 

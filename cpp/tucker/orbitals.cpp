@@ -163,7 +163,8 @@ Orbitals linear_combination(const std::vector<const Orbitals*>& terms, const Vec
   for (const Block& block : terms[0]->blocks) spaces.push_back(block.space);
   for (const Orbitals* term : terms) {
     require_same_blocks(*term, *terms[0]);
-    require(std::ranges::equal(term->blocks, spaces, {}, &Block::space), "the terms must share their factors");
+    require(std::ranges::equal(term->blocks, spaces, {}, &Block::space),
+            "the terms must share their factors");
   }
   Orbitals sum = zeros(spaces, *terms[0]);
   for_each_orbital(sum, [&](Index b, Index i) {

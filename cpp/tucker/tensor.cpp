@@ -83,7 +83,8 @@ Tensor parallel_transform(TensorView in, const Transform& matrices) {
   Tensor partial;
   for (const int k : order) {
     Tensor next(resized(in.shape, k, matrices[k]->rows));
-    parallel_for(parts, [&](Index part) { product_share(in, k, *matrices[k], next.data(), 1, 0, part, parts); });
+    parallel_for(parts,
+                 [&](Index part) { product_share(in, k, *matrices[k], next.data(), 1, 0, part, parts); });
     in = partial = std::move(next);
   }
   return partial;

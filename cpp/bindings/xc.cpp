@@ -1,0 +1,16 @@
+// The functionals, as the submodule _core.xc.
+#include "bindings/bindings.hpp"
+#include "xc/functional.hpp"
+
+namespace hfcore::bindings {
+
+void bind_xc(py::module_& parent) {
+  py::module_ m = parent.def_submodule("xc");
+  m.def("describe", [](const std::string& name) {
+    const auto found = xc::describe(name);
+    return py::make_tuple(found.id, found.name, found.unsupported, found.exact_exchange);
+  });
+  py::class_<xc::Functional>(m, "Functional").def(py::init<std::vector<int>, std::vector<double>, int>());
+}
+
+}  // namespace hfcore::bindings

@@ -1,0 +1,146 @@
+#include "tucker/quadrature.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <mutex>
+
+#include "base/parallel.hpp"
+#include "tucker/products.hpp"
+
+namespace hfcore::tucker {
+namespace {
+
+using Source = BoxQuadrature::Source;
+using Jet = std::vector<Tensor>;  // a function at a box's points, then its gradient if that is needed
+
+Jet to_box(const Tensor& root, const Source& source, bool gradient) {
+  const auto& [x, y, z] = source.values;
+  const auto& [dx, dy, dz] = source.slopes;
+  Jet jet;
+  if (!gradient) {
+    jet.push_back(parallel_transform(root, forward(source.values)));
+    return jet;
+  }
+  const Tensor along_x = parallel_transform(root, {x, {}, {}});
+  const Tensor along_xy = parallel_transform(along_x, {std::nullopt, y, {}});
+  jet.push_back(parallel_transform(along_xy, {std::nullopt, {}, z}));
+  jet.push_back(parallel_transform(root, {dx, y, z}));
+  jet.push_back(parallel_transform(along_x, {std::nullopt, dy, z}));
+  jet.push_back(parallel_transform(along_xy, {std::nullopt, {}, dz}));
+  return jet;
+}
+
+Tensor sum(Tensor a, const Tensor& b) {
+  axpy(1, b.data(), a.data(), a.size());
+  return a;
+}
+
+// The transpose of `to_box`.
+Tensor from_box(const Jet& jet, const Source& source) {
+  if (jet.size() == 1) return parallel_transform(jet[0], backward(source.values));
+  const auto& [x, y, z] = source.values;
+  const auto& [dx, dy, dz] = source.slopes;
+  const Tensor along_xy = sum(parallel_transform(jet[0], {std::nullopt, {}, z.t()}),
+                              parallel_transform(jet[3], {std::nullopt, {}, dz.t()}));
+  const Tensor along_x = sum(parallel_transform(along_xy, {std::nullopt, y.t(), {}}),
+                             parallel_transform(jet[2], {std::nullopt, dy.t(), z.t()}));
+  return sum(parallel_transform(along_x, {x.t(), {}, {}}),
+             parallel_transform(jet[1], {dx.t(), y.t(), z.t()}));
+}
+
+// The energy of one plane of a box. Each root's jet becomes the energy's derivative by it.
+double integrate_plane(const xc::Functional& functional, std::vector<std::vector<Jet>>& roots, Index first,
+                       const Vector& weights) {
+  const Index count = std::ssize(weights), components = functional.needs_gradient() ? 4 : 1;
+  Matrix fields(4 * std::ssize(roots), count);
+  std::vector<xc::Channel> density(roots.size());
+  for (Index s = 0; s < std::ssize(roots); ++s)
+    for (Index k = 0; k < components; ++k) {
+      density[s][k] = fields.row(4 * s + k);
+      for (const Jet& jet : roots[s])  // ρ = Σ root² and ∇ρ = 2 Σ root ∇root
+        add_product(k ? 2 : 1, jet[0].data() + first, jet[k].data() + first, density[s][k], count);
+    }
+  const double energy = functional.integrate(count, weights.data(), density);
+  for (Index s = 0; s < std::ssize(roots); ++s)
+    for (Jet& jet : roots[s]) {
+      Vector by_root(count);
+      for (Index k = 0; k < components; ++k) {
+        add_product(2, density[s][k], jet[k].data() + first, by_root.data(), count);
+        if (k == 0) continue;
+        std::fill_n(jet[k].data() + first, count, 0.0);
+        add_product(2, density[s][k], jet[0].data() + first, jet[k].data() + first, count);
+      }
+      std::ranges::copy(by_root, jet[0].data() + first);
+    }
+  return energy;
+}
+
+}  // namespace
+
+BoxQuadrature::BoxQuadrature(const std::vector<Grid>& grids, const std::vector<Grid>& boxes,
+                             const std::vector<std::vector<Index>>& sources)
+    : grids_(grids), boxes_(boxes.size()) {
+  require(sources.size() == boxes.size(), "each box needs its list of blocks");
+  parallel_for(std::ssize(boxes), [&](Index n) {
+    Box& box = boxes_[n];
+    for (const Index block : sources[n]) box.sources.push_back({block, {}, {}});
+    for (int k = 0; k < 3; ++k) {
+      const Nodes& nodes = *boxes[n][k];
+      Vector inverse = box.root_weights[k] = nodes.root_weights;
+      for (double& value : inverse) value = 1 / value;
+      for (Source& source : box.sources) {
+        source.values[k] = scale_rows(integrals(nodes, *grids.at(source.block)[k]), inverse);
+        source.slopes[k] = scale_rows(integrals(nodes, *grids.at(source.block)[k], Form::kGradient), inverse);
+      }
+    }
+  });
+}
+
+std::pair<double, std::vector<std::vector<Tensor>>> BoxQuadrature::integrate(
+    const xc::Functional& functional, const std::vector<std::vector<TensorView>>& charges) const {
+  // A node with less charge than this gets a damped potential: the quotient below would be noise.
+  constexpr double kEmpty = 1e-14;
+  const Index blocks = std::ssize(grids_), channels = std::ssize(charges);
+  require(channels == functional.channels(), "the charges do not match the functional's spin channels");
+  for (const auto& channel : charges)
+    require(std::ranges::equal(channel, grids_, {}, &TensorView::shape, shape_of<Nodes>),
+            "the charges do not match the grids");
+  std::vector<std::vector<Tensor>> roots(channels, std::vector<Tensor>(blocks)), potentials = roots;
+  parallel_for(channels * blocks, [&](Index n) {
+    const TensorView charge = charges[n / blocks][n % blocks];
+    Tensor& root = roots[n / blocks][n % blocks] = Tensor(charge.shape);
+    for (Index p = 0; p < root.size(); ++p) root.values[p] = std::sqrt(std::abs(charge.data[p]));
+    potentials[n / blocks][n % blocks] = Tensor(charge.shape, 0.0);
+  });
+
+  std::atomic<double> energy = 0;
+  std::vector<std::mutex> locks(blocks);
+  parallel_for_nested(std::ssize(boxes_), [&](Index n) {
+    const auto& [root_weights, sources] = boxes_[n];
+    std::vector<std::vector<Jet>> jets(channels);
+    for (Index s = 0; s < channels; ++s)
+      for (const Source& source : sources)
+        jets[s].push_back(to_box(roots[s][source.block], source, functional.needs_gradient()));
+    parallel_for(std::ssize(root_weights[0]), [&](Index x) {
+      Vector weights;
+      for (const double y : root_weights[1])
+        for (const double z : root_weights[2]) weights.push_back(std::pow(root_weights[0][x] * y * z, 2));
+      energy += integrate_plane(functional, jets, x * std::ssize(weights), weights);
+    });
+    for (Index s = 0; s < channels; ++s)
+      for (Index j = 0; j < std::ssize(sources); ++j) {
+        const Tensor by_root = from_box(jets[s][j], sources[j]);
+        const std::scoped_lock guard(locks[sources[j].block]);
+        axpy(1, by_root.data(), potentials[s][sources[j].block].data(), by_root.size());
+      }
+  });
+
+  parallel_for(channels * blocks, [&](Index n) {
+    const Buffer& root = roots[n / blocks][n % blocks].values;
+    Buffer& potential = potentials[n / blocks][n % blocks].values;
+    for (Index p = 0; p < std::ssize(root); ++p) potential[p] *= root[p] / (2 * (root[p] * root[p] + kEmpty));
+  });
+  return {energy.load(), std::move(potentials)};
+}
+
+}  // namespace hfcore::tucker
