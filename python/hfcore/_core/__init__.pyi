@@ -1,3 +1,6 @@
+from . import tucker as tucker
+from . import xc as xc
+
 MAX_THREADS: int
 
 def max_threads() -> int: ...

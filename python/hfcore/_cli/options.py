@@ -1,0 +1,41 @@
+"""The options that several commands share."""
+
+import argparse
+from typing import Any
+
+from .._molecule import Molecule
+from .._solve import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION
+
+
+def add_molecule_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("molecule").add_argument
+    add("--unit", default="angstrom", metavar="angstrom|bohr", help="of the coordinates (default: angstrom)")
+    add("--charge", type=int, default=0, metavar="Q", help="the net charge (default: 0)")
+    add("--multiplicity", type=int, metavar="M", help="2S + 1 (default: the lowest possible)")
+
+
+def read_molecule(options: argparse.Namespace) -> Molecule:
+    return Molecule.read(options.file, options.unit, options.charge, options.multiplicity)
+
+
+def add_solver_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("calculation").add_argument
+    add("--method", default="hf", help="hf (default), bare, or a functional such as lda, pbe, pbe0 or b3lyp")
+    add(
+        "--precision",
+        type=float,
+        default=DEFAULT_PRECISION,
+        metavar="E",
+        help="the wanted bound on the energy's error, in hartree (default: %(default)g)",
+    )
+    add("--unrestricted", action="store_true", help="let a singlet's spins differ, as an open shell's do")
+    add(
+        "--max-iterations", type=int, default=DEFAULT_MAX_ITERATIONS, metavar="N", help="default: %(default)s"
+    )
+    add("--threads", type=int, metavar="N", help="default: all available cores")
+
+
+def solver_settings(options: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `solve`."""
+    names = ("method", "precision", "unrestricted", "max_iterations", "threads")
+    return {name: getattr(options, name) for name in names}

@@ -1,0 +1,6 @@
+from collections.abc import Sequence
+
+def describe(name: str, /) -> tuple[int, str, str, float]: ...
+
+class Functional:
+    def __init__(self, ids: Sequence[int], weights: Sequence[float], channels: int, /) -> None: ...

@@ -1,0 +1,67 @@
+"""A run as text for people."""
+
+import textwrap
+
+import numpy as np
+
+from ._molecule import Molecule
+from ._result import Iteration, Result
+
+DEBYE = 2.541746473  # per atomic unit of dipole moment (CODATA 2018)
+
+
+def heading(molecule: Molecule, method: str, precision: float) -> str:
+    return (
+        f"{molecule.formula}, charge {molecule.charge}, multiplicity {molecule.multiplicity}: "
+        f"{method} to {precision:g} hartree\n\n"
+        f"{'iteration':>9} {'trial energy':>18} {'error':>9} {'ranks':>12} {'seconds':>8}"
+    )
+
+
+def progress_line(step: Iteration) -> str:
+    return (
+        f"{step.number:9d} {step.energy:18.9f} {step.error_estimate:9.1e} "
+        f"{_ranks(step.ranks):>12} {step.seconds:8.1f}"
+    )
+
+
+def report(result: Result) -> str:
+    """The summary of a converged run."""
+    kind = "restricted" if result.restricted else "unrestricted"
+    molecule = result.molecule
+    rows = [
+        ("Method", f"{kind} {result.method}, charge {molecule.charge}, multiplicity {molecule.multiplicity}"),
+        *(("  libxc", f"{f.weight:g} x {f.name} (id {f.id})") for f in result.functionals),
+        *([("  exact exchange", f"{result.exact_exchange:g}")] if result.functionals else []),
+        ("Energy", f"{result.energy:.9f} hartree"),
+        ("Error estimate", f"{result.error_estimate:.1e} hartree"),
+        *((f"  {name.replace('_', ' ')}", f"{value:16.9f}") for name, value in result.energy_parts.items()),
+    ]
+    energies = result.to_dict()["orbital_energies"]
+    if result.restricted:
+        rows += _wrapped("Orbital energies", energies["alpha"])
+    else:
+        rows += _wrapped("Alpha orbital energies", energies["alpha"])
+        rows += _wrapped("Beta orbital energies", energies["beta"])
+        rows.append(("<S^2>", f"{result.s_squared:.5f}"))
+    dipole = _numbers(result.dipole.tolist())
+    rows += [
+        ("Dipole", f"{dipole} a.u. ({np.linalg.norm(result.dipole) * DEBYE:.4f} debye)"),
+        ("Largest ranks", _ranks(result.ranks)),
+        ("Time", f"{result.seconds:.1f} s, {result.iterations} iterations"),
+        ("Peak memory", f"{result.peak_memory / 1e6:.0f} MB"),
+    ]
+    return "\n".join(f"{label:<24}{text}" for label, text in rows)
+
+
+def _ranks(ranks: tuple[int, int, int] | None) -> str:
+    return "x".join(map(str, ranks)) if ranks else "-"
+
+
+def _numbers(values: list[float]) -> str:
+    return " ".join(f"{round(value, 5) + 0:.5f}" for value in values)  # adding zero turns -0 into 0
+
+
+def _wrapped(label: str, values: list[float]) -> list[tuple[str, str]]:
+    lines = textwrap.wrap(_numbers(values), 72, break_on_hyphens=False) or ["none"]
+    return [(label if n == 0 else "", line) for n, line in enumerate(lines)]

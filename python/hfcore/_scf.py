@@ -1,0 +1,52 @@
+"""The self-consistent field iteration, for every engine, method and spin."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from itertools import count
+from typing import Generic
+
+import numpy as np
+
+from ._diis import Diis
+from ._engine import Algebra, Assessment, Engine, O
+from ._terms import Terms
+from ._types import Array
+
+
+@dataclass(frozen=True)
+class State(Generic[O]):
+    """Orbitals, and all that one application of their Fock operator tells about them."""
+
+    number: int
+    orbitals: list[O]
+    fock_matrices: list[Array]
+    energies: dict[str, float]
+    assessment: Assessment
+
+    @property
+    def energy(self) -> float:
+        return sum(self.energies.values())
+
+
+def iterate(engine: Engine[O], terms: Terms, orbitals: list[O]) -> Generator[State[O], None, None]:
+    """Improve the orbitals for as long as the caller asks for another state."""
+    diis = Diis(engine)
+    for number in count(1):
+        orbitals = [lowdin(engine, channel) for channel in orbitals]
+        fock = engine.fock(orbitals)
+        energies = {name: term(fock) for name, term in terms.items()}
+        matrices = fock.matrices()
+        steps, gain = fock.correction(matrices)
+        yield State(number, orbitals, matrices, energies, engine.assess(sum(energies.values()), gain))
+
+        orbitals = diis.extrapolate(orbitals, steps)
+        del fock, steps  # these hold several sets of orbitals
+        orbitals, transfer = engine.refine(orbitals)
+        if transfer:
+            diis.carry(transfer)
+
+
+def lowdin(algebra: Algebra[O], orbitals: O) -> O:
+    """Φ S^(-1/2): the nearest orthonormal set, which keeps localised orbitals localised."""
+    values, vectors = np.linalg.eigh(algebra.overlap(orbitals, orbitals))
+    return algebra.mix(orbitals, vectors / np.sqrt(values) @ vectors.T)

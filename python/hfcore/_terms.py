@@ -1,0 +1,43 @@
+"""The terms of the energy. Each adds its operator to a Fock operator and returns its energy."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ._core import xc
+from ._engine import Fock
+
+Term = Callable[[Fock[Any]], float]
+Terms = Mapping[str, Term]
+
+
+def kinetic(fock: Fock[Any]) -> float:
+    """Σ_i <φ_i|-∇²/2|φ_i>"""
+    return fock.add_kinetic()
+
+
+def nuclear_attraction(fock: Fock[Any]) -> float:
+    """-Σ_A Z_A ∫ ρ/|r - R_A|"""
+    return fock.add_nuclear()
+
+
+def nuclear_repulsion(fock: Fock[Any]) -> float:
+    """Σ_{A<B} Z_A Z_B/|R_A - R_B|"""
+    return fock.nuclear_repulsion()
+
+
+def hartree(fock: Fock[Any]) -> float:
+    """½ ∫∫ ρ(r) ρ(r')/|r - r'|"""
+    return fock.add_hartree()
+
+
+def exact_exchange(weight: float) -> Term:
+    """-weight/2 Σ_ij (ij|ij), over the pairs of equal spin"""
+    return lambda fock: fock.add_exchange(weight)
+
+
+def exchange_correlation(functional: xc.Functional) -> Term:
+    """∫ e(ρ, ∇ρ)"""
+    return lambda fock: fock.add_functional(functional)
+
+
+ONE_ELECTRON: Terms = {term.__name__: term for term in (kinetic, nuclear_attraction, nuclear_repulsion)}

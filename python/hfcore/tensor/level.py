@@ -1,0 +1,135 @@
+"""One discretisation of a molecule: the meshes, grids and operators that go with a set of tolerances."""
+
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from .._core import tucker
+from .._types import Array
+from .boxes import cut_into_boxes
+from .fragments import Fragments, Indices
+from .mesh import FUNCTIONAL, ORBITAL, PRODUCT, Law, Spacing, cube_breaks
+from .pairs import pair_sets
+from .shells import Shells
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """The error in the total energy that each approximation may cause, in hartree."""
+
+    ranks: float
+    mesh: float
+    grid: float
+    exchange: float
+
+    def times(self, factor: float) -> "Tolerances":
+        return Tolerances(*(factor * value for value in astuple(self)))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The nuclei, in the frame of the mesh, and where each orbital belongs."""
+
+    charges: Array
+    positions: Array
+    fragments: Fragments
+    tiles: list[Indices]  # for each channel, the tile of each orbital, ascending
+
+    def members(self, channel: int, block: int) -> Indices:
+        return np.flatnonzero(self.fragments.block_of_tile[self.tiles[channel]] == block)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        tiles = {f"{channel}/tiles": tiles for channel, tiles in enumerate(self.tiles)}
+        return {"charges": self.charges, "positions": self.positions, **vars(self.fragments), **tiles}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Layout":
+        tiles = [arrays[name] for name in ("0/tiles", "1/tiles") if name in arrays]
+        fragments = Fragments(arrays["tile_of_atom"], arrays["block_of_tile"])
+        return cls(arrays["charges"], arrays["positions"], fragments, tiles)
+
+
+class Level:
+    """`shares` holds, for each channel, the share of each shell (column) that each orbital (row) has."""
+
+    def __init__(self, layout: Layout, shells: Shells, shares: list[Array], tolerances: Tolerances) -> None:
+        self.layout, self.shells, self.tolerances, self._shares = layout, shells, tolerances, shares
+        blocks = range(layout.fragments.blocks)
+        held = [
+            sum(s[layout.members(c, block)].sum(axis=0) for c, s in enumerate(shares)) for block in blocks
+        ]
+        self.block_shares = np.array(held) + 1e-14  # a block may be empty
+        self._parts = [shells.part(share) for share in self.block_shares]
+        tolerance = self._per_shell(tolerances.mesh)
+        self.boxes = [part.box(tolerance) for part in self._parts]
+        self._breaks = self._block_breaks(ORBITAL, tolerance)
+        self.meshes = _triples(tucker.modes(self._breaks))
+
+    @cached_property
+    def nuclear(self) -> list[tucker.NuclearPotential]:
+        charges, positions = self.layout.charges, self.layout.positions
+        # The attraction is about 1.2 Z^(7/3) per atom, and as much again between atoms.
+        accuracy = min(self.tolerances.mesh / (3 * np.sum(charges ** (7 / 3))), 1e-4)
+        grids = _triples(tucker.nodes(self._breaks, vanishing=True))
+        return [tucker.NuclearPotential(grid, charges, positions, accuracy) for grid in grids]
+
+    @cached_property
+    def grids(self) -> list[list[tucker.Nodes]]:
+        breaks = self._block_breaks(PRODUCT, self._per_shell(self.tolerances.grid))
+        return _triples(tucker.nodes(breaks, vanishing=False))
+
+    @cached_property
+    def poisson(self) -> tucker.Poisson:
+        charges = self.shells.electrons.sum() ** 2
+        # The cube is centred on the model's charge, and the real one may lie a bohr from there.
+        cube = cube_breaks(self.shells, self.tolerances.grid / len(self.layout.charges), charges, charges)
+        return tucker.Poisson(tucker.modes(cube), self.grids)
+
+    @cached_property
+    def pair_sets(self) -> list[list[tucker.PairSet]]:
+        block_of_tile, atoms = self.layout.fragments.block_of_tile, len(self.layout.charges)
+        return [
+            pair_sets(self.shells, shares, tiles, block_of_tile, self.boxes, self.tolerances.exchange, atoms)
+            for shares, tiles in zip(self._shares, self.layout.tiles, strict=True)
+        ]
+
+    @cached_property
+    def quadrature(self) -> tucker.BoxQuadrature:
+        spacing = Spacing(FUNCTIONAL, self.shells, self.tolerances.grid / len(self.layout.charges))
+        boxes = cut_into_boxes(spacing, self._whole_box())
+        sources = [
+            [
+                b
+                for b, (low, high) in enumerate(self.boxes)
+                if all(low[k] < x[-1] and x[0] < high[k] for k, x in enumerate(box))
+            ]
+            for box in boxes
+        ]
+        grids = _triples(tucker.nodes([axis for box in boxes for axis in box], vanishing=False))
+        return tucker.BoxQuadrature(self.grids, grids, sources)
+
+    def whole_mesh(self) -> list[Array]:
+        """The breaks of one mesh for all blocks."""
+        if len(self.boxes) == 1:
+            return self._breaks
+        return Spacing(ORBITAL, self.shells, self._per_shell(self.tolerances.mesh)).breaks(self._whole_box())
+
+    def _whole_box(self) -> Array:
+        return np.array([np.min(self.boxes, axis=0)[0], np.max(self.boxes, axis=0)[1]])
+
+    def _block_breaks(self, law: Law, tolerance: float) -> list[Array]:
+        pairs = zip(self._parts, self.boxes, strict=True)
+        return [axis for part, box in pairs for axis in Spacing(law, part, tolerance).breaks(box)]
+
+    def _per_shell(self, tolerance: float) -> float:
+        """Each atom errs once for every block that resolves it, which is at most about four."""
+        return tolerance / len(self.layout.charges) / min(len(self._parts), 4)
+
+
+def _triples(axes: list[T]) -> list[list[T]]:
+    return [axes[first : first + 3] for first in range(0, len(axes), 3)]

@@ -1,0 +1,87 @@
+"""How the factors of the orbitals are chosen: rounded down, widened for the cusps, and grown by residuals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._core import tucker
+from .._types import Array
+from .algebra import SHIFT, Orbitals, Space, project
+from .level import Level
+
+# A factor's loss is weighed along its own axis alone. The two other axes raise it about this much.
+CROSS_WEIGHT = 3
+
+# exp(-r)/√π = Σ c exp(-t² r²), by the trapezoidal rule in ln t, and the Gram weights of its factors.
+_WIDTHS = np.exp(np.arange(-2, 10, 0.3))
+_AMPLITUDES = 0.3 / np.pi / _WIDTHS * np.exp(-1 / (4 * _WIDTHS**2))
+_CUSP_WEIGHTS = np.outer(_AMPLITUDES, _AMPLITUDES) * np.pi / np.add.outer(_WIDTHS**2, _WIDTHS**2)
+
+
+def per_axis(tolerance: float) -> float:
+    """What one factor may lose, if the squared energy norm of a block's error may be `tolerance`."""
+    return tolerance / 3 / CROSS_WEIGHT
+
+
+def rounded(orbitals: Orbitals, tolerance: float) -> Orbitals:
+    """The orbitals at lower ranks. The squared energy norm of the error is at most `tolerance`."""
+    norm = orbitals.kinetic_products([orbitals], SHIFT)[0]
+    allowed = per_axis(tolerance) / len(orbitals.spaces)
+    grams = [_grams(orbitals, block, space) for block, space in enumerate(orbitals.spaces)]
+    for _ in range(8):
+        spaces = [principal(space, gram, allowed) for space, gram in zip(orbitals.spaces, grams, strict=True)]
+        result = project(spaces, (1, orbitals))
+        if norm - result.kinetic_products([result], SHIFT)[0] <= tolerance:
+            return result
+        allowed /= 4
+    return orbitals
+
+
+def widened(orbitals: Orbitals, level: Level, tolerance: float) -> Orbitals:
+    """The orbitals on a level's meshes, with factors that can also form its sharper cusps.
+
+    A cusp needs new directions on all three axes at once, which residuals along one axis reveal only slowly.
+    """
+    spaces = []
+    for block, mesh in enumerate(level.meshes):
+        grams = [gram + _cusp_gram(level, block, k) for k, gram in enumerate(_grams(orbitals, block, mesh))]
+        spaces.append(principal(mesh, grams, per_axis(tolerance)))
+    return project(spaces, (1, orbitals))
+
+
+def grown(orbitals: Orbitals, residuals: Sequence[Orbitals], level: Level, tolerance: float) -> Orbitals:
+    """The orbitals less the parts of their residuals that lie outside their factors, rounded.
+
+    `residuals` are preconditioned: within the factors first, then with each axis opened in turn.
+    """
+    inside, *outside = residuals
+    base = tucker.linear_combination([orbitals, inside], [1, 1])
+    opened = [tucker.linear_combination([project(r.spaces, (1, base)), r], [1, -1]) for r in outside]
+    spaces = [
+        principal(
+            mesh, [opened[k].axis_gram(block, k, mesh[k], SHIFT) for k in range(3)], per_axis(tolerance)
+        )
+        for block, mesh in enumerate(level.meshes)
+    ]
+    return project(spaces, (-2, orbitals), *((1, part) for part in opened))
+
+
+def _grams(orbitals: Orbitals, block: int, mesh: Space) -> list[Array]:
+    return [orbitals.axis_gram(block, k, axis, SHIFT) for k, axis in enumerate(mesh)]
+
+
+def principal(mesh: Space, grams: list[Array], tolerance: float) -> Space:
+    return [axis.principal(gram, SHIFT, tolerance) for axis, gram in zip(mesh, grams, strict=True)]
+
+
+def _cusp_gram(level: Level, block: int, k: int) -> Array:
+    """The Gram matrix along axis k of a hydrogen-like 1s orbital on each nucleus, in the block's share."""
+    mesh, shells = level.meshes[block][k], level.shells
+    innermost = np.flatnonzero(np.diff(shells.centres, axis=0, prepend=np.inf).any(axis=1))
+    gram = np.zeros((len(mesh), len(mesh)))
+    for charge, shell in zip(level.layout.charges, innermost, strict=True):
+        share = level.block_shares[block, shell]
+        if share * charge**2 > level.tolerances.ranks / len(innermost):
+            factors = mesh.gaussians(shells.centres[shell, k], charge * _WIDTHS)
+            gram += share * charge * factors @ _CUSP_WEIGHTS @ factors.T
+    return gram

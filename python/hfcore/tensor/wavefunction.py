@@ -1,0 +1,206 @@
+"""The tensor engine's orbitals once a run is over, and the functions that users get from them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._core import tucker
+from .._errors import InputError
+from .._function import Function
+from .._threads import use_threads
+from .._types import Array
+from . import ranks
+from .algebra import SHIFT, Orbitals, Space, project, trace
+from .frame import Frame
+from .level import Layout
+
+# What a function loses to rounding, in the squared energy norm: far below any precision's share of it.
+ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class TensorWavefunction:
+    orbitals: list[Orbitals]
+    frame: Frame
+    layout: Layout
+    breaks: list[Array]  # of a mesh for the whole molecule
+    binding: float  # of the highest orbital
+    error: float  # the estimate for these orbitals' energy
+
+    def total_position(self) -> Array:
+        inner = [sum(trace(phi, _times_position(phi, k)) for phi in self.orbitals) for k in range(3)]
+        return np.asarray(inner @ self.frame.axes + sum(map(len, self.orbitals)) * self.frame.origin)
+
+    def position_matrices(self) -> list[Array]:
+        matrices = [
+            np.array([phi.overlap(_times_position(phi, k)) for k in range(3)]) for phi in self.orbitals
+        ]
+        return [(m + m.swapaxes(1, 2)) / 2 for m in matrices]
+
+    def orbital(self, channel: int, coefficients: Array) -> Function:
+        return TuckerFunction(self, lambda: self._mixture(self.orbitals[channel], coefficients))
+
+    def density(self, weights: Sequence[float]) -> Function:
+        return Density(self, weights)
+
+    @cached_property
+    def mesh(self) -> Space:
+        return tucker.modes(self.breaks)
+
+    @cached_property
+    def grid(self) -> list[tucker.Nodes]:
+        return tucker.nodes(self.breaks, vanishing=True)
+
+    def _mixture(self, orbitals: Orbitals, coefficients: Array) -> Orbitals:
+        """Σ_i coefficients_i φ_i as a single Tucker function."""
+        parts, first = [], 0
+        for space, cores in zip(orbitals.spaces, orbitals.cores, strict=True):
+            parts.append(
+                Orbitals([space], [np.tensordot(coefficients[first : first + len(cores)], cores, 1)[None]])
+            )
+            first += len(cores)
+        return _rounded_sum(parts, parts[0].spaces[0] if len(parts) == 1 else self.mesh)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        """All that `from_arrays` needs."""
+        arrays = {
+            "origin": self.frame.origin,
+            "axes": self.frame.axes,
+            "binding": np.array(self.binding),
+            "error": np.array(self.error),
+            **self.layout.to_arrays(),
+            **{f"breaks/{k}": breaks for k, breaks in enumerate(self.breaks)},
+        }
+        for channel, phi in enumerate(self.orbitals):
+            for block, (space, cores) in enumerate(zip(phi.spaces, phi.cores, strict=True)):
+                arrays[f"{channel}/{block}/cores"] = cores
+                for k, factor in enumerate(space):
+                    arrays |= {f"{channel}/{block}/{k}/{name}": getattr(factor, name) for name in _FACTOR}
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> TensorWavefunction:
+        layout = Layout.from_arrays(arrays)
+        orbitals = []
+        for channel in range(len(layout.tiles)):
+            blocks = [f"{channel}/{block}" for block in range(layout.fragments.blocks)]
+            spaces = [
+                [tucker.Modes(*(arrays[f"{block}/{k}/{name}"] for name in _FACTOR)) for k in range(3)]
+                for block in blocks
+            ]
+            orbitals.append(Orbitals(spaces, [arrays[f"{block}/cores"] for block in blocks]))
+        frame, breaks = Frame(arrays["origin"], arrays["axes"]), [arrays[f"breaks/{k}"] for k in range(3)]
+        return cls(orbitals, frame, layout, breaks, float(arrays["binding"]), float(arrays["error"]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.from_arrays, (self.to_arrays(),)
+
+
+_FACTOR = ("breaks", "coefficients", "eigenvalues")
+
+
+class TuckerFunction(Function):
+    """Its core and factors are made when they are first needed."""
+
+    def __init__(self, wavefunction: TensorWavefunction, make: Callable[[], Orbitals]) -> None:
+        self._wavefunction, self._make = wavefunction, make
+
+    @cached_property
+    def _tucker(self) -> Orbitals:
+        with use_threads():
+            return self._make()
+
+    @property
+    def core(self) -> Array:
+        core: Array = self._tucker.cores[0][0]
+        core.flags.writeable = False
+        return core
+
+    @property
+    def factors(self) -> tuple[Array, ...]:
+        return tuple(factor.values(x) for factor, x in zip(self._tucker.spaces[0], self.nodes, strict=True))
+
+    @property
+    def nodes(self) -> tuple[Array, ...]:
+        return tuple(axis.points for axis in self._wavefunction.grid)
+
+    @property
+    def weights(self) -> tuple[Array, ...]:
+        return tuple(axis.root_weights**2 for axis in self._wavefunction.grid)
+
+    @property
+    def origin(self) -> Array:
+        return self._wavefunction.frame.origin.copy()
+
+    @property
+    def axes(self) -> Array:
+        return self._wavefunction.frame.axes.copy()
+
+    def _at(self, points: Array) -> Array:
+        return np.asarray(self._tucker.evaluate(self._wavefunction.frame.inward(points))[0])
+
+    def _integral(self, other: Function | None) -> float:
+        if other is None:
+            totals = (factor.totals() for factor in self._tucker.spaces[0])
+            return float(np.einsum("abc,a,b,c", self.core, *totals, optimize=True))
+        if not isinstance(other, TuckerFunction) or not (
+            np.array_equal(self.axes, other.axes) and np.array_equal(self.origin, other.origin)
+        ):
+            raise InputError(
+                "only functions on the same axes can be integrated together, as those of one result"
+            )
+        return float(self._tucker.overlap(other._tucker)[0, 0])
+
+
+class Density(TuckerFunction):
+    """Values and the integral come from the orbitals themselves, so the tails are never negative."""
+
+    def __init__(self, wavefunction: TensorWavefunction, weights: Sequence[float]) -> None:
+        super().__init__(wavefunction, self._compress)
+        self._channels = list(zip(weights, wavefunction.orbitals, strict=True))
+
+    def _at(self, points: Array) -> Array:
+        batch = 2**18  # points: bounds the memory of the orbitals' values
+        inner, values = self._wavefunction.frame.inward(points), np.zeros(len(points))
+        for first in range(0, len(points), batch):
+            for weight, phi in self._channels:
+                values[first : first + batch] += weight * (
+                    phi.evaluate(inner[first : first + batch]) ** 2
+                ).sum(0)
+        return values
+
+    def _integral(self, other: Function | None) -> float:
+        if other is not None:
+            return super()._integral(other)
+        return sum(weight * trace(phi, phi) for weight, phi in self._channels)
+
+    def _compress(self) -> Orbitals:
+        parts = []
+        for weight, phi in self._channels:
+            for space, cores in zip(phi.spaces, phi.cores, strict=True):
+                breaks = [factor.breaks for factor in space]
+                grid, mesh = tucker.nodes(breaks, vanishing=True), tucker.modes(breaks)
+                (core,) = tucker.node_charges(Orbitals([space], [cores]), [grid], weight)
+                for modes, nodes in zip(mesh, grid, strict=True):
+                    core = np.tensordot(core, modes.overlap(nodes) / nodes.root_weights, (0, 1))
+                parts.append(_rounded_sum([Orbitals([mesh], [core[None]])], mesh))
+        return _rounded_sum(parts, self._wavefunction.mesh)
+
+
+def _times_position(orbitals: Orbitals, axis: int) -> Orbitals:
+    product = orbitals.zeros(orbitals.spaces)
+    product.add_position(orbitals, axis, 1.0)
+    return product
+
+
+def _rounded_sum(parts: list[Orbitals], mesh: Space) -> Orbitals:
+    """The sum of single functions, with factors from the given mesh."""
+    grams = [np.sum([part.axis_gram(0, k, mesh[k], SHIFT) for part in parts], axis=0) for k in range(3)]
+    size = max(1.0, sum(part.kinetic_products([part], SHIFT)[0] for part in parts))
+    space = ranks.principal(mesh, grams, ranks.per_axis(ROUNDING * size))
+    return project([space], *((1, part) for part in parts))
