@@ -1,0 +1,47 @@
+# `make demo` and `make test` work on a fresh machine that has Python, make and a C++ compiler.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+CMAKE_OPTIONS ?=
+
+SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f -not -name '*.pyc' -not -name '*.so')
+CXX_FILES := $(shell find cpp benchmarks -name '*.cpp' -o -name '*.hpp')
+
+.PHONY: demo test lint validate clean
+
+demo: $(VENV)/.built
+	$(BIN)/hfcore run examples/water.xyz --precision 1e-5
+
+test: $(VENV)/.with-test
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
+
+validate: $(VENV)/.built
+	$(BIN)/python benchmarks/validate.py
+
+clean:
+	rm -rf $(VENV) build dist wheelhouse
+
+$(VENV)/.ready:
+	PYTHON="$(PYTHON)" sh scripts/system-packages.sh
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet "scikit-build-core>=0.10" "pybind11>=2.12" cmake ninja
+	touch $@
+
+# The build folder is kept, so that a second build compiles only what changed.
+INSTALL = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pip install --quiet --no-build-isolation \
+	--config-settings=build-dir=build/venv --config-settings=cmake.args="$(CMAKE_OPTIONS)"
+
+$(VENV)/.built: $(VENV)/.ready $(SOURCES)
+	@echo "Building hfcore; the first time takes a minute or two."
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/.with-%: $(VENV)/.built
+	$(INSTALL) ".[$*]"
+	touch $@
