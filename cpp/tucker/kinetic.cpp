@@ -40,25 +40,28 @@ void add_kinetic(Orbitals& target, const Orbitals& source, double weight, double
     const Block& from = source.blocks[b];
     std::array<bool, 3> shared;
     Matrices mass, stiffness;
-    Transform masses;
+    std::vector<int> order;
     parallel_for(3, [&](Index k) {
       shared[k] = to.space[k] == from.space[k];
       if (shared[k]) return;
-      masses[k] = mass[k] = integrals(*to.space[k], *from.space[k]);
+      mass[k] = integrals(*to.space[k], *from.space[k]);
       stiffness[k] = integrals(*to.space[k], *from.space[k], Form::kStiffness);
     });
+    for (int k = 0; k < 3; ++k)
+      if (!shared[k]) order.push_back(k);
+    std::ranges::sort(order, {}, [&](int k) { return 1.0 / mass[k].cols - 1.0 / mass[k].rows; });
     const Buffer scale = diagonal(from.space, shift, shared);
     parallel_for(to.count, [&](Index i) {
-      const TensorView core = from.core(i);
-      Tensor scaled(core.shape);
-      for (Index n = 0; n < scaled.size(); ++n) scaled.values[n] = scale[n] * core.data[n];
-      transform(scaled, masses, to.data(i), weight, 1);
-      for (int k = 0; k < 3; ++k) {
-        if (shared[k]) continue;
-        Transform matrices = masses;
-        matrices[k] = stiffness[k];
-        transform(core, matrices, to.data(i), weight / 2, 1);
+      // Axis by axis: `plain` has met only mass matrices, and `kinetic` holds the terms of T so far.
+      TensorView plain = from.core(i);
+      Tensor kinetic(plain.shape), storage;
+      multiply(scale.data(), plain.data, kinetic.data(), kinetic.size());
+      for (const int k : order) {
+        kinetic = mode_product(kinetic, k, mass[k]);
+        mode_product(plain, k, stiffness[k], kinetic.data(), 0.5, 1);
+        if (k != order.back()) plain = storage = mode_product(plain, k, mass[k]);
       }
+      axpy(weight, kinetic.data(), to.data(i), kinetic.size());
     });
   });
 }
@@ -74,9 +77,8 @@ Vector kinetic_products(const Orbitals& a, const std::vector<const Orbitals*>& o
   parallel_for_nested(std::ssize(a.blocks), [&](Index b) {
     const Buffer scale = diagonal(a.blocks[b].space, shift);
     parallel_for(a.blocks[b].count, [&](Index i) {
-      Buffer scaled = scale;
-      const double* core = a.blocks[b].core(i).data;
-      for (Index n = 0; n < std::ssize(scaled); ++n) scaled[n] *= core[n];
+      Buffer scaled(scale.size());
+      multiply(scale.data(), a.blocks[b].core(i).data, scaled.data(), std::ssize(scaled));
       for (Index k = 0; k < std::ssize(others); ++k) {
         const double product = dot(scaled.data(), others[k]->blocks[b].core(i).data, std::ssize(scaled));
         const std::scoped_lock guard(lock);

@@ -6,16 +6,6 @@
 
 namespace hfcore::tucker {
 
-HFCORE_SIMD void multiply(const double* a, const double* b, double* out, Index size) {
-#pragma omp simd
-  for (Index n = 0; n < size; ++n) out[n] = a[n] * b[n];
-}
-
-HFCORE_SIMD void add_product(double weight, const double* a, const double* b, double* out, Index size) {
-#pragma omp simd
-  for (Index n = 0; n < size; ++n) out[n] += weight * a[n] * b[n];
-}
-
 void require_image_of(const Image& image, const Orbitals& orbitals) {
   for (const Orbitals* part : image) {
     require(part != &orbitals, "the image must not be the orbitals");

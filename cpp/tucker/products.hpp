@@ -29,7 +29,4 @@ std::vector<Tensor> node_charges(const Orbitals& orbitals, const std::vector<Gri
 void add_potential(const Image& image, const Orbitals& orbitals, const std::vector<Grid>& grids,
                    const std::vector<TensorView>& potentials);
 
-void multiply(const double* a, const double* b, double* out, Index size);
-void add_product(double weight, const double* a, const double* b, double* out, Index size);
-
 }  // namespace hfcore::tucker

@@ -5,7 +5,6 @@
 #include <mutex>
 
 #include "base/parallel.hpp"
-#include "tucker/products.hpp"
 
 namespace hfcore::tucker {
 namespace {

@@ -90,6 +90,16 @@ Tensor parallel_transform(TensorView in, const Transform& matrices) {
   return partial;
 }
 
+HFCORE_SIMD void multiply(const double* a, const double* b, double* out, Index size) {
+#pragma omp simd
+  for (Index n = 0; n < size; ++n) out[n] = a[n] * b[n];
+}
+
+HFCORE_SIMD void add_product(double weight, const double* a, const double* b, double* out, Index size) {
+#pragma omp simd
+  for (Index n = 0; n < size; ++n) out[n] += weight * a[n] * b[n];
+}
+
 void add_mode_gram(TensorView in, int axis, Matrix& gram) {
   const auto [a, b, c] = in.shape;
   if (axis == 0) add_gram(View(in.data, a, b * c), gram);

@@ -45,6 +45,10 @@ Tensor transform(TensorView in, const Transform& matrices);
 // The same on all threads, for one large tensor.
 Tensor parallel_transform(TensorView in, const Transform& matrices);
 
+// out = a b, and out += weight a b, element by element.
+void multiply(const double* a, const double* b, double* out, Index size);
+void add_product(double weight, const double* a, const double* b, double* out, Index size);
+
 // gram += in_(axis) in_(axis)^T, in the lower triangle.
 void add_mode_gram(TensorView in, int axis, Matrix& gram);
 

@@ -24,9 +24,8 @@ class Diis(Generic[O]):
         self._changes: deque[list[O]] = deque(maxlen=DEPTH)  # changes of the step
         self._gram = np.zeros((0, 0))
 
-    def extrapolate(self, orbitals: list[O], steps: list[O]) -> list[O]:
+    def extrapolate(self, stepped: list[O], steps: list[O]) -> list[O]:
         """The combination of the stepped orbitals so far whose own step is the shortest."""
-        stepped = self._combine([orbitals, steps], [1, 1])
         if self._last is not None:
             self._moves.append(self._combine([stepped, self._last[0]], [1, -1]))
             self._changes.append(self._combine([steps, self._last[1]], [1, -1]))

@@ -43,6 +43,7 @@ class Assessment:
     error_estimate: float
     converged: bool
     failure: str | None = None  # why further iterations are pointless
+    fleeting: bool = False  # the discretisation serves this iteration alone, so DIIS sits it out
     ranks: tuple[int, int, int] | None = None  # the largest along each axis, for low-rank orbitals
 
 
@@ -117,8 +118,8 @@ class Engine(Algebra[O], Protocol[O]):
     def refine(self, orbitals: list[O]) -> tuple[list[O], Callable[[int, O], O] | None]:
         """Prepare the next iteration.
 
-        If that is a different discrete problem, also return a function that carries a channel's orbitals
-        over to it.
+        If that is a different discrete problem, and not a fleeting one, also return a function that carries
+        a channel's earlier orbitals over to it.
         """
 
     def wavefunction(self, orbitals: list[O]) -> Wavefunction:

@@ -37,9 +37,12 @@ def iterate(engine: Engine[O], terms: Terms, orbitals: list[O]) -> Generator[Sta
         energies = {name: term(fock) for name, term in terms.items()}
         matrices = fock.matrices()
         steps, gain = fock.correction(matrices)
-        yield State(number, orbitals, matrices, energies, engine.assess(sum(energies.values()), gain))
+        assessment = engine.assess(sum(energies.values()), gain)
+        yield State(number, orbitals, matrices, energies, assessment)
 
-        orbitals = diis.extrapolate(orbitals, steps)
+        orbitals = [engine.combine(pair, [1, 1]) for pair in zip(orbitals, steps, strict=True)]
+        if not assessment.fleeting:
+            orbitals = diis.extrapolate(orbitals, steps)
         del fock, steps  # these hold several sets of orbitals
         orbitals, transfer = engine.refine(orbitals)
         if transfer:

@@ -51,7 +51,7 @@ def solve(
     history: list[Iteration] = []
     with use_threads(threads):
         earlier = guess._wavefunction if guess else None
-        engine, orbitals = start_tensor(molecule, spins, terms, float(precision), earlier)
+        engine, orbitals = start_tensor(molecule, spins, model, float(precision), earlier)
         states = iterate(engine, terms, orbitals)
         del orbitals  # so that the guess is freed
         for state in states:

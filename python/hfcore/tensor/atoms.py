@@ -8,6 +8,7 @@ import numpy as np
 from .._types import Array
 
 ALPHA = 0.75  # Slater's exchange parameter; Schwarz's fits to Hartree-Fock span 0.70 to 0.78
+BACKGROUND = 0.1  # electrons per bohr³ that its neighbours put around an atom
 RATIO = 2.5  # between neighbouring Gaussian exponents: the levels are then right to about 1e-3
 FILLING = ((1, 0), (2, 0), (2, 1), (3, 0), (3, 1), (4, 0), (3, 2), (4, 1), (5, 0), (4, 2), (5, 1), (6, 0))
 _RADII = np.geomspace(1e-5, 60, 400)
@@ -18,10 +19,11 @@ _VOLUMES = _RADII**3 * np.log(_RADII[1] / _RADII[0])  # r² dr
 class Shell:
     l: int  # noqa: E741
     electrons: float
-    coefficients: Array  # of r^l exp(-exponent r²)
     energy: float
     decay: float  # the exponent of a 1s orbital with the same kinetic energy
     radius: float  # the mean distance from the nucleus
+    coefficients: Array  # the basis function, over r^l exp(-exponent r²)
+    shift: float  # the part of its own exchange potential that the wells leave out
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def configuration(number: int, electrons: float) -> list[float]:
 
 @cache
 def atom(number: int, electrons: float) -> Atom:
-    """Solve an atom or cation. With no electrons, the shells are those of the bare nucleus."""
+    """Solve an atom or cation."""
     r = _RADII
     exponents = 0.03 * RATIO ** np.arange(np.log(2000 * number**2) / np.log(RATIO))
     occupations = configuration(number, electrons)
@@ -54,20 +56,22 @@ def atom(number: int, electrons: float) -> Atom:
         levels = [_radial_levels(exponents, l, potential) for l in range(3)]  # noqa: E741
         orbitals = [levels[l][2][:, n - l - 1] for n, l in FILLING]  # noqa: E741
         density = np.array(occupations) @ np.square(orbitals) / (4 * np.pi)
-        change = -number / r + _hartree(density) - 1.5 * ALPHA * np.cbrt(3 / np.pi * density) - potential
+        change = -number / r + _hartree(density) + _exchange(density) - potential
         if np.abs(r * change).max() < 3e-3:
             break
         potential = potential + 0.4 * change
 
+    # Exchange potentials do not add up: between atoms, each one rides on the density of the others.
+    screened = -number / r + _hartree(density) + _exchange(density + BACKGROUND) - _exchange(np.array(BACKGROUND))
     shells = []
     for (n, l), occupation, orbital in zip(FILLING, occupations, orbitals, strict=True):  # noqa: E741
-        energy, coefficients = levels[l][0][n - l - 1], levels[l][1][:, n - l - 1]
-        weights = orbital**2 * _VOLUMES
+        energy, weights = levels[l][0][n - l - 1], orbital**2 * _VOLUMES
         decay = np.sqrt(2 * (energy - weights @ potential))
-        shells.append(Shell(l, occupation, coefficients, energy, decay, weights @ r))
+        coefficients, shift = levels[l][1][:, n - l - 1], weights @ (potential - screened)
+        shells.append(Shell(l, occupation, energy, decay, weights @ r, coefficients, shift))
     wells = 1e-3 * RATIO ** np.arange(np.log(1e6 * number**2) / np.log(RATIO))
     weight = np.minimum(r, 1) ** 1.5
-    depths = np.linalg.lstsq(weight[:, None] * np.exp(-np.outer(r**2, wells)), weight * potential, rcond=1e-9)
+    depths = np.linalg.lstsq(weight[:, None] * np.exp(-np.outer(r**2, wells)), weight * screened, rcond=1e-9)
     return Atom(exponents, tuple(shells), wells, np.asarray(depths[0], dtype=float))
 
 
@@ -82,6 +86,10 @@ def _radial_levels(exponents: Array, l: int, potential: Array) -> tuple[Array, A
     energies, vectors = np.linalg.eigh(inverse @ hamiltonian @ inverse.T)
     coefficients = inverse.T @ vectors
     return energies, coefficients, values @ coefficients
+
+
+def _exchange(density: Array) -> Array:
+    return -1.5 * ALPHA * np.cbrt(3 / np.pi * density)
 
 
 def _hartree(density: Array) -> Array:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._engine import Assessment, Spins
+from .._methods import Method
 from .._types import Array
 from . import ranks
 from .algebra import Orbitals, TuckerAlgebra, join
@@ -22,19 +23,20 @@ from .system import System
 from .wavefunction import TensorWavefunction
 
 COARSEST = 1e-3  # hartree per electron: the first stage's target, about a tenth of the guess's error
-STAGE_RATIO = 300  # the most by which the target falls from stage to stage
+STAGE_RATIO = 50  # the most by which the target falls from stage to stage
 MIN_BINDING = 0.002  # hartree: the box grows no further for an electron that is more weakly bound
 
 # A stage's tolerances, as multiples of its target. Errors in the Coulomb terms reach the final energy only in
 # second order, as long as a check follows, so working stages can be loose with them.
-WORKING = Tolerances(ranks=0.2, mesh=0.1, grid=1, exchange=3)
+WORKING = Tolerances(ranks=0.2, mesh=0.1, grid=0.3, exchange=1)
 CHECKING = Tolerances(ranks=0.05, mesh=0.02, grid=0.03, exchange=0.05)
-SETTLED = 0.1  # a stage ends when a step would gain less than this share of its target
+SETTLED_LAST = 0.1
+SETTLED = 0.02  # a stage ends when a step would gain less than this share of its target
 
 
 class TensorEngine(TuckerAlgebra):
-    def __init__(self, system: System, spins: Spins, precision: float) -> None:
-        self.spins, self._system, self._precision = spins, system, precision
+    def __init__(self, system: System, spins: Spins, method: Method, precision: float) -> None:
+        self.spins, self._system, self._method, self._precision = spins, system, method, precision
         self._targets: list[float] = []  # of the working stages to come, the next one last
         self._checks = 0
         self._probing = True
@@ -88,21 +90,19 @@ class TensorEngine(TuckerAlgebra):
         self._energy, self._gain, self._estimate, self._binding = energy, gain, float(estimate), -fock.homo
         x, y, z = np.max([cores.shape[1:] for phi in fock.orbitals for cores in phi.cores], axis=0).tolist()
         converged = self._checks > 0 and self._probing and estimate <= self._precision
-        return Assessment(self._estimate, bool(converged), ranks=(x, y, z))
+        return Assessment(self._estimate, bool(converged), fleeting=self._probing, ranks=(x, y, z))
 
     def refine(
         self, orbitals: list[Orbitals]
     ) -> tuple[list[Orbitals], Callable[[int, Orbitals], Orbitals] | None]:
         images = self._fock.images
         del self._fock
-        if self._probing:
-            self._probing = False
-            pairs = zip(orbitals, images, strict=True)
-            refined = [ranks.grown(phi, image, self.level, self._rank_tolerance) for phi, image in pairs]
-        elif self._gain < SETTLED * self._target:
-            refined = self._next_stage(orbitals)
-        else:
-            return orbitals, None
+        if not self._probing:
+            settled = self._gain < (SETTLED if self._targets else SETTLED_LAST) * self._target
+            return self._next_stage(orbitals) if settled else orbitals, None
+        self._probing = False
+        pairs = zip(orbitals, images, strict=True)
+        refined = [ranks.grown(phi, image, self.level, self._rank_tolerance) for phi, image in pairs]
         spaces = [phi.spaces for phi in refined]
 
         def transfer(channel: int, old: Orbitals) -> Orbitals:
@@ -143,5 +143,5 @@ class TensorEngine(TuckerAlgebra):
             self._checks += 1
             tolerances = CHECKING.times(self._target)
         shells = Shells.of(self._system.atoms, self._system.positions, max(self._binding, MIN_BINDING))
-        self.level = Level(self._layout, shells, shares(values(shells.probes())), tolerances)
+        self.level = Level(self._layout, shells, shares(values(shells.probes())), tolerances, bool(self._method.functionals))
         self._probing = True

@@ -86,11 +86,15 @@ def atomic_guess(system: System, count: int) -> Guess:
     wells = [[*r, a, 0, 0, 0] for atom, r in zip(atoms, positions, strict=True) for a in atom.well_exponents]
     depths = np.concatenate([atom.well_depths for atom in atoms])
     overlap, hamiltonian = tucker.gaussian_matrices(gaussians, np.array(wells), depths)
-    values, vectors = np.linalg.eigh(contraction.T @ overlap @ contraction)
+    overlap, hamiltonian = contraction.T @ overlap @ contraction, contraction.T @ hamiltonian @ contraction
+    shells = [shell for atom, size in zip(atoms, sizes, strict=True) for shell in atom.shells[:size]]
+    shifts = np.array([shell.shift for shell in shells for _ in HARMONICS[shell.l]])
+    hamiltonian += overlap * (shifts[:, None] + shifts) / 2
+    values, vectors = np.linalg.eigh(overlap)
     values, vectors = values[values > DEPENDENT], vectors[:, values > DEPENDENT]
-    orthonormal = contraction @ (vectors / np.sqrt(values))
+    orthonormal = vectors / np.sqrt(values)
     energies, orbitals = np.linalg.eigh(orthonormal.T @ hamiltonian @ orthonormal)
-    return Guess(gaussians, orthonormal @ vectors.T, owners, energies, vectors @ orbitals, positions)
+    return Guess(gaussians, contraction @ orthonormal @ vectors.T, owners, energies, vectors @ orbitals, positions)
 
 
 def occupations(guess: Guess, counts: tuple[int, ...]) -> list[list[Array]]:

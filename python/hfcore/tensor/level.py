@@ -11,7 +11,7 @@ from .._core import tucker
 from .._types import Array
 from .boxes import cut_into_boxes
 from .fragments import Fragments, Indices
-from .mesh import FUNCTIONAL, ORBITAL, PRODUCT, Law, Spacing, cube_breaks
+from .mesh import GRADIENT, INTEGRAND, ORBITAL, PRODUCT, Laws, Spacing, cube_breaks
 from .pairs import pair_sets
 from .shells import Shells
 
@@ -57,8 +57,11 @@ class Layout:
 class Level:
     """`shares` holds, for each channel, the share of each shell (column) that each orbital (row) has."""
 
-    def __init__(self, layout: Layout, shells: Shells, shares: list[Array], tolerances: Tolerances) -> None:
-        self.layout, self.shells, self.tolerances, self._shares = layout, shells, tolerances, shares
+    def __init__(
+        self, layout: Layout, shells: Shells, shares: list[Array], tolerances: Tolerances, functional: bool
+    ) -> None:
+        self.layout, self.shells, self.tolerances = layout, shells, tolerances
+        self._shares, self._functional = shares, functional
         blocks = range(layout.fragments.blocks)
         held = [
             sum(s[layout.members(c, block)].sum(axis=0) for c, s in enumerate(shares)) for block in blocks
@@ -80,7 +83,8 @@ class Level:
 
     @cached_property
     def grids(self) -> list[list[tucker.Nodes]]:
-        breaks = self._block_breaks(PRODUCT, self._per_shell(self.tolerances.grid))
+        laws = GRADIENT if self._functional else PRODUCT
+        breaks = self._block_breaks(laws, self._per_shell(self.tolerances.grid))
         return _triples(tucker.nodes(breaks, vanishing=False))
 
     @cached_property
@@ -100,7 +104,7 @@ class Level:
 
     @cached_property
     def quadrature(self) -> tucker.BoxQuadrature:
-        spacing = Spacing(FUNCTIONAL, self.shells, self.tolerances.grid / len(self.layout.charges))
+        spacing = Spacing(INTEGRAND, self.shells, self.tolerances.grid / len(self.layout.charges))
         boxes = cut_into_boxes(spacing, self._whole_box())
         sources = [
             [
@@ -122,9 +126,9 @@ class Level:
     def _whole_box(self) -> Array:
         return np.array([np.min(self.boxes, axis=0)[0], np.max(self.boxes, axis=0)[1]])
 
-    def _block_breaks(self, law: Law, tolerance: float) -> list[Array]:
+    def _block_breaks(self, laws: Laws, tolerance: float) -> list[Array]:
         pairs = zip(self._parts, self.boxes, strict=True)
-        return [axis for part, box in pairs for axis in Spacing(law, part, tolerance).breaks(box)]
+        return [axis for part, box in pairs for axis in Spacing(laws, part, tolerance).breaks(box)]
 
     def _per_shell(self, tolerance: float) -> float:
         """Each atom errs once for every block that resolves it, which is at most about four."""

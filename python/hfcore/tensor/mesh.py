@@ -33,14 +33,29 @@ class Law:
     cusp: float  # the spacing at the nucleus need not be below (cusp/ζ) error^(1/cusp_order)
     cusp_order: float
 
+    def weights(self, shells: Shells) -> Array:
+        """The energy that each shell's relative error multiplies."""
+        return shells.electrons * PER_ROW ** (shells.rows - 1.0) * shells.decays**self.scaling
+
+    def spacing(self, decays: Array, errors: Array) -> Array:
+        """One row per shell, one column for each of _DISTANCES."""
+        s, error = decays[:, None] * _DISTANCES, errors[:, None]
+        graded = (s / (s + self.knee)) ** self.power * np.exp(np.minimum(GROWTH * s, 20))
+        floor = self.cusp * error ** (1 / self.cusp_order)
+        return np.asarray(np.hypot(self.unit * error ** (1 / self.order) * graded, floor) / decays[:, None])
+
+
+Laws = tuple[Law, ...]  # an axis obeys them all
 
 # The orbitals, whose error is one of kinetic energy.
-ORBITAL = Law(scaling=2, unit=8.3, order=11, power=0.8, knee=6, cusp=0.23, cusp_order=3)
+ORBITAL = (Law(scaling=2, unit=8.3, order=11, power=0.8, knee=6, cusp=0.23, cusp_order=3),)
 # Their products, and the potentials of those, whose errors are of Coulomb energy.
-PRODUCT = Law(scaling=1, unit=4.0, order=14, power=0.7, knee=3, cusp=0.15, cusp_order=5)
-POTENTIAL = Law(scaling=1, unit=4.4, order=14, power=0.7, knee=3, cusp=0.35, cusp_order=5)
-# Exchange-correlation integrands, which are not products: they bend where one shell gives way to the next.
-FUNCTIONAL = Law(scaling=1, unit=4.0, order=14, power=0.7, knee=3, cusp=0.15, cusp_order=5)
+PRODUCT = (Law(scaling=1, unit=4.0, order=14, power=0.7, knee=3, cusp=0.15, cusp_order=5),)
+POTENTIAL = (Law(scaling=1, unit=4.4, order=14, power=0.7, knee=3, cusp=0.35, cusp_order=5),)
+# A functional's integrand converges more slowly: it bends where one shell gives way to the next.
+INTEGRAND = (*PRODUCT, Law(scaling=1, unit=5.9, order=8.5, power=0.7, knee=3, cusp=0.4, cusp_order=4))
+# The density that a functional is given, whose gradient counts too.
+GRADIENT = (*PRODUCT, Law(scaling=1, unit=7.1, order=8.5, power=0.7, knee=3, cusp=0.6, cusp_order=4))
 
 
 class Spacing:
@@ -49,17 +64,15 @@ class Spacing:
     Each shell may cause an error of `tolerance`. Far away, the spacing is at most `slope` times the distance.
     """
 
-    def __init__(self, law: Law, shells: Shells, tolerance: float, slope: float = np.inf) -> None:
-        weight = shells.electrons * PER_ROW ** (shells.rows - 1.0) * shells.decays**law.scaling
-        kept = weight >= min(tolerance / NEGLIGIBLE, weight.max())
-        zeta, error = shells.decays[kept, None], np.minimum(tolerance / weight[kept, None], NEGLIGIBLE)
-        s = zeta * _DISTANCES
-        graded = (s / (s + law.knee)) ** law.power * np.exp(np.minimum(GROWTH * s, 20))
-        h = np.hypot(law.unit * error ** (1 / law.order) * graded, law.cusp * error ** (1 / law.cusp_order))
+    def __init__(self, laws: Laws, shells: Shells, tolerance: float, slope: float = np.inf) -> None:
+        weights = laws[0].weights(shells)
+        kept = weights >= min(tolerance / NEGLIGIBLE, weights.max())
         self._slope, self._margin = slope, 2 * shells.radii[kept].max()
         self.centres, owners = np.unique(shells.centres[kept], axis=0, return_inverse=True)
         demand = np.zeros((len(self.centres), len(_DISTANCES)))
-        np.add.at(demand, owners.ravel(), (h / zeta) ** -BLEND)
+        for law in laws:
+            errors = np.minimum(tolerance / law.weights(shells)[kept], NEGLIGIBLE)
+            np.add.at(demand, owners.ravel(), law.spacing(shells.decays[kept], errors) ** -BLEND)
         self._spacings = demand ** (-1 / BLEND)
 
     def breaks(self, corners: Array, local: bool = False) -> list[Array]:

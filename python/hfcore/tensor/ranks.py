@@ -52,18 +52,19 @@ def widened(orbitals: Orbitals, level: Level, tolerance: float) -> Orbitals:
 def grown(orbitals: Orbitals, residuals: Sequence[Orbitals], level: Level, tolerance: float) -> Orbitals:
     """The orbitals less the parts of their residuals that lie outside their factors, rounded.
 
-    `residuals` are preconditioned: within the factors first, then with each axis opened in turn.
+    `residuals` are preconditioned: within the factors first, then with each axis opened in turn. The latter
+    are overwritten, since they are the largest arrays of a run.
     """
-    inside, *outside = residuals
+    inside, *opened = residuals
     base = tucker.linear_combination([orbitals, inside], [1, 1])
-    opened = [tucker.linear_combination([project(r.spaces, (1, base)), r], [1, -1]) for r in outside]
+    for part in opened:
+        part.add_projection(base, -1.0)  # now minus the orbitals, corrected along this axis
     spaces = [
-        principal(
-            mesh, [opened[k].axis_gram(block, k, mesh[k], SHIFT) for k in range(3)], per_axis(tolerance)
-        )
+        principal(mesh, [opened[k].axis_gram(block, k, mesh[k], SHIFT) for k in range(3)], per_axis(tolerance))
         for block, mesh in enumerate(level.meshes)
     ]
-    return project(spaces, (-2, orbitals), *((1, part) for part in opened))
+    opened[2].add_projection(orbitals, 2.0)  # the sum must hold the orbitals once, not three times
+    return project(spaces, *((-1, part) for part in opened))
 
 
 def _grams(orbitals: Orbitals, block: int, mesh: Space) -> list[Array]:

@@ -5,9 +5,9 @@ from itertools import islice
 import numpy as np
 
 from .._engine import Spins, Wavefunction
+from .._methods import Method
 from .._molecule import Molecule
 from .._scf import iterate
-from .._terms import Terms
 from .algebra import Orbitals
 from .engine import TensorEngine
 from .frame import best_frame
@@ -20,29 +20,29 @@ TRIAL_ITERATIONS = 30
 
 
 def start_tensor(
-    molecule: Molecule, spins: Spins, terms: Terms, precision: float, earlier: Wavefunction | None
+    molecule: Molecule, spins: Spins, method: Method, precision: float, earlier: Wavefunction | None
 ) -> tuple[TensorEngine, list[Orbitals]]:
     if isinstance(earlier, TensorWavefunction) and tuple(map(len, earlier.orbitals)) == spins.counts:
         system = System.of(molecule, earlier.frame)
         if np.allclose(system.positions, earlier.layout.positions, rtol=0, atol=1e-9):
-            engine = TensorEngine(system, spins, precision)
+            engine = TensorEngine(system, spins, method, precision)
             return engine, engine.resume(earlier)
     system = System.of(molecule, best_frame(molecule))
     guess = atomic_guess(system, spins.counts[0])
     candidates = occupations(guess, spins.counts)
-    engine = TensorEngine(system, spins, precision)
+    engine = TensorEngine(system, spins, method, precision)
     if len(candidates) == 1:
         return engine, engine.begin(guess, candidates[0])
-    trials = [_trial(system, spins, terms, guess, candidate) for candidate in candidates]
+    trials = [_trial(system, spins, method, guess, candidate) for candidate in candidates]
     _, best = min(trials, key=lambda trial: trial[0])
     return engine, engine.resume(best)
 
 
 def _trial(
-    system: System, spins: Spins, terms: Terms, guess: Guess, occupied: list[np.ndarray]
+    system: System, spins: Spins, method: Method, guess: Guess, occupied: list[np.ndarray]
 ) -> tuple[float, TensorWavefunction]:
-    engine = TensorEngine(system, spins, TRIAL_PRECISION * sum(spins.counts) * spins.occupation)
-    for state in islice(iterate(engine, terms, engine.begin(guess, occupied)), TRIAL_ITERATIONS):
+    engine = TensorEngine(system, spins, method, TRIAL_PRECISION * sum(spins.counts) * spins.occupation)
+    for state in islice(iterate(engine, method.terms(len(spins.counts)), engine.begin(guess, occupied)), TRIAL_ITERATIONS):
         if state.assessment.converged or state.assessment.failure:
             break
     return state.energy, engine.wavefunction(state.orbitals)
