@@ -12,14 +12,15 @@ using C = const char*;
 using D = const double*;
 using Z = const std::complex<double>*;
 
-#define HFCORE_BLAS_ROUTINES(X)                                      \
-  X(dgemm, C, C, I, I, I, D, D, I, D, I, D, double*, I)              \
-  X(dsyrk, C, C, I, I, D, D, I, D, double*, I)                       \
-  X(dtrsm, C, C, C, C, I, I, D, D, I, double*, I)                    \
-  X(dpotrf, C, I, double*, I, int*)                                  \
-  X(dgeqrf, I, I, double*, I, double*, double*, I, int*)             \
-  X(dorgqr, I, I, I, double*, I, D, double*, I, int*)                \
-  X(dsyevd, C, C, I, double*, I, double*, double*, I, int*, I, int*) \
+#define HFCORE_BLAS_ROUTINES(X)                                                                              \
+  X(dgemm, C, C, I, I, I, D, D, I, D, I, D, double*, I)                                                      \
+  X(dsyrk, C, C, I, I, D, D, I, D, double*, I)                                                               \
+  X(dtrsm, C, C, C, C, I, I, D, D, I, double*, I)                                                            \
+  X(dpotrf, C, I, double*, I, int*)                                                                          \
+  X(dgeqrf, I, I, double*, I, double*, double*, I, int*)                                                     \
+  X(dorgqr, I, I, I, double*, I, D, double*, I, int*)                                                        \
+  X(dsyevd, C, C, I, double*, I, double*, double*, I, int*, I, int*)                                         \
+  X(zheevd, C, C, I, std::complex<double>*, I, double*, std::complex<double>*, I, double*, I, int*, I, int*) \
   X(dgesdd, C, I, I, double*, I, double*, double*, I, double*, I, double*, I, int*, int*)
 
 #define HFCORE_DECLARE(name, ...) inline void (*name)(__VA_ARGS__) = nullptr;

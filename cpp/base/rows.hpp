@@ -1,0 +1,50 @@
+// The inner loops of stencils, band matrices and Davidson: sums over rows that lie anywhere in memory.
+#pragma once
+
+#include <algorithm>
+#include <complex>
+#include <span>
+
+#include "base/parallel.hpp"
+
+namespace hfcore {
+
+using Complex = std::complex<double>;
+
+// Products without the NaN recovery of std::complex, which stops vectorisation.
+inline double times(double a, double b) { return a * b; }
+inline Complex times(Complex a, Complex b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+inline double conjugate(double a) { return a; }
+inline Complex conjugate(Complex a) { return std::conj(a); }
+
+// A SIMD register that can be loaded from any array of doubles.
+constexpr Index kLanes = 4;
+typedef double Lanes __attribute__((vector_size(kLanes * sizeof(double)), aligned(8), may_alias));
+inline const Lanes& lanes(const double* first) { return *reinterpret_cast<const Lanes*>(first); }
+inline Lanes& lanes(double* first) { return *reinterpret_cast<Lanes*>(first); }
+
+template <class T>
+using Rows = std::span<const T* const>;
+
+// out[k] = sum_r weights[r] rows[r][first + k], for k < size. The output must not overlap a row.
+void weighted_sum(Rows<double> rows, const double* weights, Index first, Index size, double* out);
+void weighted_sum(Rows<Complex> rows, const Complex* weights, Index first, Index size, Complex* out);
+// out[k] = sum_r a[r][k] b[r][k].
+void sum_of_products(Rows<double> a, Rows<double> b, Index size, double* out);
+// out[r] += sum_k conj(rows[r][first + k]) x[first + k].
+void add_dots(Rows<double> rows, const double* x, Index first, Index size, double* out);
+void add_dots(Rows<Complex> rows, const Complex* x, Index first, Index size, Complex* out);
+
+// Runs task(first, size) in parallel over consecutive ranges of at most `chunk` that cover `count`.
+template <class Task>
+void parallel_ranges(Index count, Index chunk, Task&& task) {
+  parallel_for((count + chunk - 1) / chunk,
+               [&](Index n) { task(n * chunk, std::min(chunk, count - n * chunk)); });
+}
+
+// Elements per task of a streaming loop: enough to hide the cost of handing the task out.
+constexpr Index kStreamChunk = 1 << 14;
+
+}  // namespace hfcore

@@ -1,0 +1,43 @@
+#include "base/workspace.hpp"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <fstream>
+
+namespace hfcore {
+
+double memory_limit() {
+  static const double limit = [] {
+    double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGE_SIZE);
+    for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
+      if (double allowed; std::ifstream(path) >> allowed) bytes = std::min(bytes, allowed);
+    return bytes;
+  }();
+  return limit;
+}
+
+void require_memory(double bytes, const char* what) {
+  if (bytes <= memory_limit()) return;
+  char message[200];
+  std::snprintf(message, sizeof message, "%s needs about %.3g GB of memory, and this machine has %.3g GB",
+                what, bytes / 1e9, memory_limit() / 1e9);
+  throw std::invalid_argument(message);
+}
+
+void* allocate_aligned(std::size_t bytes) {
+  constexpr std::size_t kCacheLine = 64, kHugePage = 2 << 20;
+  const bool huge = bytes >= 2 * kHugePage;
+  void* array = nullptr;
+  if (posix_memalign(&array, huge ? kHugePage : kCacheLine, std::max(bytes, kCacheLine)))
+    throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+  if (huge) madvise(array, bytes, MADV_HUGEPAGE);  // transposes would otherwise miss the TLB at every row
+#endif
+  return array;
+}
+
+}  // namespace hfcore

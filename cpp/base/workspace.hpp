@@ -1,0 +1,57 @@
+// Large arrays: refusing the ones that cannot fit, and reusing the ones that can.
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "base/common.hpp"
+
+namespace hfcore {
+
+// Bytes of physical memory, or the container's limit where that is lower.
+double memory_limit();
+// Refuses, with the estimate, what the system would otherwise grant and then kill the process for using.
+void require_memory(double bytes, const char* what);
+// Uninitialised storage, aligned for SIMD and FFTW, to be released with std::free.
+void* allocate_aligned(std::size_t bytes);
+
+// Lends uninitialised arrays of one size, to any thread. Fresh pages cost as much as a pass of an FFT, so
+// returned arrays are kept. A pool must outlive its leases.
+template <class T>
+class Pool {
+  struct GiveBack {
+    const Pool* pool;
+    void operator()(T* array) const {
+      std::scoped_lock lock(pool->mutex_);
+      pool->idle_.push_back(array);
+    }
+  };
+
+ public:
+  using Lease = std::unique_ptr<T[], GiveBack>;
+
+  explicit Pool(Index size) : size_(size) {}
+  ~Pool() {
+    for (T* array : idle_) std::free(array);
+  }
+
+  Lease take() const {
+    std::scoped_lock lock(mutex_);
+    if (idle_.empty()) {
+      idle_.reserve(++count_);  // so that giving back cannot throw
+      idle_.push_back(static_cast<T*>(allocate_aligned(size_ * sizeof(T))));
+    }
+    Lease lease(idle_.back(), GiveBack{this});
+    idle_.pop_back();
+    return lease;
+  }
+
+ private:
+  Index size_;
+  mutable Index count_ = 0;
+  mutable std::mutex mutex_;
+  mutable std::vector<T*> idle_;
+};
+
+}  // namespace hfcore
