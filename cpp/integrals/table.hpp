@@ -1,0 +1,28 @@
+// Tables of ∫ f_a(x − X_i) g_b(y − Y_j) h_c(z − Z_k) / R, in time proportional to their size.
+#pragma once
+
+#include <optional>
+
+#include "integrals/family.hpp"
+
+namespace hfcore::integrals {
+
+// Each entry to the relative `tolerance`: by subdivision inside the switch radius, by Taylor's series
+// outside.
+Table isolated_table(const Families& families, double tolerance);
+// The same, or with Ewald's kernel in place of 1/R when there is a cell.
+Table coulomb_table(const Families& families, const std::optional<Point>& cell, double tolerance);
+
+// The near field grows with the ratio of the longest step to the shortest, so that ratio has a limit.
+void require_spacing(const Point& spacing);
+
+// The potential at `source` of a B-spline of unit charge on each point (i, j, k) spacing of a grid.
+struct SplineTable {
+  Buffer values;
+  double switch_radius;
+  Index order;  // at the switch radius
+};
+SplineTable spline_table(int degree, const Shape& shape, const Point& spacing, const Point& source,
+                         bool periodic, double tolerance);
+
+}  // namespace hfcore::integrals
