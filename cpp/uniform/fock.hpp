@@ -1,0 +1,32 @@
+// The Fock matrix of one spin channel, in the orthonormal basis, as an operator for Davidson's method.
+#pragma once
+
+#include "uniform/nuclear.hpp"
+#include "uniform/repulsion.hpp"
+
+namespace hfcore::uniform {
+
+// What the electrons add to the core Hamiltonian. Any part may be left empty.
+struct MeanField {
+  std::shared_ptr<const Repulsion> repulsion;  // needed for the next two
+  Buffer potential;                            // from Repulsion::potential
+  Matrix occupied;                             // the orbitals of this spin, for exchange
+  double exchange = 1;                         // its share
+  Buffer diagonal;                             // in the orthonormal basis: the α I + β u uᵀ model's potential
+};
+
+class Fock final : public Operator<double> {
+ public:
+  Fock(std::shared_ptr<const Nuclear> nuclear, MeanField field);
+
+  Index size() const override { return nuclear_->basis().size(); }
+  void apply(const double* x, double* y) const override;
+
+ private:
+  std::shared_ptr<const Nuclear> nuclear_;
+  MeanField field_;
+  std::vector<Buffer> factors_;
+  Pool<double> scratch_;
+};
+
+}  // namespace hfcore::uniform
