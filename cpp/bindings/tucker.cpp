@@ -1,7 +1,10 @@
 // The tensor engine's kernels, as the submodule _core.tucker.
 #include "bindings/tucker.hpp"
 #include "base/parallel.hpp"
+#include "tucker/canonical.hpp"
 #include "tucker/coulomb.hpp"
+#include "tucker/eigenstates.hpp"
+#include "tucker/forces.hpp"
 #include "tucker/gaussians.hpp"
 #include "tucker/kinetic.hpp"
 #include "tucker/nuclear.hpp"
@@ -209,7 +212,33 @@ void bind_operators(py::module_& m) {
       ReleaseGil());
 }
 
+void bind_solvers(py::module_& m) {
+  m.def("lowest_states", [](const Orbitals& start, const py::function& apply, double offset, double least_shift,
+                            double tolerance, Index max_iterations) {
+    const auto call = [&](Orbitals vectors) {
+      py::gil_scoped_acquire gil;
+      return apply(std::move(vectors)).cast<Orbitals>();
+    };
+    return unlocked(lowest_states, start, call, offset, least_shift, tolerance, max_iterations);
+  });
+  m.def("attraction_gradient", [](const Orbitals& orbitals, const std::vector<Grid>& meshes, const Vector& charges,
+                                  const Array<double>& positions, double accuracy) {
+    return to_array(unlocked(attraction_gradient, orbitals, present(meshes), nuclei(charges, positions), accuracy));
+  });
+  m.def("carrying_gradient", [](const Orbitals& orbitals, const Orbitals& residuals, int axis,
+                                const std::vector<Grid>& meshes, const Array<double>& positions) {
+    return to_array(unlocked(carrying_gradient, orbitals, residuals, axis, present(meshes), matrix_view(positions)));
+  });
+  m.def("canonical", [](const Array<double>& core, double tolerance) {
+    Matrices factors = unlocked(canonical, tensor_views({core})[0], tolerance);
+    return py::make_tuple(to_array(factors[0]), to_array(factors[1]), to_array(factors[2]));
+  });
+}
+
 void bind_gaussians(py::module_& m) {
+  m.def("gaussian_overlaps", [](const Array<double>& basis, const Orbitals& orbitals) {
+    return to_array(unlocked(gaussian_overlaps, gaussians(basis), orbitals));
+  });
   m.def("gaussian_matrices",
         [](const Array<double>& basis, const Array<double>& wells, const Vector& depths) {
           auto [overlap, energy] = unlocked(gaussian_matrices, gaussians(basis), gaussians(wells), depths);
@@ -232,6 +261,7 @@ void bind_tucker(py::module_& parent) {
   bind_axes(m);
   bind_orbitals(m);
   bind_operators(m);
+  bind_solvers(m);
   bind_gaussians(m);
 }
 

@@ -30,8 +30,9 @@ Matrix Basis::values(const Vector& points, bool derivative) const {
   return result;
 }
 
-Vector Basis::totals() const {
-  const auto [points, weights] = gauss_rule(splines.breaks());
+Vector Basis::totals(const Weight& weight) const {
+  auto [points, weights] = gauss_rule(splines.breaks());
+  for (Index p = 0; p < std::ssize(points); ++p) weights[p] *= weight(points[p]);
   const Matrix sums = View(weights.data(), 1, std::ssize(weights)) * values(points);
   return {sums.values.begin(), sums.values.end()};
 }
@@ -69,9 +70,13 @@ Nodes axis_nodes(const Vector& breaks, bool vanishing) {
   Nodes nodes{{std::move(splines), padded(solve_lower(mass, std::move(vectors), true), vanishing)},
               std::move(points),
               {}};
-  Vector signs = nodes.root_weights = nodes.totals();
-  for (double& sign : signs) sign = std::copysign(1.0, sign);
-  for (double& root : nodes.root_weights) root = std::abs(root);
+  // The weights must come from a function that the splines hold exactly, or they ripple from the ends in.
+  const auto held = [&](double x) { return vanishing ? nodes.splines.bubble(x) : 1; };
+  Vector signs = nodes.totals(held);
+  for (Index p = 0; p < nodes.size(); ++p) {
+    nodes.root_weights.push_back(std::abs(signs[p]) / held(nodes.points[p]));
+    signs[p] = std::copysign(1.0, signs[p]);
+  }
   nodes.coefficients = scale_cols(nodes.coefficients, signs);
   return nodes;
 }

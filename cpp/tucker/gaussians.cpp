@@ -72,9 +72,8 @@ Matrix factors_on_mesh(const Modes& mesh, const std::vector<Gaussian>& basis, in
   Matrix rows(std::ssize(basis), mesh.splines.size());
   parallel_for(rows.rows, [&](Index n) {
     const Gaussian& g = basis[n];
-    std::ranges::copy(
-        gaussian_integrals(mesh.splines, g.centre[axis], {std::sqrt(g.exponent)}, g.powers[axis]).values,
-        rows.row(n));
+    const auto power = [&](double x) { return std::pow(x - g.centre[axis], g.powers[axis]); };
+    std::ranges::copy(gaussian_integrals(mesh.splines, g.centre[axis], {std::sqrt(g.exponent)}, power).values, rows.row(n));
   });
   return rows * mesh.coefficients;
 }
@@ -162,6 +161,25 @@ Block gaussian_block(const Space& mesh, const std::vector<Gaussian>& basis, View
     }
   });
   return block;
+}
+
+Matrix gaussian_overlaps(const std::vector<Gaussian>& basis, const Orbitals& orbitals) {
+  require_valid(basis);
+  Matrix result(std::ssize(basis), orbitals.count());
+  for (Index b = 0; b < std::ssize(orbitals.blocks); ++b) {
+    const Block& block = orbitals.blocks[b];
+    Matrices factors;
+    for (int k = 0; k < 3; ++k) factors[k] = factors_on_mesh(*block.space[k], basis, k);
+    const auto [nx, ny, nz] = block.shape();
+    parallel_for(block.count, [&](Index i) {
+      for (Index x = 0; x < nx; ++x) {
+        const Matrix along_z = factors[1] * View(block.core(i).data + x * ny * nz, ny, nz);
+        for (Index n = 0; n < result.rows; ++n)
+          result(n, orbitals.first(b) + i) += factors[0](n, x) * dot(along_z.row(n), factors[2].row(n), nz);
+      }
+    });
+  }
+  return result;
 }
 
 }  // namespace hfcore::tucker

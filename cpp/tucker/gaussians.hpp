@@ -23,4 +23,7 @@ std::pair<Matrix, Matrix> gaussian_matrices(const std::vector<Gaussian>& basis,
 Block gaussian_block(const Space& mesh, const std::vector<Gaussian>& basis, View coefficients, double shift,
                      double tolerance);
 
+// <basis_μ|φ_i>
+Matrix gaussian_overlaps(const std::vector<Gaussian>& basis, const Orbitals& orbitals);
+
 }  // namespace hfcore::tucker

@@ -30,18 +30,15 @@ double spacing(const Nodes& nodes, double x) {
   return std::pow(nodes.root_weights[nearest - nodes.points.begin()], 2);
 }
 
-// Gaussians that the nodes resolve are sampled. Sharper ones are projected, which keeps their integrals.
-Matrix gaussians_on_nodes(const Nodes& nodes, double centre, const Vector& ts) {
-  constexpr double kResolved = 0.5;  // t times the spacing; the trapezoidal rule is then right to 1e-17
-  const auto sharp = std::ranges::upper_bound(ts, kResolved / spacing(nodes, centre));
-  const Index smooth = sharp - ts.begin();
-  const Matrix projected =
-      gaussian_integrals(nodes.splines, centre, {sharp, ts.end()}).t() * nodes.coefficients;
-  Matrix result(std::ssize(ts), nodes.size());
+// The Gaussians are projected, not sampled, which keeps the integrals of those that no node sees. The
+// bubble makes them vanish at the ends, as the splines do.
+Matrix gaussians_on_nodes(const Nodes& nodes, double centre, const Vector& ts, bool slope) {
+  const auto bubble = [&](double x) { return nodes.splines.bubble(x); };
+  const auto weight = [&](double x) { return bubble(x) * (slope ? x - centre : 1); };
+  Matrix result = gaussian_integrals(nodes.splines, centre, ts, weight).t() * nodes.coefficients;
   for (Index j = 0; j < result.rows; ++j)
     for (Index p = 0; p < result.cols; ++p) {
-      const double value = j < smooth ? std::exp(-std::pow(ts[j] * (nodes.points[p] - centre), 2))
-                                      : projected(j - smooth, p) / nodes.root_weights[p];
+      const double value = result(j, p) * (slope ? 2 * ts[j] * ts[j] : 1) / (nodes.root_weights[p] * bubble(nodes.points[p]));
       result(j, p) = std::abs(value) < 1e-60 ? 0 : value;  // products of three must not be subnormal
     }
   return result;
@@ -53,25 +50,29 @@ double largest(const double* values, Index size) {
 
 }  // namespace
 
-NuclearPotential::NuclearPotential(Grid mesh, const std::vector<Nucleus>& nuclei, double accuracy)
-    : mesh_(std::move(mesh)) {
+Matrices attraction_terms(const Grid& mesh, const Nucleus& nucleus, double accuracy, bool slopes) {
   constexpr double kSharpest = 20;  // t times the spacing, from where a Gaussian acts like a point
   require(accuracy >= 1e-16 && accuracy <= 0.1, "the accuracy of 1/r is out of range");
+  const auto& [charge, position] = nucleus;
+  double farthest = 0, finest = INFINITY;
+  for (int k = 0; k < 3; ++k) {
+    const Vector& breaks = mesh[k]->splines.breaks();
+    farthest = std::hypot(farthest, std::max(position[k] - breaks.front(), breaks.back() - position[k]));
+    finest = std::min(finest, spacing(*mesh[k], position[k]));
+  }
+  require(farthest / finest < 1e30, "a nucleus is not finite, or too far from the mesh");
+  auto [ts, weights] = gaussian_sum(farthest, kSharpest / finest, accuracy);
+  Matrices terms;
+  for (int k = 0; k < 3; ++k) terms[k] = gaussians_on_nodes(*mesh[k], position[k], ts, slopes);
+  for (double& weight : weights) weight *= -charge;
+  terms[0] = scale_rows(terms[0], weights);
+  return terms;
+}
+
+NuclearPotential::NuclearPotential(Grid mesh, const std::vector<Nucleus>& nuclei, double accuracy)
+    : mesh_(std::move(mesh)) {
   std::vector<Matrices> parts(nuclei.size());
-  parallel_for(std::ssize(nuclei), [&](Index a) {
-    const auto& [charge, position] = nuclei[a];
-    double farthest = 0, finest = INFINITY;
-    for (int k = 0; k < 3; ++k) {
-      const Vector& breaks = mesh_[k]->splines.breaks();
-      farthest = std::hypot(farthest, std::max(position[k] - breaks.front(), breaks.back() - position[k]));
-      finest = std::min(finest, spacing(*mesh_[k], position[k]));
-    }
-    require(farthest / finest < 1e30, "a nucleus is not finite, or too far from the mesh");
-    auto [ts, weights] = gaussian_sum(farthest, kSharpest / finest, accuracy);
-    for (int k = 0; k < 3; ++k) parts[a][k] = gaussians_on_nodes(*mesh_[k], position[k], ts);
-    for (double& weight : weights) weight *= -charge;
-    parts[a][0] = scale_rows(parts[a][0], weights);
-  });
+  parallel_for(std::ssize(nuclei), [&](Index a) { parts[a] = attraction_terms(mesh_, nuclei[a], accuracy); });
   for (int k = 0; k < 3; ++k) {
     terms_[k].cols = mesh_[k]->size();
     for (const Matrices& part : parts) {

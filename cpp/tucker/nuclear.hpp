@@ -10,9 +10,12 @@ struct Nucleus {
   std::array<double, 3> position;
 };
 
+// A nucleus's potential is Σ_j terms[0](j, x) terms[1](j, y) terms[2](j, z) on the nodes, with a relative
+// error of 1/r below `accuracy`. With `slopes`, each factor is differentiated by the nucleus's coordinate.
+Matrices attraction_terms(const Grid& mesh, const Nucleus& nucleus, double accuracy, bool slopes = false);
+
 class NuclearPotential {
  public:
-  // `accuracy` bounds the relative error of 1/r.
   NuclearPotential(Grid mesh, const std::vector<Nucleus>& nuclei, double accuracy);
   // Adds V φ_i to the image, for the functions of one block. The mesh is visited a slab at a time.
   void apply(const Image& image, const Orbitals& orbitals, Index block) const;

@@ -97,8 +97,8 @@ BoxQuadrature::BoxQuadrature(const std::vector<Grid>& grids, const std::vector<G
 
 std::pair<double, std::vector<std::vector<Tensor>>> BoxQuadrature::integrate(
     const xc::Functional& functional, const std::vector<std::vector<TensorView>>& charges) const {
-  // A node with less charge than this gets a damped potential: the quotient below would be noise.
-  constexpr double kEmpty = 1e-14;
+  // A node with less density than this gets a damped potential: the quotient below would be noise.
+  constexpr double kEmpty = 1e-13;
   const Index blocks = std::ssize(grids_), channels = std::ssize(charges);
   require(channels == functional.channels(), "the charges do not match the functional's spin channels");
   for (const auto& channel : charges)
@@ -137,7 +137,14 @@ std::pair<double, std::vector<std::vector<Tensor>>> BoxQuadrature::integrate(
   parallel_for(channels * blocks, [&](Index n) {
     const Buffer& root = roots[n / blocks][n % blocks].values;
     Buffer& potential = potentials[n / blocks][n % blocks].values;
-    for (Index p = 0; p < std::ssize(root); ++p) potential[p] *= root[p] / (2 * (root[p] * root[p] + kEmpty));
+    const Grid& grid = grids_[n % blocks];
+    Index p = 0;
+    for (const double x : grid[0]->root_weights)
+      for (const double y : grid[1]->root_weights)
+        for (const double z : grid[2]->root_weights) {
+          potential[p] *= root[p] / (2 * (root[p] * root[p] + kEmpty * std::pow(x * y * z, 2)));
+          ++p;
+        }
   });
   return {energy.load(), std::move(potentials)};
 }

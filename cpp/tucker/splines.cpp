@@ -100,28 +100,28 @@ Matrix integrals(const Splines& a, const Splines& b, Form form) {
   return result;
 }
 
-Matrix gaussian_integrals(const Splines& splines, double centre, const Vector& ts, int power) {
+Matrix gaussian_integrals(const Splines& splines, double centre, const Vector& ts, const Weight& weight) {
   constexpr double kReach = 6.5;   // exp(-kReach^2) is below the rounding error
   constexpr double kGrowth = 1.3;  // of the panels around the centre: each Gaussian is then right to 1e-13
   Matrix result(splines.size(), std::ssize(ts));
   if (ts.empty()) return result;
   const auto [widest, narrowest] = std::ranges::minmax(ts);
-  require(widest > 0 && narrowest < 1e100, "Gaussian widths must be positive and finite");
-  const double reach = std::min(kReach / widest, 1e100);
+  require(widest >= 0 && narrowest < 1e100 && std::abs(centre) < 1e100, "a Gaussian's width or centre is invalid");
+  const double reach = std::min(kReach / std::abs(widest),
+                                2 * std::max(centre - splines.breaks().front(), splines.breaks().back() - centre));
   Vector cuts = splines.breaks();
   cuts.push_back(centre);
-  for (double d = 0.5 / narrowest; d < reach; d *= kGrowth) cuts.insert(cuts.end(), {centre - d, centre + d});
-  require(std::isfinite(centre), "the centre of a Gaussian must be finite");
+  for (double d = 0.5 / std::abs(narrowest); d < reach; d *= kGrowth) cuts.insert(cuts.end(), {centre - d, centre + d});
   const auto [points, weights] =
       gauss_rule(distinct_within(std::move(cuts), std::max(splines.breaks().front(), centre - reach),
                                  std::min(splines.breaks().back(), centre + reach)));
   for (Index p = 0; p < std::ssize(points); ++p) {
     const auto u = splines.at(points[p]);
-    const double d = points[p] - centre, weight = weights[p] * std::pow(d, power);
+    const double d = points[p] - centre, scale = weights[p] * weight(points[p]);
     for (Index j = 0; j < result.cols; ++j) {
       const double s = ts[j] * std::abs(d);
       if (s > kReach) continue;
-      const double value = weight * std::exp(-s * s);
+      const double value = scale * std::exp(-s * s);
       for (int i = 0; i < kOrder; ++i) result(u.first + i, j) += value * u.values[i];
     }
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
 #include "base/matrix.hpp"
 
@@ -23,6 +24,8 @@ class Splines {
   explicit Splines(Vector breaks);
   const Vector& breaks() const { return breaks_; }
   Index size() const { return std::ssize(breaks_) - 1 + kDegree; }
+  // The simplest function that vanishes at both ends.
+  double bubble(double x) const { return (x - breaks_.front()) * (breaks_.back() - x); }
 
   // The kOrder splines that do not vanish at a point, from number `first` on. Zeros outside the axis.
   struct Local {
@@ -44,7 +47,10 @@ enum class Form {
 };
 Matrix integrals(const Splines& a, const Splines& b, Form form);
 
-// The integrals of each spline with (x - centre)^power exp(-t^2 (x - centre)^2), one column per t.
-Matrix gaussian_integrals(const Splines& splines, double centre, const Vector& ts, int power = 0);
+using Weight = std::function<double(double)>;
+inline double unweighted(double) { return 1; }
+
+// The integrals of each spline with weight(x) exp(-t² (x - centre)²), one column per t.
+Matrix gaussian_integrals(const Splines& splines, double centre, const Vector& ts, const Weight& weight = unweighted);
 
 }  // namespace hfcore::tucker

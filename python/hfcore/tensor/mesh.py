@@ -48,7 +48,7 @@ class Law:
 Laws = tuple[Law, ...]  # an axis obeys them all
 
 # The orbitals, whose error is one of kinetic energy.
-ORBITAL = (Law(scaling=2, unit=8.3, order=11, power=0.8, knee=6, cusp=0.23, cusp_order=3),)
+ORBITAL = (Law(scaling=2, unit=6.4, order=11, power=0.8, knee=4.2, cusp=0.23, cusp_order=3),)
 # Their products, and the potentials of those, whose errors are of Coulomb energy.
 PRODUCT = (Law(scaling=1, unit=4.0, order=14, power=0.7, knee=3, cusp=0.15, cusp_order=5),)
 POTENTIAL = (Law(scaling=1, unit=4.4, order=14, power=0.7, knee=3, cusp=0.35, cusp_order=5),)

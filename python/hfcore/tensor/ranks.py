@@ -11,6 +11,9 @@ from .level import Level
 
 # A factor's loss is weighed along its own axis alone. The two other axes raise it about this much.
 CROSS_WEIGHT = 3
+# The preconditioner ignores the potential, so a step can be 40% short. The factors keep its own directions
+# with that share squared, which lets later steps make up for it.
+STEP_DOUBT = 0.16
 
 # exp(-r)/√π = Σ c exp(-t² r²), by the trapezoidal rule in ln t, and the Gram weights of its factors.
 _WIDTHS = np.exp(np.arange(-2, 10, 0.3))
@@ -57,14 +60,20 @@ def grown(orbitals: Orbitals, residuals: Sequence[Orbitals], level: Level, toler
     """
     inside, *opened = residuals
     base = tucker.linear_combination([orbitals, inside], [1, 1])
+    grams = _opened_grams(opened, level, STEP_DOUBT)
     for part in opened:
         part.add_projection(base, -1.0)  # now minus the orbitals, corrected along this axis
-    spaces = [
-        principal(mesh, [opened[k].axis_gram(block, k, mesh[k], SHIFT) for k in range(3)], per_axis(tolerance))
-        for block, mesh in enumerate(level.meshes)
-    ]
+    grams = [list(map(np.add, *pair)) for pair in zip(grams, _opened_grams(opened, level, 1), strict=True)]
+    spaces = [principal(*pair, per_axis(tolerance)) for pair in zip(level.meshes, grams, strict=True)]
     opened[2].add_projection(orbitals, 2.0)  # the sum must hold the orbitals once, not three times
     return project(spaces, *((-1, part) for part in opened))
+
+
+def _opened_grams(opened: Sequence[Orbitals], level: Level, weight: float) -> list[list[Array]]:
+    return [
+        [weight * opened[k].axis_gram(block, k, mesh[k], SHIFT) for k in range(3)]
+        for block, mesh in enumerate(level.meshes)
+    ]
 
 
 def _grams(orbitals: Orbitals, block: int, mesh: Space) -> list[Array]:
