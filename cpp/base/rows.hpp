@@ -31,11 +31,16 @@ using Rows = std::span<const T* const>;
 // out[k] = sum_r weights[r] rows[r][first + k], for k < size. The output must not overlap a row.
 void weighted_sum(Rows<double> rows, const double* weights, Index first, Index size, double* out);
 void weighted_sum(Rows<Complex> rows, const Complex* weights, Index first, Index size, Complex* out);
-// out[k] = sum_r a[r][k] b[r][k].
-void sum_of_products(Rows<double> a, Rows<double> b, Index size, double* out);
-// out[r] += sum_k conj(rows[r][first + k]) x[first + k].
-void add_dots(Rows<double> rows, const double* x, Index first, Index size, double* out);
-void add_dots(Rows<Complex> rows, const Complex* x, Index first, Index size, Complex* out);
+// The same sum for several outputs, out[j][first + k], with column j of a column-major matrix of weights.
+void weighted_sums(Rows<double> rows, const double* weights, Index first, Index size,
+                   std::span<double* const> out);
+void weighted_sums(Rows<Complex> rows, const Complex* weights, Index first, Index size,
+                   std::span<Complex* const> out);
+// out[k] = sum_r a[r][k] b[r][k + shift].
+void sum_of_products(Rows<double> a, Rows<double> b, Index shift, Index size, double* out);
+// out(r, j) += sum_k conj(left[r][first + k]) right[j][first + k], where `out` is column-major.
+void add_dots(Rows<double> left, Rows<double> right, Index first, Index size, double* out);
+void add_dots(Rows<Complex> left, Rows<Complex> right, Index first, Index size, Complex* out);
 
 // Runs task(first, size) in parallel over consecutive ranges of at most `chunk` that cover `count`.
 template <class Task>

@@ -1,6 +1,7 @@
 // Large arrays: refusing the ones that cannot fit, and reusing the ones that can.
 #pragma once
 
+#include <cstdlib>
 #include <memory>
 #include <mutex>
 #include <vector>
@@ -33,14 +34,19 @@ class Pool {
 
   explicit Pool(Index size) : size_(size) {}
   ~Pool() {
-    for (T* array : idle_) std::free(array);
+    for (void* block : owned_) std::free(block);
   }
 
   Lease take() const {
     std::scoped_lock lock(mutex_);
     if (idle_.empty()) {
-      idle_.reserve(++count_);  // so that giving back cannot throw
-      idle_.push_back(static_cast<T*>(allocate_aligned(size_ * sizeof(T))));
+      // Arrays that are read side by side must not start in the same cache set.
+      constexpr std::size_t kPage = 4096, kStagger = 5 * 64;
+      const std::size_t skip = owned_.size() * kStagger % kPage;
+      void*& block = owned_.emplace_back();
+      idle_.reserve(owned_.size());  // so that giving back cannot throw
+      block = allocate_aligned(skip + size_ * sizeof(T));
+      idle_.push_back(static_cast<T*>(block) + skip / sizeof(T));
     }
     Lease lease(idle_.back(), GiveBack{this});
     idle_.pop_back();
@@ -49,8 +55,8 @@ class Pool {
 
  private:
   Index size_;
-  mutable Index count_ = 0;
   mutable std::mutex mutex_;
+  mutable std::vector<void*> owned_;
   mutable std::vector<T*> idle_;
 };
 

@@ -4,6 +4,7 @@
 #include "base/blas.hpp"
 #include "base/parallel.hpp"
 #include "bindings/bindings.hpp"
+#include "bindings/kernels.hpp"
 #include "bindings/tucker.hpp"
 
 namespace hfcore::bindings {
@@ -40,6 +41,8 @@ void check_signals() {
 PYBIND11_MODULE(_core, module) {
   blas::load(scipy_routine);
   check_interrupt = check_signals;
+  bind_kernels(module);
+  bind_uniform(module);
   bind_tucker(module);
   module.def("max_threads", omp_get_max_threads);
   module.def("set_threads", [](int count) {

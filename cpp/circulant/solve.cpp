@@ -34,8 +34,7 @@ bool invert(std::vector<Complex>& a, Index n, double negligible, std::vector<Ind
 template <class T>
 T inner(const std::vector<T>& a, const std::vector<T>& b) {
   T sum{};
-  const T* row = a.data();
-  add_dots(Rows<T>(&row, 1), b.data(), 0, std::ssize(a), &sum);
+  add_dots(std::array{a.data()}, std::array{b.data()}, 0, std::ssize(a), &sum);
   return sum;
 }
 
@@ -106,14 +105,16 @@ std::optional<Kernel<T>> inverse(const Kernel<T>& circulant) {
   std::atomic<bool> singular = false;
   Filter<T>(shape, shape, entries).apply(column.data(), column.data(), [&](const SpectralLine& line) {
     const Complex* from = &symbol[(line.kz * shape[1] + line.ky) * entries * shape[0]];
-    std::vector<Complex> matrix(entries);
-    std::vector<Index> pivots(block);
-    for (Index k = 0; k < shape[0]; ++k) {
-      for (Index n = 0; n < entries; ++n) matrix[n] = from[n * shape[0] + k];
-      if (!invert(matrix, block, negligible, pivots)) singular = true;
-      for (Index n = 0; n < entries; ++n)
-        line.values[n * line.stride + k] = matrix[n] / (1.0 * points * points);
-    }
+    parallel_ranges(shape[0], ceil_div(kStreamChunk, entries), [&](Index first, Index count) {
+      std::vector<Complex> matrix(entries);
+      std::vector<Index> pivots(block);
+      for (Index k = first; k < first + count; ++k) {
+        for (Index n = 0; n < entries; ++n) matrix[n] = from[n * shape[0] + k];
+        if (!invert(matrix, block, negligible, pivots)) singular = true;
+        for (Index n = 0; n < entries; ++n)
+          line.values[n * line.stride + k] = matrix[n] / (1.0 * points * points);
+      }
+    });
   });
   if (singular) return std::nullopt;
   Kernel<T> result{shape, true, shape, {}, block, std::vector<T>(column.size())};

@@ -50,12 +50,11 @@ class DenseSpace {
 
   // Partial sums are added in a fixed order, so the result does not depend on the number of threads.
   Small<T> inner(const Refs<Vector>& left, const Refs<Vector>& right) const {
-    const std::vector<const T*> rows = pointers(left);
+    const std::vector<const T*> rows = pointers(left), columns = pointers(right);
     Small<T> total(std::ssize(left), std::ssize(right));
     std::vector<Small<T>> parts(ceil_div(size_, kStreamChunk), total);
     in_strips([&](Index first, Index count) {
-      for (Index j = 0; j < total.cols; ++j)
-        add_dots(rows, right[j]->get(), first, count, parts[first / kStreamChunk].column(j));
+      add_dots(rows, columns, first, count, parts[first / kStreamChunk].column(0));
     });
     for (const Small<T>& part : parts)
       for (std::size_t n = 0; n < total.values.size(); ++n) total.values[n] += part.values[n];
@@ -65,11 +64,10 @@ class DenseSpace {
   Vectors combine(const Refs<Vector>& vectors, const Small<T>& weights) const {
     const std::vector<const T*> rows = pointers(vectors);
     Vectors sums;
-    for (Index j = 0; j < weights.cols; ++j) sums.push_back(pool_.take());
-    in_strips([&](Index first, Index count) {
-      for (Index j = 0; j < weights.cols; ++j)
-        weighted_sum(rows, weights.column(j), first, count, &sums[j][first]);
-    });
+    std::vector<T*> outputs;
+    for (Index j = 0; j < weights.cols; ++j) outputs.push_back(sums.emplace_back(pool_.take()).get());
+    in_strips(
+        [&](Index first, Index count) { weighted_sums(rows, weights.column(0), first, count, outputs); });
     return sums;
   }
 
@@ -84,7 +82,7 @@ class DenseSpace {
 
  private:
   // Strips of a few dozen vectors stay in the L2 cache while every column of a block uses them.
-  static constexpr Index kStrip = 1024;
+  static constexpr Index kStrip = 512;
 
   template <class Task>
   void in_strips(Task task) const {

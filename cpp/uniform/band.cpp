@@ -6,14 +6,18 @@ namespace {
 // A pair filed under i, whose second spline is e steps after its first, starts at i + first_of(e).
 Index first_of(Index e) { return -(e >> 1); }
 
-// Runs task(i, j, scratch) for each line of the grid.
+// Runs task(pass, i, j, scratch) for each pass over each line of the grid. A pass covers a run of lines
+// before the next begins, so that it reads few enough components at once for the hardware to prefetch them.
 template <class Task>
-void for_each_line(const Shape& shape, Index scratch_lines, Task task) {
-  constexpr Index kPointsPerTask = 2048;
+void for_each_line(const Shape& shape, Index passes, Index scratch_lines, Task task) {
+  constexpr Index kPointsPerTask = 1024;
   parallel_ranges(shape[0] * shape[1], ceil_div(kPointsPerTask, shape[2]), [&](Index first, Index count) {
     Buffer scratch(scratch_lines * shape[2]);
-    for (Index line = first; line < first + count; ++line)
-      task(line / shape[1], line % shape[1], scratch.data());
+    for (Index pass = 0; pass < passes; ++pass)
+      for (Index n = 0, i = first / shape[1], j = first % shape[1]; n < count; ++n) {
+        task(pass, i, j, scratch.data());
+        if (++j == shape[1]) ++i, j = 0;
+      }
   });
 }
 
@@ -50,54 +54,63 @@ void Band::add_product(double weight, const Buffer& a, const Buffer& b, double* 
       pairs.back().emplace_back(halo_.at(i, j, k), halo_.at(i + e[0], j + e[1], k + e[2]));
     });
   });
-  for_each_line(shape, 1, [&](Index i, Index j, double* line) {
+  for_each_line(shape, std::ssize(pairs), 1, [&](Index c, Index i, Index j, double* sum) {
     const Index start = flat(halo_.extent(), i, j, 0);
-    for (Index c = 0; c < std::ssize(pairs); ++c) {
-      const double *left[8], *right[8];
-      std::size_t count = 0;
-      for (const auto& [first, second] : pairs[c])
-        left[count] = &a[start + first], right[count++] = &b[start + second];
-      sum_of_products({left, count}, {right, count}, shape[2], line);
-      axpy(weight, line, density + c * volume(shape) + flat(shape, i, j, 0), shape[2]);
-    }
+    const double *left[8], *right[8];
+    std::size_t count = 0;
+    for (const auto& [first, second] : pairs[c])
+      left[count] = &a[start + first], right[count++] = &b[start + second];
+    sum_of_products({left, count}, {right, count}, 0, shape[2], sum);
+    axpy(weight, sum, density + c * volume(shape) + flat(shape, i, j, 0), shape[2]);
   });
 }
 
-Band::Lines Band::stored(const double* potential) const {
-  return [potential, shape = halo_.shape](Index component, Index i, Index j, double*) {
-    return potential + component * volume(shape) + flat(shape, i, j, 0);
+inline const double* Band::line(const Lines& potential, Index component, Index i, Index j,
+                                double* scratch) const {
+  if (potential.stored)
+    return potential.stored + component * volume(halo_.shape) + flat(halo_.shape, i, j, 0);
+  potential.assemble(component, i, j, scratch);
+  return scratch;
+}
+
+void Band::add_to_line(double weight, const Lines& potential, const Buffer& a, Index i, Index j, Index w,
+                       double* scratch, double* row) const {
+  const circulant::Halo halo = halo_;  // a copy, which the stores below cannot be taken to change
+  const Index degree = halo.reach[0], n = halo.shape[2];
+  const auto range = [&](int axis, Index at) {
+    return halo.periodic ? std::pair(-degree, degree)
+                         : std::pair(std::max(-degree, -at), std::min(degree, halo.shape[axis] - 1 - at));
   };
+  const auto [x_least, x_most] = range(0, i);
+  const auto [y_least, y_most] = range(1, j);
+  const double *entries[kMostNeighbours], *neighbours[kMostNeighbours];
+  std::size_t count = 0;
+  for (Index x = x_least; x <= x_most; ++x) {
+    const Index pair_i = halo.source(0, i - first_of(x));
+    for (Index y = y_least; y <= y_most; ++y, ++count) {
+      const Index component = (std::abs(x) * (degree + 1) + std::abs(y)) * (degree + 1) + w;
+      entries[count] =
+          line(potential, component, pair_i, halo.source(1, j - first_of(y)), scratch + (count + 1) * n);
+      neighbours[count] = &a[halo.at(i + x, j + y, 0)];
+    }
+  }
+  // Along z the sums run over the pairs' own index, and are then moved to the row that they belong to.
+  double* const sum = scratch;
+  for (Index z = -w; z <= w; z += std::max<Index>(2 * w, 1)) {
+    const Index move = first_of(z), from = std::clamp<Index>(-move, 0, n), to = std::clamp(n - move, from, n);
+    sum_of_products({entries, count}, {neighbours, count}, move + z, n, sum);
+    if (to > from) axpy(weight, sum + from, row + from + move, to - from);
+    if (!halo.periodic) continue;
+    for (Index k = 0; k < from; ++k) row[wrap(k + move, n)] += weight * sum[k];
+    for (Index k = to; k < n; ++k) row[wrap(k + move, n)] += weight * sum[k];
+  }
 }
 
 void Band::add_action(double weight, const Lines& potential, const Buffer& a, double* out) const {
-  const Shape& shape = halo_.shape;
-  const Index degree = halo_.reach[0], n = shape[2];
-  for_each_line(shape, kMostNeighbours + 1, [&](Index i, Index j, double* scratch) {
-    double *const sum = scratch + kMostNeighbours * n, *const row = out + flat(shape, i, j, 0);
-    for (Index w = 0; w <= degree; ++w) {
-      const double *entries[kMostNeighbours], *neighbours[kMostNeighbours], *shifted[kMostNeighbours];
-      std::size_t count = 0;
-      for (Index x = -degree; x <= degree; ++x)
-        for (Index y = -degree; y <= degree; ++y) {
-          if (halo_.source(0, i + x) < 0 || halo_.source(1, j + y) < 0) continue;
-          entries[count] =
-              potential(flat(kinds(), std::abs(x), std::abs(y), w), halo_.source(0, i - first_of(x)),
-                        halo_.source(1, j - first_of(y)), scratch + count * n);
-          neighbours[count++] = &a[halo_.at(i + x, j + y, 0)];
-        }
-      // Along z the sums run over the pairs' own index, and are then moved to the row that they belong to.
-      for (Index z = -w; z <= w; z += std::max<Index>(2 * w, 1)) {
-        const Index move = first_of(z), from = std::clamp<Index>(-move, 0, n),
-                    to = std::clamp(n - move, from, n);
-        for (std::size_t r = 0; r < count; ++r) shifted[r] = neighbours[r] + move + z;
-        sum_of_products({entries, count}, {shifted, count}, n, sum);
-        if (to > from) axpy(weight, sum + from, row + from + move, to - from);
-        if (!halo_.periodic) continue;
-        for (Index k = 0; k < from; ++k) row[wrap(k + move, n)] += weight * sum[k];
-        for (Index k = to; k < n; ++k) row[wrap(k + move, n)] += weight * sum[k];
-      }
-    }
-  });
+  for_each_line(halo_.shape, kinds()[2], kMostNeighbours + 1,
+                [&](Index w, Index i, Index j, double* scratch) {
+                  add_to_line(weight, potential, a, i, j, w, scratch, out + flat(halo_.shape, i, j, 0));
+                });
 }
 
 Vector Band::diagonal_sums(const Lines& potential) const {
@@ -116,8 +129,8 @@ Vector Band::diagonal_sums(const Lines& potential) const {
     });
     Buffer scratch(shape[2]);
     for_each_index({shape[0], shape[1], 1}, [&](Index i, Index j, Index) {
-      const double* line = potential(component, i, j, scratch.data());
-      sums[component] += pairs[0][i] * pairs[1][j] * dot(line, pairs[2].data(), shape[2]);
+      const double* entries = line(potential, component, i, j, scratch.data());
+      sums[component] += pairs[0][i] * pairs[1][j] * dot(entries, pairs[2].data(), shape[2]);
     });
   });
   return sums;

@@ -26,15 +26,22 @@ class Band {
   // density += weight a b.
   void add_product(double weight, const Buffer& a, const Buffer& b, double* density) const;
 
-  // The line (component, i, j) of a potential; it may be assembled in the scratch line that is passed.
-  using Lines = std::function<const double*(Index, Index, Index, double*)>;
-  Lines stored(const double* potential) const;
+  // A potential is a stored field, or else assemble(component, i, j, line) writes any line of it on request.
+  struct Lines {
+    const double* stored;
+    std::function<void(Index, Index, Index, double*)> assemble = {};
+  };
   // out += weight V a.
   void add_action(double weight, const Lines& potential, const Buffer& a, double* out) const;
   // For each component, the sum of the entries of V that it stands for.
   Vector diagonal_sums(const Lines& potential) const;
 
  private:
+  const double* line(const Lines& potential, Index component, Index i, Index j, double* scratch) const;
+  // The part of one line of V a that comes from pairs of kind w along z.
+  void add_to_line(double weight, const Lines& potential, const Buffer& a, Index i, Index j, Index w,
+                   double* scratch, double* row) const;
+
   circulant::Halo halo_;
 };
 

@@ -10,7 +10,7 @@ namespace {
 
 using integrals::Piecewise;
 
-// The one-dimensional matrices are dense, which is the fastest choice at any size that a cube can have.
+// The one-dimensional matrices are dense. A cube runs out of memory long before this; only a rod reaches it.
 constexpr Index kMaxSide = 2048;
 
 const Grid& checked(const Grid& grid) {

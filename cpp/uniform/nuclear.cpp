@@ -95,12 +95,11 @@ void Nuclear::add_line(const SharedTable& shared, Index component, Index i, Inde
 }
 
 Band::Lines Nuclear::lines() const {
-  if (!matrix_.empty()) return band_.stored(matrix_.data());
-  return [this](Index component, Index i, Index j, double* line) {
-    std::fill_n(line, basis_->grid().shape[2], 0.0);
-    for (const SharedTable& shared : tables_) add_line(shared, component, i, j, line);
-    return line;
-  };
+  if (!matrix_.empty()) return {matrix_.data()};
+  return {nullptr, [this](Index component, Index i, Index j, double* line) {
+            std::fill_n(line, basis_->grid().shape[2], 0.0);
+            for (const SharedTable& shared : tables_) add_line(shared, component, i, j, line);
+          }};
 }
 
 void Nuclear::add_action(const double* coefficients, double* out) const {

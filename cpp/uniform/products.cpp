@@ -63,7 +63,7 @@ class Exact final : public Products {
   }
   void add_action(double weight, const double* potential, const Buffer& a, Buffer& sum) const override {
     sum.resize(size_, 0.0);
-    band_.add_action(weight, band_.stored(potential), a, sum.data());
+    band_.add_action(weight, {potential}, a, sum.data());
   }
   void collect(const Buffer& sum, double* out) const override { axpy(1, sum.data(), out, std::ssize(sum)); }
 

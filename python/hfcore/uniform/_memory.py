@@ -1,0 +1,54 @@
+"""What a calculation on a uniform grid will need, known before anything is allocated."""
+
+import math
+
+from .. import _core
+from .._errors import InputError
+from ._grid import Grid
+
+# Copies of the orbital set at an SCF's peak: Davidson's basis, its products and their restart.
+ORBITAL_COPIES = 16
+# A fast FFT length exceeds the least possible one by about this much, on average.
+_FFT_SLACK = 1.03
+
+
+def estimate_memory(
+    grid: Grid,
+    orbitals: int,
+    *,
+    refinement: int | None = None,
+    repulsion: bool = True,
+    nuclear_tables: int = 1,
+    copies: int = ORBITAL_COPIES,
+) -> float:
+    """Peak bytes for `copies` of so many orbitals, counting both spin channels, and the operators.
+
+    `refinement` is None for exact products. `nuclear_tables` is 1 for the stored matrix, and otherwise the
+    number of nuclei, any of which may need a table of its own.
+    """
+    kinds = grid.degree + 1
+    band = kinds**3 * grid.size
+    # Ewald's sum holds the isolated table of the nearest images beside its own.
+    building = 2 if grid.periodic else 1
+    if not repulsion:
+        return 8.0 * (nuclear_tables * band + max(building * band, copies * orbitals * grid.size))
+
+    if refinement is None:
+        shape, field, tables = grid.shape, band, (kinds * (kinds + 1) // 2) ** 3
+    else:
+        shape = tuple(refinement * (n if grid.periodic else n + grid.degree) for n in grid.shape)
+        field, tables = math.prod(shape), 1
+    symbol = tables * math.prod(n / 2 + 1 if grid.periodic else _FFT_SLACK * n for n in shape)
+    # The Hartree potential, the Fock operator's copy, a pair's potential, and its spectrum.
+    fields = (4 if grid.periodic else 5) * field
+    running = symbol + fields + orbitals * (copies * grid.size + 2 * math.prod(shape))
+    return 8.0 * (nuclear_tables * band + max(building * band, building * symbol, running))
+
+
+def require_memory(grid: Grid, needed: float) -> None:
+    if needed > _core.memory_limit():
+        raise InputError(
+            f"a grid of {' x '.join(map(str, grid.shape))} splines of degree {grid.degree} needs about "
+            f"{needed / 1e9:.3g} GB of memory, and this machine has {_core.memory_limit() / 1e9:.3g} GB: "
+            "use a larger spacing, a smaller box or a lower degree"
+        )
