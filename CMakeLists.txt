@@ -3,6 +3,7 @@ project(hfcore LANGUAGES CXX)
 
 option(HFCORE_WERROR "Treat compiler warnings as errors" OFF)
 option(HFCORE_PYTHON "Build the Python extension" ON)
+option(HFCORE_BENCHMARKS "Build the C++ microbenchmarks" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
@@ -59,4 +60,8 @@ if(HFCORE_PYTHON)
   # The bindings hold no loops, and compile much faster at a low level.
   target_compile_options(_core PRIVATE -O1)
   install(TARGETS _core DESTINATION hfcore)
+endif()
+
+if(HFCORE_BENCHMARKS)
+  add_subdirectory(benchmarks/cpp)
 endif()
