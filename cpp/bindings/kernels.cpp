@@ -39,7 +39,7 @@ void bind_integrals(py::module_& m) {
   m.def("spline_table", [](int degree, const Shape& shape, const Point& spacing, const Point& source,
                            bool periodic, double tolerance) {
     SplineTable table = unlocked(spline_table, degree, shape, spacing, source, periodic, tolerance);
-    return py::make_tuple(adopt(std::move(table.values), shape), table.switch_radius, table.order);
+    return py::make_tuple(adopt(std::move(table.values), shape), table.radii);
   });
   m.def("madelung_constant", madelung_constant, ReleaseGil());
   m.def("ewald_energy", [](const Point& cell, const Vector& charges, const Array<double>& positions) {

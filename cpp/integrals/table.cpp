@@ -72,8 +72,7 @@ SplineTable spline_table(int degree, const Shape& shape, const Point& spacing, c
       [&](int axis) { return Family{{bspline(degree, spacing[axis])}, {0}, {folds[axis].distances}}; });
   const Table table = coulomb_table(families, periodic ? std::optional(cell) : std::nullopt, tolerance);
 
-  const TaylorBound bound(families, tolerance);
-  SplineTable result{Buffer(volume(shape)), bound.switch_radius(), bound.order(bound.switch_radius())};
+  SplineTable result{Buffer(volume(shape)), TaylorBound(families, tolerance).radii()};
   parallel_for(shape[0], [&](Index i) {
     for (Index j = 0; j < shape[1]; ++j) {
       const double* line = &table.values[flat(table.points, folds[0].entry[i], folds[1].entry[j], 0)];

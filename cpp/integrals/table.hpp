@@ -19,8 +19,7 @@ void require_spacing(const Point& spacing);
 // The potential at `source` of a B-spline of unit charge on each point (i, j, k) spacing of a grid.
 struct SplineTable {
   Buffer values;
-  double switch_radius;
-  Index order;  // at the switch radius
+  Vector radii;  // as TaylorBound has them
 };
 SplineTable spline_table(int degree, const Shape& shape, const Point& spacing, const Point& source,
                          bool periodic, double tolerance);

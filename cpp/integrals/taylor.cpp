@@ -111,42 +111,38 @@ void fill_lattice(const Families& families, const Shape& lattice, const TaylorBo
 
 }  // namespace
 
-TaylorBound::TaylorBound(const Families& families, double tolerance)
-    : tolerance_(tolerance),
-      support_(std::hypot(families[0].half_width(), families[1].half_width(), families[2].half_width())),
-      radial_moments_(kEvenPowers + 1) {
+TaylorBound::TaylorBound(const Families& families, double tolerance) {
   require(tolerance >= 1e-14 && tolerance <= 1e-2, "the tolerance of a table must be from 1e-14 to 1e-2");
-  // <(x² + y² + z²)^n> by the binomial theorem, with the widest function's moments on each axis.
-  radial_moments_[0] = 1;
+  const double support =
+      std::hypot(families[0].half_width(), families[1].half_width(), families[2].half_width());
+  // <(r / ρ)^2n> by the binomial theorem, with the widest function's moments on each axis.
+  Vector radial(kEvenPowers + 1);
+  radial[0] = 1;
   for (const Family& family : families) {
     Vector widest(kEvenPowers + 1);
     for (const Piecewise& f : family.functions)
       for (Index n = 0; n <= kEvenPowers; ++n)
-        widest[n] = std::max(widest[n], f.moment(2 * n) / f.moment(0) / std::pow(support_, 2 * n));
+        widest[n] = std::max(widest[n], f.moment(2 * n) / f.moment(0) / std::pow(support, 2 * n));
     for (Index n = kEvenPowers; n > 0; --n) {
       double binomial = 1;
       for (Index k = 1; k <= n; ++k) {
         binomial *= (n - k + 1.0) / k;
-        radial_moments_[n] += binomial * widest[k] * radial_moments_[n - k];
+        radial[n] += binomial * widest[k] * radial[n - k];
       }
     }
   }
-  constexpr double kGrowth = 1.01;  // the radius is found to one per cent
-  switch_radius_ = kGrowth * support_;
-  while (relative_error(switch_radius_, kMaxOrder) > tolerance) switch_radius_ *= kGrowth;
-}
-
-double TaylorBound::relative_error(double distance, Index order) const {
-  const double ratio = support_ / distance;
-  double error = radial_moments_[order / 2 + 1] * (1 + ratio) / (1 - ratio);
-  for (Index n = 0; n <= order; n += 2) error *= ratio * ratio;
-  return error;
+  constexpr double kStep = 0.99;  // each radius is found to one per cent
+  double ratio = kStep;           // ρ / R
+  radii_.resize(kEvenPowers);
+  for (Index n = kEvenPowers; n > 0; --n) {
+    while (radial[n] * std::pow(ratio, 2 * n) * (1 + ratio) / (1 - ratio) > tolerance) ratio *= kStep;
+    radii_[n - 1] = support / ratio;
+  }
 }
 
 Index TaylorBound::order(double distance) const {
-  Index order = 0;
-  while (order < kMaxOrder && relative_error(distance, order) > tolerance_) order += 2;
-  return order;
+  return 2 *
+         std::count_if(radii_.begin(), radii_.end() - 1, [&](double radius) { return radius > distance; });
 }
 
 void fill_far_field(const Families& families, const TaylorBound& bound, Table& table) {

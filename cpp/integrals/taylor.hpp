@@ -12,15 +12,14 @@ class TaylorBound {
  public:
   TaylorBound(const Families& families, double tolerance);
 
-  double relative_error(double distance, Index order) const;
-  // The least distance at which some order meets the tolerance.
-  double switch_radius() const { return switch_radius_; }
-  // The least order that meets the tolerance at a distance beyond the switch radius.
+  // For the orders 0, 2, 4, ..., the distance from which each meets the tolerance.
+  const Vector& radii() const { return radii_; }
+  double switch_radius() const { return radii_.back(); }
+  // The least order that will do, at a distance beyond the switch radius.
   Index order(double distance) const;
 
  private:
-  double tolerance_, support_, switch_radius_;
-  Vector radial_moments_;  // bounds on <(r / ρ)^2n>
+  Vector radii_;
 };
 
 // Fills every entry that has a distance of at least the switch radius on some axis.

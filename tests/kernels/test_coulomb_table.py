@@ -48,6 +48,14 @@ def test_entries_meet_the_tolerance_on_both_sides_of_the_switch(degree, geometry
     assert radii[0] < radii[-1]
 
 
+def test_far_enough_away_the_monopole_alone_is_used():
+    table = CoulombTable((200, 1, 1), 1, tolerance=1e-4)
+    far = np.arange(np.ceil(table.radii[0]), 200)
+    # The bound for order 0 is <r²> / R² at large R, and <r²> is 1/2.
+    assert table.radii[0] == pytest.approx(np.sqrt(0.5 / 1e-4), rel=0.05)
+    assert_allclose(table.values[-len(far) :, 0, 0], 1 / far, rtol=1e-14)
+
+
 def test_a_table_is_an_array():
     table = CoulombTable(4, 1)
     assert np.asarray(table) is table.values

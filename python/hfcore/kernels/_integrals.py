@@ -63,8 +63,8 @@ class CoulombTable:
     """The entries, read-only."""
     switch_radius: float
     """Entries at least this far from the source along some axis come from Taylor's series."""
-    order: int
-    """The order of that series at the switch radius. It falls with distance, as far as the bound allows."""
+    radii: dict[int, float]
+    """For each order of that series, the distance from which its a priori bound meets the tolerance."""
 
     def __init__(
         self,
@@ -80,7 +80,7 @@ class CoulombTable:
         if len(lengths) not in (1, 3):
             raise InputError(f"shape must be one length or three, not {lengths}")
         with use_threads():
-            self.values, self.switch_radius, self.order = _core.spline_table(
+            self.values, radii = _core.spline_table(
                 check.whole("degree", degree, 0, 7),
                 lengths * (3 // len(lengths)),
                 check.triple("spacing", spacing),
@@ -89,6 +89,7 @@ class CoulombTable:
                 check.positive("tolerance", tolerance),
             )
         self.values.flags.writeable = False
+        self.switch_radius, self.radii = radii[-1], {2 * n: radius for n, radius in enumerate(radii)}
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return self.values.astype(dtype, copy=bool(copy))
