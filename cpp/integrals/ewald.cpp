@@ -62,14 +62,15 @@ struct NearImages {
   const std::vector<Index>& owners_for(Index function) const { return owners[family.lattice_of[function]]; }
 };
 
-// The rule for (2/√π) ∫_0^α dt. Below t = π / (6 L) the periodic sum is its mean, and is left out.
+// The rule for (2/√π) ∫_0^α dt, in octaves. The first panel ends while the Gaussians are still wider than the
+// near images reach, and so wide that the periodic sum is its mean and can be left out.
 struct Exponents {
   Vector t, weights;
   static constexpr Index kFlat = kPointsPerOctave;
 
-  Exponents(double alpha, double longest_edge) {
+  Exponents(double alpha, double longest_edge, double reach) {
     const GaussRule& rule = gauss_legendre(kPointsPerOctave);
-    for (double from = 0, to = std::min(alpha, pi / (kGaussianRange * longest_edge)); from < alpha;
+    for (double from = 0, to = std::min(1 / reach, pi / (kGaussianRange * longest_edge)); from < alpha;
          from = to, to = std::min(alpha, 2 * to))
       for (Index q = 0; q < kPointsPerOctave; ++q) {
         t.push_back(from + (to - from) * rule.nodes[q]);
@@ -162,7 +163,7 @@ Table ewald_table(const Families& families, const Point& cell, double tolerance)
   const Table images = isolated_table(per_axis([&](int axis) { return near[axis].family; }), tolerance);
 
   Table table(families);
-  const Exponents rule(alpha, std::ranges::max(cell));
+  const Exponents rule(alpha, std::ranges::max(cell), reach);
   const Vector weights = separable_weights(rule, alpha, cell[0] * cell[1] * cell[2]);
   const auto factors = per_axis([&](int axis) {
     std::vector<Matrix> all(table.functions[axis]);

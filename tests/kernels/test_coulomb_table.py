@@ -73,7 +73,7 @@ def test_madelung_constants():
     assert _core.ewald_energy([1, 2, 3], np.ones(6), sites) == pytest.approx(-3 * WIGNER, abs=1e-13)
 
 
-@pytest.mark.parametrize("shape", [(1, 2, 3), (5, 4, 7), (3, 24, 2)])
+@pytest.mark.parametrize("shape", [(1, 1, 1), (1, 2, 3), (5, 4, 7), (3, 24, 2)])
 def test_periodic_table_against_its_fourier_series(shape):
     degree, spacing, source = 7, np.array([0.5, 0.7, 0.6]), (0.83, -7.2, 0.9)
     waves = [
