@@ -1,5 +1,3 @@
-#include "bindings/kernels.hpp"
-
 #include <pybind11/complex.h>
 
 #include <string>

@@ -4,8 +4,6 @@
 #include "base/blas.hpp"
 #include "base/parallel.hpp"
 #include "bindings/bindings.hpp"
-#include "bindings/kernels.hpp"
-#include "bindings/tucker.hpp"
 
 namespace hfcore::bindings {
 namespace {
@@ -43,6 +41,7 @@ PYBIND11_MODULE(_core, module) {
   check_interrupt = check_signals;
   bind_kernels(module);
   bind_uniform(module);
+  bind_xc(module);
   bind_tucker(module);
   module.def("max_threads", omp_get_max_threads);
   module.def("set_threads", [](int count) {

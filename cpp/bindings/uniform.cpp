@@ -1,4 +1,3 @@
-#include "bindings/kernels.hpp"
 #include "bindings/tucker.hpp"
 #include "uniform/evaluate.hpp"
 #include "uniform/fock.hpp"

@@ -83,10 +83,21 @@ Tensor parallel_transform(TensorView in, const Transform& matrices) {
   Tensor partial;
   for (const int k : order) {
     Tensor next(resized(in.shape, k, matrices[k]->rows));
-    parallel_for(parts, [&](Index part) { product_share(in, k, *matrices[k], next.data(), 1, 0, part, parts); });
+    parallel_for(parts,
+                 [&](Index part) { product_share(in, k, *matrices[k], next.data(), 1, 0, part, parts); });
     in = partial = std::move(next);
   }
   return partial;
+}
+
+HFCORE_SIMD void multiply(const double* a, const double* b, double* out, Index size) {
+#pragma omp simd
+  for (Index n = 0; n < size; ++n) out[n] = a[n] * b[n];
+}
+
+HFCORE_SIMD void add_product(double weight, const double* a, const double* b, double* out, Index size) {
+#pragma omp simd
+  for (Index n = 0; n < size; ++n) out[n] += weight * a[n] * b[n];
 }
 
 void add_mode_gram(TensorView in, int axis, Matrix& gram) {

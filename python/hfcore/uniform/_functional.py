@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from .. import _arguments as check
 from .._errors import InputError
 from .._threads import use_threads
-from ._grid import Array, Grid
+from .._types import Array
+from ._grid import Grid
 from ._operators import Operators, Products, occupation
 
 Spins = tuple[Array, Array]

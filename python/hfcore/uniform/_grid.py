@@ -6,14 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import _arguments as check
 from .. import _core
 from .._errors import InputError
 from .._threads import use_threads
-
-Array = NDArray[np.float64]
+from .._types import Array
 
 # A box this close to a whole number of steps is one: 0.3 / 0.1 is 2.9999999999999996.
 _ROUNDING = 1e-9

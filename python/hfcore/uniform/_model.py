@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._grid import Array
+from .._types import Array
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 from .. import _arguments as check
 from .. import _core
 from .._errors import InputError
-from ._grid import Array, Grid
+from .._types import Array
+from ._grid import Grid
 from ._memory import ORBITAL_COPIES, estimate_memory, require_memory
 from ._model import Model
 

@@ -4,6 +4,9 @@ from typing import Any, TypeAlias, type_check_only
 import numpy as np
 from numpy.typing import NDArray
 
+from . import tucker as tucker
+from . import xc as xc
+
 MAX_THREADS: int
 
 def max_threads() -> int: ...
