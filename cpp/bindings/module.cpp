@@ -39,6 +39,8 @@ void check_signals() {
 PYBIND11_MODULE(_core, module) {
   blas::load(scipy_routine);
   check_interrupt = check_signals;
+  bind_kernels(module);
+  bind_uniform(module);
   bind_xc(module);
   bind_tucker(module);
   module.def("max_threads", omp_get_max_threads);
