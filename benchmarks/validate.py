@@ -64,7 +64,9 @@ def run(entry: dict, precision: float, turned: bool, seed: int, threads: int | N
         result = hfcore.solve(molecule, entry["method"], precision, threads=threads)
     except hfcore.ConvergenceError:
         return Row(label, precision, np.inf, 0, *[np.nan] * 4)
-    offset = MRCHEM_PBE_OFFSET * molecule.electrons * (entry["method"] == "pbe" and "MRChem" in entry["credit"])
+    offset = (
+        MRCHEM_PBE_OFFSET * molecule.electrons * (entry["method"] == "pbe" and "MRChem" in entry["credit"])
+    )
     return Row(
         label,
         precision,

@@ -213,21 +213,23 @@ void bind_operators(py::module_& m) {
 }
 
 void bind_solvers(py::module_& m) {
-  m.def("lowest_states", [](const Orbitals& start, const py::function& apply, double offset, double least_shift,
-                            double tolerance, Index max_iterations) {
+  m.def("lowest_states", [](const Orbitals& start, const py::function& apply, double offset,
+                            double least_shift, double tolerance, Index max_iterations) {
     const auto call = [&](Orbitals vectors) {
       py::gil_scoped_acquire gil;
       return apply(std::move(vectors)).cast<Orbitals>();
     };
     return unlocked(lowest_states, start, call, offset, least_shift, tolerance, max_iterations);
   });
-  m.def("attraction_gradient", [](const Orbitals& orbitals, const std::vector<Grid>& meshes, const Vector& charges,
-                                  const Array<double>& positions, double accuracy) {
-    return to_array(unlocked(attraction_gradient, orbitals, present(meshes), nuclei(charges, positions), accuracy));
+  m.def("attraction_gradient", [](const Orbitals& orbitals, const std::vector<Grid>& meshes,
+                                  const Vector& charges, const Array<double>& positions, double accuracy) {
+    return to_array(
+        unlocked(attraction_gradient, orbitals, present(meshes), nuclei(charges, positions), accuracy));
   });
   m.def("carrying_gradient", [](const Orbitals& orbitals, const Orbitals& residuals, int axis,
                                 const std::vector<Grid>& meshes, const Array<double>& positions) {
-    return to_array(unlocked(carrying_gradient, orbitals, residuals, axis, present(meshes), matrix_view(positions)));
+    return to_array(
+        unlocked(carrying_gradient, orbitals, residuals, axis, present(meshes), matrix_view(positions)));
   });
   m.def("canonical", [](const Array<double>& core, double tolerance) {
     Matrices factors = unlocked(canonical, tensor_views({core})[0], tolerance);

@@ -13,7 +13,7 @@ struct Basis {
 
   Index size() const { return coefficients.cols; }
   Matrix values(const Vector& points, bool derivative = false) const;  // one row per point
-  Vector totals(const Weight& weight = unweighted) const;  // the integral of each function
+  Vector totals(const Weight& weight = unweighted) const;              // the integral of each function
 };
 Matrix integrals(const Basis& a, const Basis& b, Form form = Form::kMass);
 

@@ -8,9 +8,9 @@
 namespace hfcore::tucker {
 namespace {
 
-constexpr int kMaxSweeps = 200;       // for each number of terms
-constexpr double kStalled = 2e-3;     // a sweep that cuts the error by less than this share calls for more terms
-constexpr double kRidge = 1e-3;       // times the squared error: stops terms from growing and cancelling
+constexpr int kMaxSweeps = 200;    // for each number of terms
+constexpr double kStalled = 2e-3;  // a sweep that cuts the error by less than this share calls for more terms
+constexpr double kRidge = 1e-3;    // times the squared error: stops terms from growing and cancelling
 constexpr double kLeastError = 1e-6;  // the normal equations square the error, so they cannot see less
 
 Matrix hadamard(Matrix a, const Matrix& b) {
@@ -32,7 +32,8 @@ Tensor remainder(TensorView core, const Matrices& terms) {
 // For each term, the core contracted with that term's vectors on the two other axes.
 Matrix contracted(TensorView core, const Matrices& terms, int axis) {
   const auto [nx, ny, nz] = core.shape;
-  const Matrix planes = axis == 0 ? terms[2] * View(core.data, nx * ny, nz).t() : terms[0] * View(core.data, nx, ny * nz);
+  const Matrix planes =
+      axis == 0 ? terms[2] * View(core.data, nx * ny, nz).t() : terms[0] * View(core.data, nx, ny * nz);
   Matrix result(planes.rows, core.shape[axis]);
   for (Index r = 0; r < result.rows; ++r) {
     if (axis == 2)
@@ -54,14 +55,16 @@ double sweep(TensorView core, Matrices& terms, double ridge) {
     for (Index r = 0; r < gram.rows; ++r) damped(r, r) += ridge * gram(r, r) + 1e-300;
     const Matrix lower = cholesky(std::move(damped));
     const Matrix& x = terms[axis] = solve_lower(lower, solve_lower(lower, right), true);
-    error = dot((gram * x).data(), x.data(), std::ssize(x.values)) - 2 * dot(right.data(), x.data(), std::ssize(x.values));
+    error = dot((gram * x).data(), x.data(), std::ssize(x.values)) -
+            2 * dot(right.data(), x.data(), std::ssize(x.values));
   }
   return error;
 }
 
 // The best single term, from the largest entry on.
 Matrices leading_term(const Tensor& rest) {
-  const Index at = std::ranges::max_element(rest.values, {}, [](double x) { return std::abs(x); }) - rest.values.begin();
+  const Index at =
+      std::ranges::max_element(rest.values, {}, [](double x) { return std::abs(x); }) - rest.values.begin();
   const auto [nx, ny, nz] = rest.shape;
   Matrices term{Matrix(1, nx), Matrix(1, ny), Matrix(1, nz)};
   term[1](0, at / nz % ny) = term[2](0, at % nz) = 1;
@@ -93,7 +96,8 @@ void refine(TensorView core, Matrices& terms, double square, double wanted) {
 Matrices canonical(TensorView core, double tolerance) {
   require(tolerance >= kLeastError && tolerance < 1, "the tolerance must be from 1e-6 to 1");
   require(volume(core.shape) > 0, "the core is empty");
-  const double square = dot(core.data, core.data, volume(core.shape)), wanted = tolerance * tolerance * square;
+  const double square = dot(core.data, core.data, volume(core.shape)),
+               wanted = tolerance * tolerance * square;
   require(std::isfinite(square), "the core holds NaN or infinity");
   Matrices terms{Matrix(0, core.shape[0]), Matrix(0, core.shape[1]), Matrix(0, core.shape[2])};
   for (;;) {

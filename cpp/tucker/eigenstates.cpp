@@ -29,7 +29,8 @@ struct CoreSpace {
   }
   static std::vector<Buffer> scatter(const Block& block) {
     std::vector<Buffer> cores(block.count);
-    parallel_for(block.count, [&](Index i) { cores[i].assign(block.core(i).data, block.core(i).data + block.size()); });
+    parallel_for(block.count,
+                 [&](Index i) { cores[i].assign(block.core(i).data, block.core(i).data + block.size()); });
     return cores;
   }
   static Matrix stretch(const Refs& cores, Index first, Index count) {
@@ -40,7 +41,8 @@ struct CoreSpace {
 
   std::vector<Buffer> apply(const Refs& cores) const {
     const Orbitals images = linear_operator(gather(cores));
-    require(images.blocks.size() == 1 && images.blocks[0].space == model.space && images.count() == std::ssize(cores),
+    require(images.blocks.size() == 1 && images.blocks[0].space == model.space &&
+                images.count() == std::ssize(cores),
             "the operator must keep the factors and the number of functions");
     return scatter(images.blocks[0]);
   }
@@ -68,7 +70,8 @@ struct CoreSpace {
     std::vector<Buffer> sums(weights.cols);
     for (Buffer& sum : sums) sum.resize(model.size());
     for_each_stretch(model, [&](Index first, Index count) {
-      const Matrix part = View(weights.values.data(), weights.cols, weights.rows) * stretch(cores, first, count);
+      const Matrix part =
+          View(weights.values.data(), weights.cols, weights.rows) * stretch(cores, first, count);
       for (Index j = 0; j < part.rows; ++j) std::copy_n(part.row(j), count, sums[j].data() + first);
     });
     return sums;

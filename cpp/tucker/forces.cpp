@@ -21,7 +21,8 @@ void for_each_slab(const Block& a, const Matrices& from_a, const Block& b, const
     Tensor sum({count, from_a[1].rows, from_a[2].rows}, 0.0);
     for (Index i = 0; i < a.count; ++i) {
       const Tensor left = values(a.core(i), from_a);
-      add_product(1, left.data(), &a == &b ? left.data() : values(b.core(i), from_b).data(), sum.data(), sum.size());
+      add_product(1, left.data(), &a == &b ? left.data() : values(b.core(i), from_b).data(), sum.data(),
+                  sum.size());
     }
     visit(first, sum);
   });
@@ -96,8 +97,9 @@ Vector carrying_gradient(const Orbitals& orbitals, const Orbitals& residuals, in
                   [&](Index first, const Tensor& products) {
                     Vector sums(positions.rows);
                     for (Index line = 0; line < products.size() / z->size(); ++line)
-                      add_weighted_line(positions, x->points[first + line / y->size()], y->points[line % y->size()],
-                                        z->points, products.data() + line * z->size(), sums);
+                      add_weighted_line(positions, x->points[first + line / y->size()],
+                                        y->points[line % y->size()], z->points,
+                                        products.data() + line * z->size(), sums);
                     const std::scoped_lock guard(lock);
                     axpy(-2, sums.data(), gradient.data(), positions.rows);
                   });

@@ -73,7 +73,8 @@ Matrix factors_on_mesh(const Modes& mesh, const std::vector<Gaussian>& basis, in
   parallel_for(rows.rows, [&](Index n) {
     const Gaussian& g = basis[n];
     const auto power = [&](double x) { return std::pow(x - g.centre[axis], g.powers[axis]); };
-    std::ranges::copy(gaussian_integrals(mesh.splines, g.centre[axis], {std::sqrt(g.exponent)}, power).values, rows.row(n));
+    std::ranges::copy(gaussian_integrals(mesh.splines, g.centre[axis], {std::sqrt(g.exponent)}, power).values,
+                      rows.row(n));
   });
   return rows * mesh.coefficients;
 }

@@ -38,7 +38,8 @@ Matrix gaussians_on_nodes(const Nodes& nodes, double centre, const Vector& ts, b
   Matrix result = gaussian_integrals(nodes.splines, centre, ts, weight).t() * nodes.coefficients;
   for (Index j = 0; j < result.rows; ++j)
     for (Index p = 0; p < result.cols; ++p) {
-      const double value = result(j, p) * (slope ? 2 * ts[j] * ts[j] : 1) / (nodes.root_weights[p] * bubble(nodes.points[p]));
+      const double value =
+          result(j, p) * (slope ? 2 * ts[j] * ts[j] : 1) / (nodes.root_weights[p] * bubble(nodes.points[p]));
       result(j, p) = std::abs(value) < 1e-60 ? 0 : value;  // products of three must not be subnormal
     }
   return result;

@@ -106,12 +106,14 @@ Matrix gaussian_integrals(const Splines& splines, double centre, const Vector& t
   Matrix result(splines.size(), std::ssize(ts));
   if (ts.empty()) return result;
   const auto [widest, narrowest] = std::ranges::minmax(ts);
-  require(widest >= 0 && narrowest < 1e100 && std::abs(centre) < 1e100, "a Gaussian's width or centre is invalid");
-  const double reach = std::min(kReach / std::abs(widest),
-                                2 * std::max(centre - splines.breaks().front(), splines.breaks().back() - centre));
+  require(widest >= 0 && narrowest < 1e100 && std::abs(centre) < 1e100,
+          "a Gaussian's width or centre is invalid");
+  const double reach = std::min(kReach / std::abs(widest), 2 * std::max(centre - splines.breaks().front(),
+                                                                        splines.breaks().back() - centre));
   Vector cuts = splines.breaks();
   cuts.push_back(centre);
-  for (double d = 0.5 / std::abs(narrowest); d < reach; d *= kGrowth) cuts.insert(cuts.end(), {centre - d, centre + d});
+  for (double d = 0.5 / std::abs(narrowest); d < reach; d *= kGrowth)
+    cuts.insert(cuts.end(), {centre - d, centre + d});
   const auto [points, weights] =
       gauss_rule(distinct_within(std::move(cuts), std::max(splines.breaks().front(), centre - reach),
                                  std::min(splines.breaks().back(), centre + reach)));

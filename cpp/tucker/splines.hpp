@@ -51,6 +51,7 @@ using Weight = std::function<double(double)>;
 inline double unweighted(double) { return 1; }
 
 // The integrals of each spline with weight(x) exp(-t² (x - centre)²), one column per t.
-Matrix gaussian_integrals(const Splines& splines, double centre, const Vector& ts, const Weight& weight = unweighted);
+Matrix gaussian_integrals(const Splines& splines, double centre, const Vector& ts,
+                          const Weight& weight = unweighted);
 
 }  // namespace hfcore::tucker

@@ -43,16 +43,21 @@ class Assessment:
     error_estimate: float
     converged: bool
     failure: str | None = None  # why further iterations are pointless
-    fleeting: bool = False  # the discretisation serves this iteration alone, so DIIS sits it out
     ranks: tuple[int, int, int] | None = None  # the largest along each axis, for low-rank orbitals
 
 
 class Fock(Protocol[O]):
     """The Fock operator of given orbitals, built up term by term. Each `add_` returns the term's energy."""
 
+    @property
+    def extrapolable(self) -> bool:
+        """Whether DIIS may act on this iteration: not if its discretisation is about to change."""
+
     def add_kinetic(self) -> float: ...
 
     def add_nuclear(self) -> float: ...
+
+    def add_field(self, field: Array) -> float: ...
 
     def add_hartree(self) -> float: ...
 
@@ -88,6 +93,10 @@ class Algebra(Protocol[O]):
 class Wavefunction(Protocol):
     """The occupied orbitals of a run, without the operators. It can be pickled."""
 
+    @property
+    def virtuals(self) -> Wavefunction | None:
+        """The unoccupied orbitals, if any were found."""
+
     def total_position(self) -> Array:
         """Σ_i <φ_i|r|φ_i> over all channels, in the frame of the input."""
 
@@ -112,13 +121,13 @@ class Engine(Algebra[O], Protocol[O]):
     def fock(self, orbitals: list[O]) -> Fock[O]:
         """An operator with no terms yet."""
 
-    def assess(self, energy: float, remaining: float) -> Assessment:
-        """Judge the latest operator's orbitals, given the energy that further steps would still gain."""
+    def assess(self, energy: float, gain: float, softness: float) -> Assessment:
+        """Judge the latest operator's orbitals. Further steps would gain up to `softness` times `gain`."""
 
     def refine(self, orbitals: list[O]) -> tuple[list[O], Callable[[int, O], O] | None]:
         """Prepare the next iteration.
 
-        If that is a different discrete problem, and not a fleeting one, also return a function that carries
+        If that is a different discrete problem, and one that lasts, also return a function that carries
         a channel's earlier orbitals over to it.
         """
 

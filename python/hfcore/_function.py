@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike, DTypeLike
 
+from . import _arguments
+from ._canonical import canonical_form
 from ._errors import InputError
 from ._threads import use_threads
 from ._types import Array
@@ -63,15 +66,13 @@ class Function(NDArrayOperatorsMixin, ABC):
 
     def __call__(self, points: ArrayLike) -> Array:
         """The values at points given in bohr, as an array whose last axis is x, y, z."""
-        array = _finite(points, "points")
-        if array.shape[-1:] != (3,):
-            raise InputError(f"points need a last axis of length 3, not shape {array.shape}")
+        array = _arguments.points("points", points)
         with use_threads():
             return self._at(array.reshape(-1, 3)).reshape(array.shape[:-1])
 
     def on_grid(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         """The values at all combinations of the coordinates, with shape (len(x), len(y), len(z))."""
-        lines = [np.atleast_1d(_finite(line, "grid coordinates")) for line in (x, y, z)]
+        lines = [np.atleast_1d(_arguments.reals("grid coordinates", line)) for line in (x, y, z)]
         if any(line.ndim != 1 for line in lines):
             raise InputError("grid coordinates must be one-dimensional")
         return self(np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
@@ -84,6 +85,16 @@ class Function(NDArrayOperatorsMixin, ABC):
             )
         with use_threads():
             return self._integral(other)
+
+    def canonical_form(self, tolerance: float) -> tuple[Array, ...]:
+        """The function as a sum of R products, Σ_r x[i, r] y[j, r] z[k, r] on its nodes. Returns (x, y, z).
+
+        The relative error in the L2 norm is at most `tolerance`, which may be from 1e-5 to 0.5.
+        """
+        if not isinstance(tolerance, Real) or not 1e-5 <= float(tolerance) <= 0.5:
+            raise InputError(f"the tolerance must be from 1e-5 to 0.5, not {tolerance!r}")
+        with use_threads():
+            return canonical_form(self.core, self.factors, self.weights, float(tolerance))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         if copy is False:
@@ -105,13 +116,3 @@ class Function(NDArrayOperatorsMixin, ABC):
     __eq__ = object.__eq__
     __ne__ = object.__ne__
     __hash__ = object.__hash__
-
-
-def _finite(values: ArrayLike, name: str) -> Array:
-    try:
-        array = np.asarray(values).astype(float, casting="same_kind")
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be real numbers") from None
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} must not be NaN or infinite")
-    return array

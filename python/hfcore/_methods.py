@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from . import _terms
 from ._core import xc
 from ._errors import InputError
 
@@ -65,16 +64,9 @@ class Method:
         functionals = tuple(Functional(number, libxc_name, 1.0) for number, libxc_name, _ in parts)
         return cls(name, sum(exchange for _, _, exchange in parts), functionals)
 
-    def terms(self, channels: int) -> _terms.Terms:
-        terms = dict(_terms.ONE_ELECTRON)
-        if self.name != "bare":
-            terms["hartree"] = _terms.hartree
-        if self.exact_exchange:
-            terms["exchange"] = _terms.exact_exchange(self.exact_exchange)
-        if self.functionals:
-            ids, weights = zip(*((f.id, f.weight) for f in self.functionals), strict=True)
-            terms["exchange_correlation"] = _terms.exchange_correlation(xc.Functional(ids, weights, channels))
-        return terms
+    @property
+    def bare(self) -> bool:
+        return self.name == "bare"
 
 
 def _look_up(part: str, method: str) -> tuple[int, str, float]:

@@ -37,13 +37,24 @@ def report(result: Result) -> str:
         ("Error estimate", f"{result.error_estimate:.1e} hartree"),
         *((f"  {name.replace('_', ' ')}", f"{value:16.9f}") for name, value in result.energy_parts.items()),
     ]
-    energies = result.to_dict()["orbital_energies"]
+    summary = result.to_dict()
+    energies = summary["orbital_energies"]
     if result.restricted:
         rows += _wrapped("Orbital energies", energies["alpha"])
     else:
         rows += _wrapped("Alpha orbital energies", energies["alpha"])
         rows += _wrapped("Beta orbital energies", energies["beta"])
         rows.append(("<S^2>", f"{result.s_squared:.5f}"))
+    if "gap" in summary:
+        rows += _wrapped("Bound virtual energies", result.virtual_energies.tolist())
+        rows += [] if result.gap is None else [("Gap", f"{result.gap:.5f} hartree")]
+    if "field" in summary:
+        rows.append(("Field", f"{_numbers(summary['field'])} a.u."))
+    if "forces" in summary:
+        rows.append(("Forces", "hartree/bohr"))
+        for symbol, force in zip(molecule.symbols, summary["forces"], strict=True):
+            rows.append((f"  {symbol}", " ".join(f"{round(f, 7) + 0:11.7f}" for f in force)))
+        rows.append(("  net force, removed", f"{np.linalg.norm(summary['net_force']):.1e}"))
     dipole = _numbers(result.dipole.tolist())
     rows += [
         ("Dipole", f"{dipole} a.u. ({np.linalg.norm(result.dipole) * DEBYE:.4f} debye)"),

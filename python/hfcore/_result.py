@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
+from dataclasses import field as member
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ._engine import Wavefunction
+from ._errors import InputError
 from ._function import Function
 from ._localise import localise
 from ._methods import Functional
 from ._molecule import Molecule
 from ._threads import use_threads
 from ._types import Array
+
+_Level = tuple[float, int, Array]  # an eigenvalue, its channel, and its coefficients over that one's orbitals
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,17 @@ class Result:
     exact_exchange: float
     dipole: Array
     s_squared: float
-    history: tuple[Iteration, ...] = field(repr=False)
+    history: tuple[Iteration, ...] = member(repr=False)
     seconds: float
     peak_memory: int  # of the whole process, in bytes
-    _wavefunction: Wavefunction = field(repr=False)
-    _fock_matrices: list[Array] = field(repr=False)
+    _wavefunction: Wavefunction = member(repr=False)
+    _fock_matrices: list[Array] = member(repr=False)
+    field: Array | None = None  # the uniform electric field
+    net_force: Array | None = (
+        None  # what was removed from `forces` to make them sum right: a measure of noise
+    )
+    _forces: Array | None = member(default=None, repr=False)
+    _virtual_matrices: list[Array] | None = member(default=None, repr=False)
 
     @property
     def iterations(self) -> int:
@@ -78,6 +88,42 @@ class Result:
         return tuple(self._wavefunction.orbital(channel, vector) for _, channel, vector in self._canonical)
 
     @cached_property
+    def virtual_energies(self) -> Array:
+        """The energies of the bound virtual orbitals, ascending: as many of those asked for as exist."""
+        return np.array([energy for energy, _, _ in self._virtuals])
+
+    @cached_property
+    def virtual_orbitals(self) -> tuple[Function, ...]:
+        states = self._wavefunction.virtuals
+        return (
+            tuple(states.orbital(channel, vector) for _, channel, vector in self._virtuals) if states else ()
+        )
+
+    @property
+    def gap(self) -> float | None:
+        """From the highest occupied orbital to the lowest virtual one, if one was asked for and is bound."""
+        return float(self.virtual_energies[0] - self.orbital_energies[-1]) if self._virtuals else None
+
+    @cached_property
+    def forces(self) -> Array:
+        """Minus the energy's gradient, one row per atom. Unless the run was asked for them, it resumes now."""
+        from ._solve import solve
+
+        if self._forces is not None:
+            return self._forces
+        if not self.converged:
+            raise InputError("a run that did not converge has no forces")
+        return solve(
+            self.molecule,
+            self.method,
+            self.precision,
+            unrestricted=not self.restricted,
+            field=self.field,
+            forces=True,
+            guess=self,
+        ).forces
+
+    @cached_property
     def localised_orbitals(self) -> tuple[Function, ...]:
         """Foster and Boys's orbitals, ascending in energy: all of the alpha ones, then the beta ones."""
         orbitals = []
@@ -101,7 +147,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `hfcore run --json` prints. Without convergence, `energy` and `error_estimate` are None."""
-        return {
+        summary: dict[str, Any] = {
             "converged": self.converged,
             "energy": self.energy if self.converged else None,
             "error_estimate": self.error_estimate if self.converged else None,
@@ -115,23 +161,40 @@ class Result:
             "exact_exchange": self.exact_exchange,
             "precision": self.precision,
             "iterations": self.iterations,
-            "orbital_energies": {
-                spin: [e for e, c, _ in self._canonical if self.restricted or c == channel]
-                for channel, spin in enumerate(("alpha", "beta"))
-            },
+            "orbital_energies": self._by_spin(self._canonical),
             "dipole": self.dipole.tolist(),
             "s_squared": self.s_squared,
             "ranks": self.ranks,
             "seconds": self.seconds,
             "peak_memory": self.peak_memory,
         }
+        if self.field is not None:
+            summary["field"] = self.field.tolist()
+        if self._forces is not None and self.net_force is not None:
+            summary |= {"forces": self._forces.tolist(), "net_force": self.net_force.tolist()}
+        if self._virtual_matrices is not None:
+            summary |= {"virtual_energies": self._by_spin(self._virtuals), "gap": self.gap}
+        return summary
 
     @cached_property
-    def _canonical(self) -> list[tuple[float, int, Array]]:
-        """Each canonical orbital's energy, its channel, and its coefficients over the engine's orbitals."""
-        levels = [
-            (float(energy), channel, vector)
-            for channel, (energies, vectors) in enumerate(map(np.linalg.eigh, self._fock_matrices))
-            for energy, vector in zip(energies, vectors.T, strict=True)
-        ]
-        return sorted(levels, key=lambda level: level[:2])
+    def _canonical(self) -> list[_Level]:
+        return _levels(self._fock_matrices)
+
+    @cached_property
+    def _virtuals(self) -> list[_Level]:
+        return _levels(self._virtual_matrices or [])
+
+    def _by_spin(self, levels: list[_Level]) -> dict[str, list[float]]:
+        return {
+            spin: [energy for energy, c, _ in levels if self.restricted or c == channel]
+            for channel, spin in enumerate(("alpha", "beta"))
+        }
+
+
+def _levels(matrices: list[Array]) -> list[_Level]:
+    levels = [
+        (float(energy), channel, vector)
+        for channel, (energies, vectors) in enumerate(map(np.linalg.eigh, matrices))
+        for energy, vector in zip(energies, vectors.T, strict=True)
+    ]
+    return sorted(levels, key=lambda level: level[:2])

@@ -37,14 +37,15 @@ def iterate(engine: Engine[O], terms: Terms, orbitals: list[O]) -> Generator[Sta
         energies = {name: term(fock) for name, term in terms.items()}
         matrices = fock.matrices()
         steps, gain = fock.correction(matrices)
-        assessment = engine.assess(sum(energies.values()), gain)
+        if fock.extrapolable:
+            stepped = diis.extrapolate(orbitals, steps)
+        else:
+            stepped = [engine.combine(pair, [1, 1]) for pair in zip(orbitals, steps, strict=True)]
+        del fock, steps  # these hold several sets of orbitals
+        assessment = engine.assess(sum(energies.values()), gain, diis.softness)
         yield State(number, orbitals, matrices, energies, assessment)
 
-        orbitals = [engine.combine(pair, [1, 1]) for pair in zip(orbitals, steps, strict=True)]
-        if not assessment.fleeting:
-            orbitals = diis.extrapolate(orbitals, steps)
-        del fock, steps  # these hold several sets of orbitals
-        orbitals, transfer = engine.refine(orbitals)
+        orbitals, transfer = engine.refine(stepped)
         if transfer:
             diis.carry(transfer)
 

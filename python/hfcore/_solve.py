@@ -4,22 +4,30 @@ import resource
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from . import _arguments
 from ._engine import Engine, Spins
 from ._errors import ConvergenceError, InputError
 from ._methods import Method
 from ._molecule import Molecule
+from ._problem import Problem
 from ._result import Iteration, Result
 from ._scf import State, iterate
 from ._threads import use_threads
+from ._types import Array
 from .tensor.start import start_tensor
+from .tensor.virtuals import bound_virtuals
 
 # Below the first, rounding errors in a heavy atom's energy show; above the second, nothing gets cheaper.
 PRECISION_RANGE = (1e-8, 1e-1)
+MAX_FIELD = 0.05  # atomic units: a stronger one pulls electrons off most molecules
+MAX_VIRTUALS = 30
 DEFAULT_PRECISION = 1e-4
 DEFAULT_MAX_ITERATIONS = 100
 
@@ -30,6 +38,9 @@ def solve(
     precision: float = DEFAULT_PRECISION,
     *,
     unrestricted: bool = False,
+    field: ArrayLike | None = None,
+    forces: bool = False,
+    virtuals: int = 0,
     guess: Result | None = None,
     max_iterations: int = DEFAULT_MAX_ITERATIONS,
     threads: int | None = None,
@@ -38,21 +49,22 @@ def solve(
     """The ground state of a molecule, with its energy within `precision` hartree of the basis-set limit.
 
     `method` is "hf", "bare" or a density functional. Open shells are always unrestricted; `unrestricted`
-    makes a singlet so too. `guess` is an earlier result to start from, of the same atoms. `progress` is
+    makes a singlet so too. `field` is a uniform electric field in atomic units. `forces` asks for the forces on
+    the nuclei, and `virtuals` for up to that many bound unoccupied orbitals of each spin.
+    `guess` is an earlier result to start from, of the same atoms. `progress` is
     called after each iteration.
 
     Raises InputError for bad input, and ConvergenceError if the precision is not reached.
     """
     started = time.perf_counter()
     _check(molecule, precision, guess, max_iterations, progress)
-    model = Method.named(method)
     spins = Spins.of(molecule, unrestricted or molecule.multiplicity > 1)
-    terms = model.terms(len(spins.counts))
+    problem = Problem(molecule, Method.named(method), spins, float(precision), _field(field), bool(forces))
+    _check_count(virtuals, "the number of virtual orbitals", 0, MAX_VIRTUALS)
     history: list[Iteration] = []
     with use_threads(threads):
-        earlier = guess._wavefunction if guess else None
-        engine, orbitals = start_tensor(molecule, spins, model, float(precision), earlier)
-        states = iterate(engine, terms, orbitals)
+        engine, orbitals = start_tensor(problem, guess)
+        states = iterate(engine, problem.terms(), orbitals)
         del orbitals  # so that the guess is freed
         for state in states:
             verdict = state.assessment
@@ -65,7 +77,14 @@ def solve(
             if verdict.converged or verdict.failure or state.number == max_iterations:
                 break
         states.close()
-        result = _result(molecule, model, float(precision), engine, state, history, started)
+        result = _result(problem, engine, state, history, started)
+        if result.converged and forces:
+            result = _with_forces(result, engine.forces())
+        if result.converged and virtuals:
+            found, matrices = bound_virtuals(engine, problem, state, int(virtuals))
+            wavefunction = replace(engine.wavefunction(state.orbitals), virtuals=found)
+            result = replace(result, _wavefunction=wavefunction, _virtual_matrices=matrices)
+        result = replace(result, seconds=time.perf_counter() - started, peak_memory=_peak_memory())
     if not result.converged:
         raise ConvergenceError(verdict.failure or _not_converged(result), result)
     return result
@@ -83,22 +102,42 @@ def _check(molecule: object, precision: Any, guess: object, max_iterations: Any,
         raise InputError(
             f"the guess is for other atoms ({guess.molecule.formula}), or lists them in another order"
         )
-    if isinstance(max_iterations, bool) or not isinstance(max_iterations, Integral) or max_iterations < 1:
-        raise InputError(f"the iteration limit must be a whole number from 1 up, not {max_iterations!r}")
+    _check_count(max_iterations, "the iteration limit", 1, 100_000)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {type(progress).__name__}")
 
 
+def _check_count(value: Any, name: str, low: int, high: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
+
+
+def _field(field: ArrayLike | None) -> Array | None:
+    if field is None:
+        return None
+    vector = _arguments.reals("the field", field).copy()
+    if vector.shape != (3,) or np.linalg.norm(vector) > MAX_FIELD:
+        raise InputError(f"the field must be three numbers, of length at most {MAX_FIELD} atomic units")
+    return vector
+
+
+def _with_forces(result: Result, internal: Array) -> Result:
+    """Adds the field's pull on the nuclei, and shares out what the sum has beyond its pull on an ion."""
+    field = np.zeros(3) if result.field is None else result.field
+    forces = internal + np.outer(result.molecule.numbers, field)
+    net = forces.sum(axis=0) - result.molecule.charge * field
+    return replace(result, _forces=forces - net / len(forces), net_force=net)
+
+
 def _result(
-    molecule: Molecule,
-    method: Method,
-    precision: float,
+    problem: Problem,
     engine: Engine[Any],
     state: State[Any],
     history: list[Iteration],
     started: float,
 ) -> Result:
-    spins, wavefunction = engine.spins, engine.wavefunction(state.orbitals)
+    molecule, method, spins = problem.molecule, problem.method, problem.spins
+    wavefunction = engine.wavefunction(state.orbitals)
     s_z = (spins.counts[0] - spins.counts[-1]) / 2
     contamination = (
         spins.counts[-1] - np.sum(engine.overlap(*state.orbitals) ** 2) if spins.occupation == 1 else 0
@@ -106,7 +145,8 @@ def _result(
     return Result(
         molecule=molecule,
         method=method.name,
-        precision=precision,
+        precision=problem.precision,
+        field=problem.field,
         converged=state.assessment.converged,
         energy=state.energy,
         error_estimate=state.assessment.error_estimate if state.assessment.converged else np.inf,

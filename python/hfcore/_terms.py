@@ -5,6 +5,8 @@ from typing import Any
 
 from ._core import xc
 from ._engine import Fock
+from ._molecule import Molecule
+from ._types import Array
 
 Term = Callable[[Fock[Any]], float]
 Terms = Mapping[str, Term]
@@ -23,6 +25,12 @@ def nuclear_attraction(fock: Fock[Any]) -> float:
 def nuclear_repulsion(fock: Fock[Any]) -> float:
     """Σ_{A<B} Z_A Z_B/|R_A - R_B|"""
     return fock.nuclear_repulsion()
+
+
+def electric_field(field: Array, molecule: Molecule) -> Term:
+    """-μ·E = ∫ ρ r·E - Σ_A Z_A R_A·E"""
+    nuclear = -float(molecule.numbers @ molecule.coordinates @ field)
+    return lambda fock: fock.add_field(field) + nuclear
 
 
 def hartree(fock: Fock[Any]) -> float:

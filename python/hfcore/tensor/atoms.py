@@ -46,8 +46,8 @@ def configuration(number: int, electrons: float) -> list[float]:
 
 
 @cache
-def atom(number: int, electrons: float) -> Atom:
-    """Solve an atom or cation."""
+def atom(number: int, electrons: float, interacting: bool) -> Atom:
+    """Solve an atom or cation, or its bare nucleus."""
     r = _RADII
     exponents = 0.03 * RATIO ** np.arange(np.log(2000 * number**2) / np.log(RATIO))
     occupations = configuration(number, electrons)
@@ -55,21 +55,23 @@ def atom(number: int, electrons: float) -> Atom:
     for _ in range(100):
         levels = [_radial_levels(exponents, l, potential) for l in range(3)]  # noqa: E741
         orbitals = [levels[l][2][:, n - l - 1] for n, l in FILLING]  # noqa: E741
-        density = np.array(occupations) @ np.square(orbitals) / (4 * np.pi)
+        density = interacting * np.array(occupations) @ np.square(orbitals) / (4 * np.pi)
         change = -number / r + _hartree(density) + _exchange(density) - potential
         if np.abs(r * change).max() < 3e-3:
             break
         potential = potential + 0.4 * change
 
     # Exchange potentials do not add up: between atoms, each one rides on the density of the others.
-    screened = -number / r + _hartree(density) + _exchange(density + BACKGROUND) - _exchange(np.array(BACKGROUND))
+    screened = (
+        -number / r + _hartree(density) + _exchange(density + BACKGROUND) - _exchange(np.array(BACKGROUND))
+    )
     shells = []
     for (n, l), occupation, orbital in zip(FILLING, occupations, orbitals, strict=True):  # noqa: E741
         energy, weights = levels[l][0][n - l - 1], orbital**2 * _VOLUMES
         decay = np.sqrt(2 * (energy - weights @ potential))
         coefficients, shift = levels[l][1][:, n - l - 1], weights @ (potential - screened)
         shells.append(Shell(l, occupation, energy, decay, weights @ r, coefficients, shift))
-    wells = 1e-3 * RATIO ** np.arange(np.log(1e6 * number**2) / np.log(RATIO))
+    wells = 1e-4 * RATIO ** np.arange(np.log(1e7 * number**2) / np.log(RATIO))
     weight = np.minimum(r, 1) ** 1.5
     depths = np.linalg.lstsq(weight[:, None] * np.exp(-np.outer(r**2, wells)), weight * screened, rcond=1e-9)
     return Atom(exponents, tuple(shells), wells, np.asarray(depths[0], dtype=float))

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from .._core import tucker
 from .._localise import localise
 from .._types import Array
 from .algebra import SHIFT, Orbitals, Space
-from .atoms import FILLING, Atom
+from .atoms import FILLING, Atom, Shell
 from .system import System
 
 # Real solid harmonics with ∫ Y² dΩ = 1, as {Cartesian powers: coefficient}.
@@ -63,38 +64,47 @@ class Guess:
 
     def block(self, mesh: Space, orbitals: Array, tolerance: float) -> Orbitals:
         """The orbitals on a mesh, where each factor may lose `tolerance`."""
-        coefficients = self.contraction @ orbitals
-        exponents, powers = self.gaussians[:, 3], self.gaussians[:, 4:].sum(axis=1)
-        energy_norms = (1 + exponents) * exponents ** -(1.5 + powers) * (coefficients**2).sum(axis=1)
-        used = energy_norms >= min(tolerance / 1000, energy_norms.max())
-        return tucker.gaussian_block(mesh, self.gaussians[used], coefficients[used], SHIFT, tolerance)
+        return gaussian_block(mesh, self.gaussians, self.contraction @ orbitals, tolerance)
+
+
+def gaussian_block(mesh: Space, gaussians: Array, coefficients: Array, tolerance: float) -> Orbitals:
+    """Sums of Gaussians on a mesh, where each factor may lose `tolerance`."""
+    exponents, powers = gaussians[:, 3], gaussians[:, 4:].sum(axis=1)
+    energy_norms = (1 + exponents) * exponents ** -(1.5 + powers) * (coefficients**2).sum(axis=1)
+    used = energy_norms >= min(tolerance / 1000, energy_norms.max())
+    return tucker.gaussian_block(mesh, gaussians[used], coefficients[used], SHIFT, tolerance)
+
+
+def atomic_basis(system: System, count: int) -> tuple[Array, Array, list[tuple[int, Shell]]]:
+    """The Gaussians, at least `count` atomic orbitals over them, and the atom and shell of each of those."""
+    sizes = _basis_sizes(system.atoms, count)
+    tables, blocks = zip(*map(_one_atom, system.atoms, system.positions, sizes), strict=True)
+    labels = [
+        (index, shell)
+        for index, (atom, size) in enumerate(zip(system.atoms, sizes, strict=True))
+        for shell in atom.shells[:size]
+        for _ in HARMONICS[shell.l]
+    ]
+    return np.concatenate(tables), block_diag(*blocks), labels
 
 
 def atomic_guess(system: System, count: int) -> Guess:
     """A guess with at least `count` orbitals."""
     atoms, positions = system.atoms, system.positions
-    sizes = _basis_sizes(atoms, count)
-    bases = [_atomic_basis(*arguments) for arguments in zip(atoms, positions, sizes, strict=True)]
-    gaussians = np.concatenate([table for table, _ in bases])
-    owners = np.repeat(np.arange(len(atoms)), [block.shape[1] for _, block in bases])
-    contraction = np.zeros((len(gaussians), len(owners)))
-    first = 0
-    for index, (_, block) in enumerate(bases):
-        contraction[first : first + len(block), owners == index] = block
-        first += len(block)
-
+    gaussians, contraction, labels = atomic_basis(system, count)
     wells = [[*r, a, 0, 0, 0] for atom, r in zip(atoms, positions, strict=True) for a in atom.well_exponents]
     depths = np.concatenate([atom.well_depths for atom in atoms])
     overlap, hamiltonian = tucker.gaussian_matrices(gaussians, np.array(wells), depths)
     overlap, hamiltonian = contraction.T @ overlap @ contraction, contraction.T @ hamiltonian @ contraction
-    shells = [shell for atom, size in zip(atoms, sizes, strict=True) for shell in atom.shells[:size]]
-    shifts = np.array([shell.shift for shell in shells for _ in HARMONICS[shell.l]])
+    owners, shifts = np.array([index for index, _ in labels]), np.array([shell.shift for _, shell in labels])
     hamiltonian += overlap * (shifts[:, None] + shifts) / 2
     values, vectors = np.linalg.eigh(overlap)
     values, vectors = values[values > DEPENDENT], vectors[:, values > DEPENDENT]
     orthonormal = vectors / np.sqrt(values)
     energies, orbitals = np.linalg.eigh(orthonormal.T @ hamiltonian @ orthonormal)
-    return Guess(gaussians, contraction @ orthonormal @ vectors.T, owners, energies, vectors @ orbitals, positions)
+    return Guess(
+        gaussians, contraction @ orthonormal @ vectors.T, owners, energies, vectors @ orbitals, positions
+    )
 
 
 def occupations(guess: Guess, counts: tuple[int, ...]) -> list[list[Array]]:
@@ -138,7 +148,7 @@ def _basis_sizes(atoms: list[Atom], orbitals: int) -> list[int]:
     return sizes
 
 
-def _atomic_basis(atom: Atom, position: Array, size: int) -> tuple[Array, Array]:
+def _one_atom(atom: Atom, position: Array, size: int) -> tuple[Array, Array]:
     """An atom's Gaussians, and its orbitals over them."""
     shells = atom.shells[:size]
     powers = sorted({power for shell in shells for harmonic in HARMONICS[shell.l] for power in harmonic})

@@ -74,12 +74,20 @@ class Level:
         self.meshes = _triples(tucker.modes(self._breaks))
 
     @cached_property
+    def mesh_nodes(self) -> list[list[tucker.Nodes]]:
+        return _triples(tucker.nodes(self._breaks, vanishing=True))
+
+    @property
+    def nuclear_accuracy(self) -> float:
+        """Of 1/r. The attraction is about 1.2 Z^(7/3) per atom, and as much again between atoms."""
+        return float(
+            np.clip(self.tolerances.mesh / (3 * np.sum(self.layout.charges ** (7 / 3))), 1e-15, 1e-4)
+        )
+
+    @cached_property
     def nuclear(self) -> list[tucker.NuclearPotential]:
-        charges, positions = self.layout.charges, self.layout.positions
-        # The attraction is about 1.2 Z^(7/3) per atom, and as much again between atoms.
-        accuracy = min(self.tolerances.mesh / (3 * np.sum(charges ** (7 / 3))), 1e-4)
-        grids = _triples(tucker.nodes(self._breaks, vanishing=True))
-        return [tucker.NuclearPotential(grid, charges, positions, accuracy) for grid in grids]
+        nuclei = self.layout.charges, self.layout.positions
+        return [tucker.NuclearPotential(nodes, *nuclei, self.nuclear_accuracy) for nodes in self.mesh_nodes]
 
     @cached_property
     def grids(self) -> list[list[tucker.Nodes]]:
@@ -89,10 +97,14 @@ class Level:
 
     @cached_property
     def poisson(self) -> tucker.Poisson:
+        return self.poisson_with()
+
+    def poisson_with(self, *others: "Level") -> tucker.Poisson:
+        """For this level's blocks, then those of the others."""
         charges = self.shells.electrons.sum() ** 2
         # The cube is centred on the model's charge, and the real one may lie a bohr from there.
         cube = cube_breaks(self.shells, self.tolerances.grid / len(self.layout.charges), charges, charges)
-        return tucker.Poisson(tucker.modes(cube), self.grids)
+        return tucker.Poisson(tucker.modes(cube), [grid for level in (self, *others) for grid in level.grids])
 
     @cached_property
     def pair_sets(self) -> list[list[tucker.PairSet]]:
@@ -104,18 +116,20 @@ class Level:
 
     @cached_property
     def quadrature(self) -> tucker.BoxQuadrature:
+        return self.quadrature_with()
+
+    def quadrature_with(self, *others: "Level") -> tucker.BoxQuadrature:
+        """For this level's blocks, then those of the others."""
         spacing = Spacing(INTEGRAND, self.shells, self.tolerances.grid / len(self.layout.charges))
         boxes = cut_into_boxes(spacing, self._whole_box())
+        grids = [grid for level in (self, *others) for grid in level.grids]
+        low, high = np.array([box for level in (self, *others) for box in level.boxes]).swapaxes(0, 1)
         sources = [
-            [
-                b
-                for b, (low, high) in enumerate(self.boxes)
-                if all(low[k] < x[-1] and x[0] < high[k] for k, x in enumerate(box))
-            ]
+            np.flatnonzero(((low < [x[-1] for x in box]) & (high > [x[0] for x in box])).all(axis=1)).tolist()
             for box in boxes
         ]
-        grids = _triples(tucker.nodes([axis for box in boxes for axis in box], vanishing=False))
-        return tucker.BoxQuadrature(self.grids, grids, sources)
+        nodes = _triples(tucker.nodes([axis for box in boxes for axis in box], vanishing=False))
+        return tucker.BoxQuadrature(grids, nodes, sources)
 
     def whole_mesh(self) -> list[Array]:
         """The breaks of one mesh for all blocks."""

@@ -26,18 +26,10 @@ def per_axis(tolerance: float) -> float:
     return tolerance / 3 / CROSS_WEIGHT
 
 
-def rounded(orbitals: Orbitals, tolerance: float) -> Orbitals:
-    """The orbitals at lower ranks. The squared energy norm of the error is at most `tolerance`."""
-    norm = orbitals.kinetic_products([orbitals], SHIFT)[0]
-    allowed = per_axis(tolerance) / len(orbitals.spaces)
-    grams = [_grams(orbitals, block, space) for block, space in enumerate(orbitals.spaces)]
-    for _ in range(8):
-        spaces = [principal(space, gram, allowed) for space, gram in zip(orbitals.spaces, grams, strict=True)]
-        result = project(spaces, (1, orbitals))
-        if norm - result.kinetic_products([result], SHIFT)[0] <= tolerance:
-            return result
-        allowed /= 4
-    return orbitals
+def rounded_sum(parts: Sequence[Orbitals], mesh: Space, tolerance: float) -> Orbitals:
+    """The sum of single blocks, with factors from `mesh`. Rounding costs about `tolerance` in the energy norm."""
+    grams = [np.sum(axis, axis=0) for axis in zip(*(_grams(part, 0, mesh) for part in parts), strict=True)]
+    return project([principal(mesh, grams, per_axis(tolerance))], *((1, part) for part in parts))
 
 
 def widened(orbitals: Orbitals, level: Level, tolerance: float) -> Orbitals:

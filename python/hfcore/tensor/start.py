@@ -1,48 +1,95 @@
 """Where the tensor engine starts: the occupation with the lowest energy, or an earlier run's orbitals."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from .._engine import Spins, Wavefunction
-from .._methods import Method
-from .._molecule import Molecule
-from .._scf import iterate
+from .._engine import Spins
+from .._problem import Problem
+from .._result import Result
+from .._scf import State, iterate
+from .._terms import Terms
+from .._types import Array
 from .algebra import Orbitals
 from .engine import TensorEngine
 from .frame import best_frame
 from .guess import Guess, atomic_guess, occupations
+from .moving import moved
 from .system import System
 from .wavefunction import TensorWavefunction
 
 TRIAL_PRECISION = 1e-4  # hartree per electron, to which rival occupations are compared
-TRIAL_ITERATIONS = 30
+TRIAL_ITERATIONS = 40
+OTHER_MODEL = 3e-3  # hartree per electron: about the error of another method's orbitals
 
 
-def start_tensor(
-    molecule: Molecule, spins: Spins, method: Method, precision: float, earlier: Wavefunction | None
-) -> tuple[TensorEngine, list[Orbitals]]:
-    if isinstance(earlier, TensorWavefunction) and tuple(map(len, earlier.orbitals)) == spins.counts:
-        system = System.of(molecule, earlier.frame)
-        if np.allclose(system.positions, earlier.layout.positions, rtol=0, atol=1e-9):
-            engine = TensorEngine(system, spins, method, precision)
-            return engine, engine.resume(earlier)
-    system = System.of(molecule, best_frame(molecule))
-    guess = atomic_guess(system, spins.counts[0])
-    candidates = occupations(guess, spins.counts)
-    engine = TensorEngine(system, spins, method, precision)
-    if len(candidates) == 1:
-        return engine, engine.begin(guess, candidates[0])
-    trials = [_trial(system, spins, method, guess, candidate) for candidate in candidates]
-    _, best = min(trials, key=lambda trial: trial[0])
-    return engine, engine.resume(best)
+def start_tensor(problem: Problem, earlier: Result | None) -> tuple[TensorEngine, list[Orbitals]]:
+    if earlier is not None and (resumed := _resume(problem, earlier)):
+        return resumed
+    system = System.of(problem, best_frame(problem.molecule))
+    engine = TensorEngine(system, problem)
+    if problem.method.bare:
+        return engine, engine.resume(lowest_of_more(system, problem, problem.terms(), skip=(0, 0)))
+    guess = atomic_guess(system, problem.spins.counts[0])
+    candidates = occupations(guess, problem.spins.counts)
+    if len(candidates) > 1:
+        trials = [_trial(system, problem, problem.terms(), guess, occupied)[1] for occupied in candidates]
+        # Aufbau wins a tie, and a trial that did not converge counts as worse by its error.
+        energies = [
+            trial.energy + trial.assessment.error_estimate * (n > 0) / 2 for n, trial in enumerate(trials)
+        ]
+        candidates = [candidates[np.argmin(energies)]]
+    return engine, engine.begin(guess, candidates[0])
+
+
+def lowest_of_more(
+    system: System, problem: Problem, terms: Terms, skip: tuple[int, ...]
+) -> TensorWavefunction:
+    """The lowest states of a linear operator, roughly. The guess passes over its `skip` lowest orbitals.
+
+    Davidson's method cannot find a state of a symmetry that its start lacks, so it starts with spare ones.
+    """
+    wanted = problem.spins.counts
+    more = tuple(count + 4 + count // 4 for count in wanted)
+    guess = atomic_guess(system, skip[0] + max(more))
+    starts = [guess.orbitals[:, first : first + count] for first, count in zip(skip, more, strict=False)]
+    problem = replace(problem, spins=Spins(tuple(start.shape[1] for start in starts)))
+    engine, state = _trial(system, problem, terms, guess, starts, linear=True)
+    return engine.wavefunction(state.orbitals).lowest(state.fock_matrices, wanted)
 
 
 def _trial(
-    system: System, spins: Spins, method: Method, guess: Guess, occupied: list[np.ndarray]
-) -> tuple[float, TensorWavefunction]:
-    engine = TensorEngine(system, spins, method, TRIAL_PRECISION * sum(spins.counts) * spins.occupation)
-    for state in islice(iterate(engine, method.terms(len(spins.counts)), engine.begin(guess, occupied)), TRIAL_ITERATIONS):
-        if state.assessment.converged or state.assessment.failure:
+    system: System, problem: Problem, terms: Terms, guess: Guess, occupied: list[Array], linear: bool = False
+) -> tuple[TensorEngine, State[Orbitals]]:
+    electrons = problem.spins.occupation * sum(problem.spins.counts)
+    engine = TensorEngine(
+        system, replace(problem, precision=TRIAL_PRECISION * electrons, forces=False), linear
+    )
+    for state in islice(iterate(engine, terms, engine.begin(guess, occupied)), TRIAL_ITERATIONS):
+        if state.assessment.converged or state.assessment.failure or engine.ready_to_check():
             break
-    return state.energy, engine.wavefunction(state.orbitals)
+    return engine, state
+
+
+def _resume(problem: Problem, earlier: Result) -> tuple[TensorEngine, list[Orbitals]] | None:
+    """None if the earlier orbitals cannot serve: other spins, a distant geometry, or another operator's."""
+    old = earlier._wavefunction
+    if not isinstance(old, TensorWavefunction) or tuple(map(len, old.orbitals)) != problem.spins.counts:
+        return None
+    same_model = earlier.method == problem.method.name and np.array_equal(
+        _field(earlier.field), _field(problem.field)
+    )
+    if "bare" in (earlier.method, problem.method.name) and earlier.method != problem.method.name:
+        return None
+    if (carried := moved(old, problem)) is None:
+        return None
+    system, start = carried
+    if not same_model:
+        start = replace(start, error=start.error + OTHER_MODEL * problem.molecule.electrons, remaining=np.inf)
+    engine = TensorEngine(system, problem)
+    return engine, engine.resume(start)
+
+
+def _field(field: Array | None) -> Array:
+    return np.zeros(3) if field is None else field

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .._molecule import Molecule
+from .._problem import Problem
 from .._types import Array
 from .atoms import Atom, atom
 from .frame import Frame
@@ -18,10 +18,15 @@ class System:
     atoms: list[Atom]
 
     @classmethod
-    def of(cls, molecule: Molecule, frame: Frame) -> System:
+    def of(cls, problem: Problem, frame: Frame) -> System:
         """A cation's atoms each lose the same share of their electrons; an anion's stay neutral."""
+        molecule = problem.molecule
         charges = molecule.numbers.astype(float)
         kept = min(1.0, molecule.electrons / charges.sum())
-        return cls(
-            frame, charges, frame.inward(molecule.coordinates), [atom(int(z), z * kept) for z in charges]
-        )
+        atoms = [atom(int(z), z * kept, not problem.method.bare) for z in charges]
+        return cls(frame, charges, frame.inward(molecule.coordinates), atoms)
+
+    @property
+    def binding(self) -> float:
+        """Of the atoms' most weakly bound electron."""
+        return -max(shell.energy for atom in self.atoms for shell in atom.shells if shell.electrons)

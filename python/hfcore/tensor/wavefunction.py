@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from .._function import Function
 from .._threads import use_threads
 from .._types import Array
 from . import ranks
-from .algebra import SHIFT, Orbitals, Space, project, trace
+from .algebra import SHIFT, Orbitals, Space, trace
 from .frame import Frame
 from .level import Layout
 
@@ -31,6 +31,8 @@ class TensorWavefunction:
     breaks: list[Array]  # of a mesh for the whole molecule
     binding: float  # of the highest orbital
     error: float  # the estimate for these orbitals' energy
+    remaining: float  # the part of that which further steps on the same mesh would remove
+    virtuals: TensorWavefunction | None = None
 
     def total_position(self) -> Array:
         inner = [sum(trace(phi, _times_position(phi, k)) for phi in self.orbitals) for k in range(3)]
@@ -47,6 +49,19 @@ class TensorWavefunction:
 
     def density(self, weights: Sequence[float]) -> Function:
         return Density(self, weights)
+
+    def lowest(
+        self, matrices: list[Array], counts: Sequence[int], ceiling: float = np.inf
+    ) -> TensorWavefunction:
+        """Of a single block, each channel's lowest eigenstates: at most `counts`, and all below `ceiling`."""
+        orbitals, highest = [], -np.inf
+        for phi, matrix, count in zip(self.orbitals, matrices, counts, strict=True):
+            levels, vectors = np.linalg.eigh(matrix)
+            kept = np.flatnonzero(levels < ceiling - 1e-9)[:count]
+            orbitals.append(Orbitals(phi.spaces, [np.tensordot(vectors[:, kept].T, phi.cores[0], 1)]))
+            highest = max([highest, *levels[kept]])
+        layout = replace(self.layout, tiles=[np.zeros(len(phi), dtype=np.intp) for phi in orbitals])
+        return replace(self, orbitals=orbitals, layout=layout, binding=-highest)
 
     @cached_property
     def mesh(self) -> Space:
@@ -73,6 +88,7 @@ class TensorWavefunction:
             "axes": self.frame.axes,
             "binding": np.array(self.binding),
             "error": np.array(self.error),
+            "remaining": np.array(self.remaining),
             **self.layout.to_arrays(),
             **{f"breaks/{k}": breaks for k, breaks in enumerate(self.breaks)},
         }
@@ -81,6 +97,8 @@ class TensorWavefunction:
                 arrays[f"{channel}/{block}/cores"] = cores
                 for k, factor in enumerate(space):
                     arrays |= {f"{channel}/{block}/{k}/{name}": getattr(factor, name) for name in _FACTOR}
+        if self.virtuals:
+            arrays |= {_VIRTUALS + name: array for name, array in self.virtuals.to_arrays().items()}
         return arrays
 
     @classmethod
@@ -95,12 +113,24 @@ class TensorWavefunction:
             ]
             orbitals.append(Orbitals(spaces, [arrays[f"{block}/cores"] for block in blocks]))
         frame, breaks = Frame(arrays["origin"], arrays["axes"]), [arrays[f"breaks/{k}"] for k in range(3)]
-        return cls(orbitals, frame, layout, breaks, float(arrays["binding"]), float(arrays["error"]))
+        binding, error, remaining = (float(arrays[name]) for name in ("binding", "error", "remaining"))
+        inner = {name.removeprefix(_VIRTUALS): arrays[name] for name in arrays if name.startswith(_VIRTUALS)}
+        return cls(
+            orbitals,
+            frame,
+            layout,
+            breaks,
+            binding,
+            error,
+            remaining,
+            cls.from_arrays(inner) if inner else None,
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_arrays, (self.to_arrays(),)
 
 
+_VIRTUALS = "virtuals/"
 _FACTOR = ("breaks", "coefficients", "eigenvalues")
 
 
@@ -199,8 +229,5 @@ def _times_position(orbitals: Orbitals, axis: int) -> Orbitals:
 
 
 def _rounded_sum(parts: list[Orbitals], mesh: Space) -> Orbitals:
-    """The sum of single functions, with factors from the given mesh."""
-    grams = [np.sum([part.axis_gram(0, k, mesh[k], SHIFT) for part in parts], axis=0) for k in range(3)]
     size = max(1.0, sum(part.kinetic_products([part], SHIFT)[0] for part in parts))
-    space = ranks.principal(mesh, grams, ranks.per_axis(ROUNDING * size))
-    return project([space], *((1, part) for part in parts))
+    return ranks.rounded_sum(parts, mesh, ROUNDING * size)
