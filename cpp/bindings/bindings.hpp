@@ -5,7 +5,10 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "base/common.hpp"
+#include <functional>
+#include <ranges>
+
+#include "base/matrix.hpp"
 
 namespace hfcore::bindings {
 
@@ -14,6 +17,44 @@ namespace py = pybind11;
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 using ReleaseGil = py::call_guard<py::gil_scoped_release>;
+
+// Calls a kernel without the GIL, once its arguments have been converted.
+template <class Kernel, class... Arguments>
+auto unlocked(Kernel kernel, Arguments&&... arguments) {
+  py::gil_scoped_release released;
+  return std::invoke(kernel, std::forward<Arguments>(arguments)...);
+}
+
+// pybind11 turns a None inside a list into a null pointer.
+template <class Items>
+const Items& present(const Items& items) {
+  for (const auto& item : items) {
+    if constexpr (std::ranges::range<decltype(item)>)
+      present(item);
+    else
+      require(item != nullptr, "None is not allowed here");
+  }
+  return items;
+}
+
+inline View matrix_view(const Array<double>& array) {
+  require(array.ndim() == 2, "a matrix has two dimensions");
+  return {array.data(), array.shape(0), array.shape(1)};
+}
+
+// The array takes the buffer over, without a copy.
+inline Array<double> adopt(Buffer values, py::array::ShapeContainer shape) {
+  auto* owned = new Buffer(std::move(values));
+  const py::capsule owner(owned, [](void* buffer) { delete static_cast<Buffer*>(buffer); });
+  return Array<double>(std::move(shape), owned->data(), owner);
+}
+
+inline Array<double> to_array(const Vector& vector) {
+  return Array<double>(std::ssize(vector), vector.data());
+}
+inline Array<double> to_array(Matrix matrix) {
+  return adopt(std::move(matrix.values), {matrix.rows, matrix.cols});
+}
 
 void bind_kernels(py::module_& module);
 void bind_uniform(py::module_& module);  // after the kernels, whose classes it derives from

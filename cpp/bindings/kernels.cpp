@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "bindings/tucker.hpp"
+#include "bindings/bindings.hpp"
 #include "circulant/solve.hpp"
 #include "davidson/dense.hpp"
 #include "integrals/box.hpp"
