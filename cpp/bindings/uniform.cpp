@@ -1,8 +1,9 @@
-#include "bindings/tucker.hpp"
+#include "bindings/bindings.hpp"
 #include "uniform/evaluate.hpp"
 #include "uniform/fock.hpp"
 #include "uniform/model.hpp"
 #include "uniform/preconditioner.hpp"
+#include "uniform/quadrature.hpp"
 
 namespace hfcore::bindings {
 namespace {
@@ -52,6 +53,24 @@ void bind_basis(py::module_& m) {
            })
       .def("on_grid", on_grid(evaluate_on_grid))
       .def("integrate", on_grid(integrate_on_grid))
+      .def("functional",
+           [](const Basis& basis, const xc::Functional& functional,
+              const std::vector<Array<double>>& channels, Index order) {
+             std::vector<View> views;
+             for (Doubles orbitals : channels) views.push_back(matrix_view(orbitals));
+             auto found = unlocked(integrate_functional, basis, functional, views, order);
+             std::vector<Array<double>> potentials;
+             for (Buffer& field : found.potentials) {
+               const Index size = std::ssize(field);
+               potentials.push_back(adopt(std::move(field), {size}));
+             }
+             return std::pair(found.energy, potentials);
+           })
+      .def("multiply",
+           [](const Basis& basis, Doubles band, Doubles orbitals) {
+             const std::span<const double> entries(band.data(), band.size());
+             return to_array(unlocked(multiply_band, basis, entries, matrix_view(orbitals)));
+           })
       .def("preconditioner", kinetic_preconditioner, ReleaseGil())
       .def("model", [](const Basis& basis, double tolerance) {
         const Model model = unlocked(fit_model, basis, tolerance);
@@ -106,9 +125,11 @@ void bind_uniform(py::module_& module) {
   bind_potentials(module);
   module.def("uniform_fock",
              [](std::shared_ptr<Nuclear> nuclear, std::shared_ptr<Repulsion> repulsion, Doubles potential,
-                Doubles occupied, double exchange, Doubles diagonal) -> std::shared_ptr<Operator<double>> {
-               MeanField field{repulsion, buffer(potential), Matrix(matrix_view(occupied)), exchange,
-                               buffer(diagonal)};
+                Doubles occupied, double exchange, Doubles diagonal, Doubles band, Doubles projectors,
+                const Point& electric) -> std::shared_ptr<Operator<double>> {
+               MeanField field{
+                   repulsion,        buffer(potential), Matrix(matrix_view(occupied)),   exchange,
+                   buffer(diagonal), buffer(band),      Matrix(matrix_view(projectors)), electric};
                return unlocked([&] { return std::make_shared<Fock>(given(nuclear), std::move(field)); });
              });
 }

@@ -10,7 +10,9 @@ void bind_xc(py::module_& parent) {
     const auto found = xc::describe(name);
     return py::make_tuple(found.id, found.name, found.unsupported, found.exact_exchange);
   });
-  py::class_<xc::Functional>(m, "Functional").def(py::init<std::vector<int>, std::vector<double>, int>());
+  py::class_<xc::Functional>(m, "Functional")
+      .def(py::init<std::vector<int>, std::vector<double>, int>())
+      .def("needs_gradient", [](const xc::Functional& functional) { return functional.needs_gradient(); });
 }
 
 }  // namespace hfcore::bindings

@@ -136,4 +136,12 @@ Vector Band::diagonal_sums(const Lines& potential) const {
   return sums;
 }
 
+Matrix multiply_band(const Basis& basis, std::span<const double> potential, View orbitals) {
+  const Band band(basis.grid());
+  require(std::ssize(potential) == band.field_size(), "the band matrix does not match the grid");
+  return basis.between_splines(orbitals, [&](const double* in, double* out) {
+    band.add_action(1, {potential.data()}, band.bordered(in), out);
+  });
+}
+
 }  // namespace hfcore::uniform

@@ -45,4 +45,7 @@ class Band {
   circulant::Halo halo_;
 };
 
+// A stored potential, applied to orbitals.
+Matrix multiply_band(const Basis& basis, std::span<const double> potential, View orbitals);
+
 }  // namespace hfcore::uniform

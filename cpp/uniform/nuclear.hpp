@@ -18,6 +18,8 @@ class Nuclear {
   // out += B coefficients, between splines.
   void add_action(const double* coefficients, double* out) const;
   Vector diagonal_sums() const { return band_.diagonal_sums(lines()); }
+  // B as a field of Band; empty unless it is stored.
+  const Vector& matrix() const { return matrix_; }
   // The numbers that it keeps.
   Index storage() const;
 

@@ -56,6 +56,7 @@ class Exact final : public Products {
                                per_axis([&](int axis) { return Band::pair_functions(grid, axis); }),
                                tolerance)) {}
 
+  bool exact() const override { return true; }
   const EvenConvolution& kernel() const override { return kernel_; }
   Buffer factor(const double* coefficients) const override { return band_.bordered(coefficients); }
   void add_product(double weight, const Buffer& a, const Buffer& b, double* density) const override {

@@ -10,6 +10,8 @@ class Products {
  public:
   virtual ~Products() = default;
 
+  // Whether its densities and potentials are the fields of Band.
+  virtual bool exact() const { return false; }
   // T, which takes a density to its potential. Both have kernel().size() numbers.
   virtual const circulant::EvenConvolution& kernel() const = 0;
   // An orbital's spline coefficients in the form that it is multiplied in.

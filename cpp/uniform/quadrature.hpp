@@ -1,0 +1,21 @@
+// The exchange-correlation energy by Gauss quadrature between the knots, and its potential as a band matrix.
+//
+// The density comes from the exact product transform, so the work at the points does not grow with the
+// number of orbitals.
+#pragma once
+
+#include "uniform/basis.hpp"
+#include "xc/functional.hpp"
+
+namespace hfcore::uniform {
+
+struct ExchangeCorrelation {
+  double energy = 0;
+  std::vector<Buffer> potentials;  // for each channel, a field as Band reads it
+};
+
+// A single channel holds two electrons in each orbital. `order` is the number of points per cell and axis.
+ExchangeCorrelation integrate_functional(const Basis& basis, const xc::Functional& functional,
+                                         const std::vector<View>& channels, Index order);
+
+}  // namespace hfcore::uniform
