@@ -6,14 +6,16 @@ import numpy as np
 
 from ._molecule import Molecule
 from ._result import Iteration, Result
+from .uniform._report import grid_rows
 
 DEBYE = 2.541746473  # per atomic unit of dipole moment (CODATA 2018)
 
 
-def heading(molecule: Molecule, method: str, precision: float) -> str:
+def heading(molecule: Molecule, method: str, precision: float, uniform: bool = False) -> str:
+    scope = " on a uniform grid, whose own error is not in the column below" if uniform else ""
     return (
         f"{molecule.formula}, charge {molecule.charge}, multiplicity {molecule.multiplicity}: "
-        f"{method} to {precision:g} hartree\n\n"
+        f"{method} to {precision:g} hartree{scope}\n\n"
         f"{'iteration':>9} {'trial energy':>18} {'error':>9} {'ranks':>12} {'seconds':>8}"
     )
 
@@ -34,8 +36,9 @@ def report(result: Result) -> str:
         *(("  libxc", f"{f.weight:g} x {f.name} (id {f.id})") for f in result.functionals),
         *([("  exact exchange", f"{result.exact_exchange:g}")] if result.functionals else []),
         ("Energy", f"{result.energy:.9f} hartree"),
-        ("Error estimate", f"{result.error_estimate:.1e} hartree"),
+        *([] if result.discretisation else [("Error estimate", f"{result.error_estimate:.1e} hartree")]),
         *((f"  {name.replace('_', ' ')}", f"{value:16.9f}") for name, value in result.energy_parts.items()),
+        *(grid_rows(result.discretisation) if result.discretisation else []),
     ]
     summary = result.to_dict()
     energies = summary["orbital_energies"]
@@ -55,10 +58,11 @@ def report(result: Result) -> str:
         for symbol, force in zip(molecule.symbols, summary["forces"], strict=True):
             rows.append((f"  {symbol}", " ".join(f"{round(f, 7) + 0:11.7f}" for f in force)))
         rows.append(("  net force, removed", f"{np.linalg.norm(summary['net_force']):.1e}"))
-    dipole = _numbers(result.dipole.tolist())
+    if result.dipole is not None:
+        debye = np.linalg.norm(result.dipole) * DEBYE
+        rows.append(("Dipole", f"{_numbers(result.dipole.tolist())} a.u. ({debye:.4f} debye)"))
     rows += [
-        ("Dipole", f"{dipole} a.u. ({np.linalg.norm(result.dipole) * DEBYE:.4f} debye)"),
-        ("Largest ranks", _ranks(result.ranks)),
+        *([("Largest ranks", _ranks(result.ranks))] if result.ranks else []),
         ("Time", f"{result.seconds:.1f} s, {result.iterations} iterations"),
         ("Peak memory", f"{result.peak_memory / 1e6:.0f} MB"),
     ]

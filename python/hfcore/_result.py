@@ -17,6 +17,7 @@ from ._methods import Functional
 from ._molecule import Molecule
 from ._threads import use_threads
 from ._types import Array
+from .uniform._discretisation import NO_FORCES, Discretisation
 
 _Level = tuple[float, int, Array]  # an eigenvalue, its channel, and its coefficients over that one's orbitals
 
@@ -45,7 +46,7 @@ class Result:
     energy_parts: dict[str, float]
     functionals: tuple[Functional, ...]
     exact_exchange: float
-    dipole: Array
+    dipole: Array | None  # a periodic cell has none
     s_squared: float
     history: tuple[Iteration, ...] = member(repr=False)
     seconds: float
@@ -56,6 +57,7 @@ class Result:
     net_force: Array | None = (
         None  # what was removed from `forces` to make them sum right: a measure of noise
     )
+    discretisation: Discretisation | None = None  # of the uniform engine
     _forces: Array | None = member(default=None, repr=False)
     _virtual_matrices: list[Array] | None = member(default=None, repr=False)
 
@@ -67,6 +69,10 @@ class Result:
     def ranks(self) -> tuple[int, int, int] | None:
         """The largest Tucker rank along each axis."""
         return self.history[-1].ranks
+
+    @property
+    def periodic(self) -> bool:
+        return self.discretisation is not None and self.discretisation.periodic
 
     @property
     def restricted(self) -> bool:
@@ -111,6 +117,8 @@ class Result:
 
         if self._forces is not None:
             return self._forces
+        if self.discretisation:
+            raise InputError(NO_FORCES)
         if not self.converged:
             raise InputError("a run that did not converge has no forces")
         return solve(
@@ -150,24 +158,27 @@ class Result:
         summary: dict[str, Any] = {
             "converged": self.converged,
             "energy": self.energy if self.converged else None,
-            "error_estimate": self.error_estimate if self.converged else None,
+            "error_estimate": self.error_estimate if np.isfinite(self.error_estimate) else None,
             "energy_parts": self.energy_parts if self.converged else None,
             "formula": self.molecule.formula,
             "charge": self.molecule.charge,
             "multiplicity": self.molecule.multiplicity,
             "restricted": self.restricted,
             "method": self.method,
+            "engine": "uniform" if self.discretisation else "tensor",
             "functionals": [asdict(functional) for functional in self.functionals],
             "exact_exchange": self.exact_exchange,
             "precision": self.precision,
             "iterations": self.iterations,
             "orbital_energies": self._by_spin(self._canonical),
-            "dipole": self.dipole.tolist(),
+            "dipole": None if self.dipole is None else self.dipole.tolist(),
             "s_squared": self.s_squared,
             "ranks": self.ranks,
             "seconds": self.seconds,
             "peak_memory": self.peak_memory,
         }
+        if self.discretisation:
+            summary["discretisation"] = asdict(self.discretisation)
         if self.field is not None:
             summary["field"] = self.field.tolist()
         if self._forces is not None and self.net_force is not None:

@@ -18,7 +18,7 @@ def _libraries() -> ThreadpoolController:
 
 
 class _SerialBlas:
-    """The limit is the whole process's, so the first thread to enter sets it and the last to leave lifts it."""
+    """The limit is process-wide, so the first thread to enter sets it and the last to leave lifts it."""
 
     def __init__(self) -> None:
         self._lock, self._holders, self._limit = threading.RLock(), 0, ExitStack()

@@ -8,6 +8,7 @@ import threading
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from hfcore import _core
 from hfcore._threads import use_threads
@@ -46,3 +47,17 @@ def test_ctrl_c_from_another_python_thread_stops_a_kernel(hours_of_work):
             hours_of_work()
     finally:
         timer.cancel()
+
+
+def test_the_blas_limit_lasts_until_its_last_holder_leaves():
+    def blas_threads():
+        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+    with threadpool_limits(2, user_api="blas"):
+        before, first, second = blas_threads(), use_threads(), use_threads()
+        first.__enter__()
+        second.__enter__()
+        first.__exit__(None, None, None)
+        assert blas_threads() == {1}
+        second.__exit__(None, None, None)
+        assert blas_threads() == before

@@ -66,7 +66,7 @@ def test_one_electron_integrals(degree, periodic):
     )
     if not periodic:
         expected = orbitals.one_axis(lambda axis: axis.matrix(axis.x))
-        assert_allclose(operators.dipole_integrals(c), expected, atol=1e-12)
+        assert_allclose(operators.grid._dipole_integrals(c), expected, atol=1e-12)
     attraction = -sum(z * orbitals.attraction(0, 1, r) for z, r in zip(CHARGES, POSITIONS, strict=True))
     assert c[0] @ operators.nuclear(c)[1] == pytest.approx(attraction, abs=1e-11)
     shifted = Operators(grid, CHARGES, POSITIONS, tolerance=1e-12, stored=False)

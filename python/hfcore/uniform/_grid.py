@@ -1,7 +1,9 @@
 """The basis: where its B-splines are, and what an orbital's coefficients mean."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -74,6 +76,10 @@ class Grid:
         return math.prod(self.shape)
 
     @property
+    def centre(self) -> Array:
+        return np.asarray(self.origin + np.array(self.shape) // 2 * self.spacing)
+
+    @property
     def axes(self) -> list[Array]:
         """The coordinates of the splines' centres, on each axis."""
         return [x + h * np.arange(n) for x, h, n in zip(self.origin, self.spacing, self.shape, strict=True)]
@@ -100,6 +106,36 @@ class Grid:
         with use_threads():
             values = self._basis.on_grid(rows, coordinates, self._orders(derivative))
         return values.reshape(len(rows), *map(len, coordinates))
+
+    @property
+    def _layout(self) -> tuple[object, ...]:
+        return self.degree, self.periodic, self.shape, self.spacing, self.origin
+
+    def _to_arrays(self) -> dict[str, np.ndarray]:
+        return {name: np.array(value) for name, value in self.__getstate__().items()}
+
+    @classmethod
+    def _from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Grid:
+        """The same grid to the last bit, once the constructor has checked it."""
+        periodic, spacing = bool(arrays["periodic"]), arrays["spacing"]
+        box = (arrays["shape"] - (not periodic)) * spacing
+        grid = cls(box, spacing, int(arrays["degree"]), periodic=periodic)
+        grid.spacing, grid.origin = check.triple("spacing", spacing), check.triple("origin", arrays["origin"])
+        return grid
+
+    def _dipole_integrals(self, orbitals: Array) -> Array:
+        """<φ_i| r |φ_j>, of shape (3, m, m), on an isolated grid."""
+        return np.array([orbitals @ self._basis.position(axis, orbitals).T for axis in range(3)])
+
+    def _gauss(self, order: int) -> tuple[list[Array], list[Array]]:
+        """On each axis, the nodes and the weights of Gauss's rule between each pair of knots."""
+        x, w = np.polynomial.legendre.leggauss(order)
+        nodes, weights = [], []
+        for first, h, n in zip(self.origin, self.spacing, self.shape, strict=True):
+            cells = np.arange(n if self.periodic else n + self.degree) - self.degree / 2
+            nodes.append(first + h * np.add.outer(cells, x / 2).ravel())
+            weights.append(np.tile(h * w / 2, len(cells)))
+        return nodes, weights
 
     @cached_property
     def _basis(self) -> _core.UniformBasis:

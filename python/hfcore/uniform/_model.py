@@ -27,6 +27,10 @@ class Model:
         electrons = len(channels[0]) + len(channels[-1])
         return self.alpha * _density(channels[-1 - spin]) + self.beta * (electrons - 1)
 
+    def mean(self, electrons: int, points: int) -> float:
+        """The mean of that diagonal over the grid, for equal spins."""
+        return self.alpha * electrons / 2 / points + self.beta * max(electrons - 1, 0)
+
 
 def _density(orbitals: Array) -> Array:
     z: Array = np.einsum("in,in->n", orbitals, orbitals)

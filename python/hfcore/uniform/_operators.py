@@ -18,7 +18,7 @@ from .. import _core
 from .._errors import InputError
 from .._types import Array
 from ._grid import Grid
-from ._memory import ORBITAL_COPIES, estimate_memory, require_memory
+from ._memory import estimate_memory, require_memory
 from ._model import Model
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def occupation(channels: Sequence[Array]) -> int:
     return 2 // len(channels)
 
 
-def _refinement(products: Products) -> int | None:
+def refinement(products: Products) -> int | None:
     if not isinstance(products, str):
         return check.whole("the refinement of the product grid", products, 1, 8)
     if products not in ("exact", "nodal"):
@@ -64,7 +64,7 @@ class Operators:
         )
         if self.charges.ndim != 1 or self.positions.shape != (len(self.charges), 3):
             raise InputError("charges and positions must have shapes (n,) and (n, 3)")
-        self.refinement, self.tolerance = _refinement(products), check.positive("tolerance", tolerance)
+        self.refinement, self.tolerance = refinement(products), check.positive("tolerance", tolerance)
         steps = (self.positions - grid.origin) / grid.spacing
         outside = ((steps < -1) | (steps > grid.shape)).any(axis=1)
         if outside.any() and not grid.periodic:
@@ -72,20 +72,23 @@ class Operators:
                 f"the nucleus at {self.positions[outside][0].tolist()} bohr lies outside the box"
             )
 
-    def memory(self, orbitals: int, *, repulsion: bool = True, copies: int = ORBITAL_COPIES) -> float:
+    def memory(self, orbitals: int, *, repulsion: bool = True, functionals: int = 0) -> float:
         """The estimated peak, in bytes."""
-        tables = 1 if self.stored else len(self.charges)
         return estimate_memory(
             self.grid,
             orbitals,
             refinement=self.refinement,
             repulsion=repulsion,
-            nuclear_tables=tables,
-            copies=copies,
+            functionals=functionals,
+            nuclear_tables=1 if self.stored else len(self.charges),
         )
 
-    def require_memory(self, orbitals: int, *, repulsion: bool = True, copies: int = ORBITAL_COPIES) -> None:
-        require_memory(self.grid, self.memory(orbitals, repulsion=repulsion, copies=copies))
+    def require_memory(self, orbitals: int, *, repulsion: bool = True, functionals: int = 0) -> None:
+        require_memory(self.grid, self.memory(orbitals, repulsion=repulsion, functionals=functionals))
+
+    def build(self, *, repulsion: bool) -> None:
+        """Make the tables now."""
+        _ = self._nuclear, self.nuclear_repulsion, repulsion and self._repulsion
 
     @cached_property
     def _nuclear(self) -> _core.UniformNuclear:
@@ -135,9 +138,21 @@ class Operators:
         """Σ_j left_j V[right_j t] for each target t."""
         return self._repulsion.mixed_exchange(left, right, targets)
 
-    def dipole_integrals(self, orbitals: Array) -> Array:
-        """<φ_i| r |φ_j>, of shape (3, m, m), on an isolated grid."""
-        return np.array([orbitals @ self.grid._basis.position(axis, orbitals).T for axis in range(3)])
+    def exchange_correlation(
+        self, functional: _core.xc.Functional, channels: Sequence[Array]
+    ) -> tuple[float, list[Array]]:
+        """The energy, and each channel's potential as a band matrix. The rule is exact for the density."""
+        return self.grid._basis.functional(functional, channels, self.grid.degree + 1)
+
+    def multiply_band(self, band: Array, orbitals: Array) -> Array:
+        return self.grid._basis.multiply(band, orbitals)
+
+    def electric(self, field: Array, orbitals: Array) -> Array:
+        """field·r φ, with r from the grid's centre."""
+        image = -float(field @ self.grid.centre) * orbitals
+        for axis in np.flatnonzero(field).tolist():
+            image += field[axis] * self.grid._basis.position(axis, orbitals)
+        return image
 
     def fock(
         self,
@@ -146,13 +161,21 @@ class Operators:
         occupied: Array = _NOTHING,
         exchange: float = 1.0,
         diagonal: Array = _NOTHING,
+        band: Array = _NOTHING,
+        projectors: Array = _NOTHING,
+        electric: Sequence[float] = (0, 0, 0),
     ) -> SymmetricOperator:
-        """T + V_en + potential − exchange K[occupied] + diag(diagonal), as a native operator."""
+        """T + V_en + potential − exchange K[occupied] + diag(diagonal) + band − Σ w wᵀ + electric·r.
+
+        It is a native operator. The w are the rows of `projectors`, and r is from the grid's centre.
+        """
         from ..kernels._native import SymmetricOperator  # scipy.sparse is slow to import
 
         repulsion = self._repulsion if potential.size or occupied.size else None
         return SymmetricOperator(
-            _core.uniform_fock(self._nuclear, repulsion, potential, occupied, exchange, diagonal)
+            _core.uniform_fock(
+                self._nuclear, repulsion, potential, occupied, exchange, diagonal, band, projectors, electric
+            )
         )
 
     @cached_property

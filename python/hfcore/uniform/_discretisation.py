@@ -1,0 +1,34 @@
+"""What a result says about the grid that it was computed on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+NO_FORCES = "the uniform engine computes no forces: use the tensor engine"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Discretisation:
+    """The grid of a run of the uniform engine, and the parts of its error estimate, in atomic units."""
+
+    degree: int
+    periodic: bool
+    shape: tuple[int, ...]
+    spacing: tuple[float, ...]
+    products: str
+    scf_error: float
+    """Against the exact solution on this grid. It is the only part that `precision` bounds."""
+    spacing_error: float | None = None
+    """From the energy on a second grid; None if there is no estimate, and then `warning` says why."""
+    box_error: float | None = None
+    """From the orbitals' tails at the walls; None for a periodic cell."""
+    second_spacing: float | None = None
+    second_energy: float | None = None
+    warning: str | None = None
+
+    @property
+    def error(self) -> float:
+        """The sum of the parts; infinite if the spacing's is unknown."""
+        if self.spacing_error is None:
+            return float("inf")
+        return self.scf_error + self.spacing_error + (self.box_error or 0)
