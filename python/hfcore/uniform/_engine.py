@@ -20,6 +20,8 @@ SETTLED = 0.1  # the SCF ends when further steps would gain less than this share
 TABLE_SHARE = 0.01  # of the precision
 # Between what the closed form and Gauss's rule reach, and what would begin to disturb the SCF.
 TABLE_TOLERANCES = (1e-13, 1e-7)
+# Of the spacing, in radii 1/Z of the tightest 1s orbital. Past it, the second grid misses that orbital.
+COARSEST = 1.0
 NORM_SHIFT = 1.0  # hartree: with it, T measures a step about as the energy's Hessian does
 
 
@@ -43,6 +45,18 @@ class UniformEngine:
             self.operators.build(repulsion=not self.problem.method.bare)
         except ValueError as error:
             raise InputError(str(error)) from None
+
+    def coarseness(self) -> str | None:
+        """A warning, if the spacing is too coarse for the nuclei."""
+        molecule, spacing = self.problem.molecule, max(self.grid.spacing)
+        heaviest = int(np.argmax(molecule.numbers))
+        needed = COARSEST / molecule.numbers[heaviest]
+        if spacing <= needed:
+            return None
+        return (
+            f"a spacing of {spacing:.4g} bohr is too coarse for {molecule.symbols[heaviest]}, which needs "
+            f"at most {needed:.3g}: the energy is unreliable, and its error is not estimated"
+        )
 
     @cached_property
     def preconditioner(self) -> _core.RealPreconditioner:

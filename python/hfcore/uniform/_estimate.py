@@ -13,8 +13,6 @@ from ._engine import UniformEngine
 from ._operators import occupation
 from ._start import projected
 
-# Of the spacing, in radii 1/Z of the tightest 1s orbital. Past it, the second grid misses that orbital.
-COARSEST = 1.0
 # At this ratio a nucleus on a point of the second grid is on one of the first, and the cost is an eighth.
 SECOND_RATIO = 2
 SECOND_ITERATIONS = 40
@@ -34,19 +32,7 @@ def describe(engine: UniformEngine, state: State[Array]) -> Discretisation:
         spacing=grid.spacing,
         products=str(engine.settings.products),
         scf_error=state.assessment.error_estimate,
-        warning=coarseness(engine),
-    )
-
-
-def coarseness(engine: UniformEngine) -> str | None:
-    molecule, spacing = engine.problem.molecule, max(engine.grid.spacing)
-    heaviest = int(np.argmax(molecule.numbers))
-    needed = COARSEST / molecule.numbers[heaviest]
-    if spacing <= needed:
-        return None
-    return (
-        f"a spacing of {spacing:.4g} bohr is too coarse for {molecule.symbols[heaviest]}, which needs "
-        f"at most {needed:.3g}: the energy is far from the limit, and its error is not estimated"
+        warning=engine.coarseness(),
     )
 
 

@@ -1,5 +1,7 @@
 """Where the uniform engine starts: the bare nuclei's states and a cheap pre-solve, or an earlier run."""
 
+import warnings
+
 import numpy as np
 
 from .._engine import Wavefunction
@@ -33,6 +35,8 @@ def start_uniform(
         sum(counts), repulsion=not method.bare, functionals=len(counts) * bool(method.functionals)
     )
     engine.prepare()
+    if warning := engine.coarseness():
+        warnings.warn(warning, stacklevel=4)  # at the caller of `solve`
     if earlier is not None and _serves(earlier, problem, settings):
         resumed = projected(earlier._wavefunction, engine)
         if resumed:
@@ -83,7 +87,7 @@ def _fresh(engine: UniformEngine) -> list[Array]:
     problem, counts = engine.problem, engine.spins.counts
     electric = (0, 0, 0) if problem.field is None else problem.field.tolist()
     # Random vectors have no symmetry, so Davidson's method can pass over no state.
-    nothing, wanted = np.empty((0, engine.grid.size)), counts[0] + SPARE
+    nothing, wanted = np.empty((0, engine.grid.size)), counts[0] + SPARE * (problem.molecule.electrons > 1)
     levels, states = lowest(
         engine.operators.fock(electric=electric), engine.preconditioner, nothing, ROUGH, wanted
     )
