@@ -118,14 +118,19 @@ void bind_orbitals(py::module_& m) {
       .def(
           "zeros", [](const Orbitals& like, const std::vector<Space>& spaces) { return zeros(spaces, like); },
           ReleaseGil())
-      .def("overlap", [](const Orbitals& a, const Orbitals& b) { return to_array(unlocked(overlap, a, b)); })
-      .def("add_mixture",
-           [](Orbitals& target, const Orbitals& source, const Array<double>& mixing) {
-             unlocked(add_mixture, target, source, matrix_view(mixing));
-           })
       .def(
-          "add_projection", [](Orbitals& a, const Orbitals& b, double w) { add_projection(a, b, w); },
-          ReleaseGil())
+          "overlap",
+          [](const Orbitals& a, const Orbitals& b, Norm norm) { return to_array(unlocked(overlap, a, b, norm)); },
+          py::arg("other"), py::arg("shift") = py::none())
+      .def(
+          "add_mixture",
+          [](Orbitals& target, const Orbitals& source, const Array<double>& mixing, Norm norm) {
+            unlocked(add_mixture, target, source, matrix_view(mixing), norm);
+          },
+          py::arg("source"), py::arg("mixing"), py::arg("shift") = py::none())
+      .def(
+          "add_projection", [](Orbitals& a, const Orbitals& b, double w, Norm norm) { add_projection(a, b, w, norm); },
+          py::arg("source"), py::arg("weight"), py::arg("shift") = py::none(), ReleaseGil())
       .def(
           "add_position", [](Orbitals& a, const Orbitals& b, int k, double w) { add_position(a, b, k, w); },
           ReleaseGil())

@@ -8,27 +8,6 @@
 namespace hfcore::tucker {
 namespace {
 
-// Projects between two spaces, and skips the axes that they share.
-class Transfer {
- public:
-  Transfer(const Space& to, const Space& from) {
-    for (int k = 0; k < 3; ++k) shared_[k] = to[k] == from[k];
-    parallel_for(3, [&](Index k) {
-      if (!shared_[k]) matrices_[k] = integrals(*to[k], *from[k]);
-    });
-  }
-  operator Transform() const {
-    Transform views;
-    for (int k = 0; k < 3; ++k)
-      if (!shared_[k]) views[k] = matrices_[k];
-    return views;
-  }
-
- private:
-  std::array<bool, 3> shared_;
-  Matrices matrices_;
-};
-
 bool disjoint(const Space& a, const Space& b) {
   for (int k = 0; k < 3; ++k) {
     const Vector &u = a[k]->splines.breaks(), &v = b[k]->splines.breaks();
@@ -37,10 +16,14 @@ bool disjoint(const Space& a, const Space& b) {
   return false;
 }
 
-Block projected(const Block& source, const Space& space) {
+bool is_zero(View matrix) {
+  return std::ranges::all_of(Matrix(matrix).values, [](double x) { return x == 0; });
+}
+
+Block projected(const Block& source, const Space& space, Norm norm) {
   Block result(space, source.count);
-  const Transfer transfer(space, source.space);
-  parallel_for(source.count, [&](Index i) { transform(source.core(i), transfer, result.data(i)); });
+  const Transfer transfer(space, source.space, norm);
+  parallel_for(source.count, [&](Index i) { transfer.add_projected(source.core(i), 1, result.data(i)); });
   return result;
 }
 
@@ -105,17 +88,17 @@ void for_each_stretch(const Block& block, const std::function<void(Index, Index)
                [&](Index n) { task(n * kStretch, std::min(kStretch, block.size() - n * kStretch)); });
 }
 
-Matrix overlap(const Orbitals& a, const Orbitals& b) {
+Matrix overlap(const Orbitals& a, const Orbitals& b, Norm norm) {
   Matrix result(a.count(), b.count());
   const Index columns = std::ssize(b.blocks);
-  const bool symmetric = &a == &b;
-  parallel_for(std::ssize(a.blocks) * columns, [&](Index n) {
+  const bool symmetric = &a == &b && !norm;
+  parallel_for_nested(std::ssize(a.blocks) * columns, [&](Index n) {
     const Index p = n / columns, q = n % columns;
     const Block &left = a.blocks[p], &right = b.blocks[q];
     if ((symmetric && q > p) || disjoint(left.space, right.space)) return;
-    const Matrix part = left.space == right.space  ? core_overlap(left, right)
-                        : left.count < right.count ? core_overlap(projected(left, right.space), right)
-                                                   : core_overlap(left, projected(right, left.space));
+    const Matrix part = left.space == right.space ? core_overlap(left, right)
+                        : norm || left.count < right.count ? core_overlap(projected(left, right.space, norm), right)
+                                                   : core_overlap(left, projected(right, left.space, norm));
     const Index row = a.first(p), column = b.first(q);
     for (Index i = 0; i < part.rows; ++i)
       for (Index j = 0; j < part.cols; ++j) {
@@ -126,34 +109,33 @@ Matrix overlap(const Orbitals& a, const Orbitals& b) {
   return result;
 }
 
-void add_mixture(Orbitals& target, const Orbitals& source, View mixing) {
+void add_mixture(Orbitals& target, const Orbitals& source, View mixing, Norm norm) {
   require(&target != &source, "a set cannot be mixed into itself");
   require(mixing.rows == source.count() && mixing.cols == target.count(), "the mixing has the wrong shape");
   parallel_for_nested(std::ssize(target.blocks), [&](Index p) {
     Block& to = target.blocks[p];
     for (Index q = 0; q < std::ssize(source.blocks); ++q) {
       const Block& from = source.blocks[q];
-      if (from.count == 0 || disjoint(to.space, from.space)) continue;
       const View part = mixing.row_range(source.first(q), from.count).col_range(target.first(p), to.count);
+      if (is_zero(part) || disjoint(to.space, from.space)) continue;
       if (to.space == from.space) {
         add_core_mixture(to, from, part);
         continue;
       }
-      const Transfer transfer(to.space, from.space);
+      const Transfer transfer(to.space, from.space, norm);
       Block mixed(from.space, to.count);
       add_core_mixture(mixed, from, part);
-      parallel_for(to.count, [&](Index i) { transform(mixed.core(i), transfer, to.data(i), 1, 1); });
+      parallel_for(to.count, [&](Index i) { transfer.add_projected(mixed.core(i), 1, to.data(i)); });
     }
   });
 }
 
-void add_projection(Orbitals& target, const Orbitals& source, double weight) {
+void add_projection(Orbitals& target, const Orbitals& source, double weight, Norm norm) {
   require_same_blocks(target, source);
-  std::vector<Transfer> transfers;
-  for (Index b = 0; b < std::ssize(target.blocks); ++b)
-    transfers.emplace_back(target.blocks[b].space, source.blocks[b].space);
-  for_each_orbital(target, [&](Index b, Index i) {
-    transform(source.blocks[b].core(i), transfers[b], target.blocks[b].data(i), weight, 1);
+  parallel_for_nested(std::ssize(target.blocks), [&](Index b) {
+    Block& to = target.blocks[b];
+    const Transfer transfer(to.space, source.blocks[b].space, norm);
+    parallel_for(to.count, [&](Index i) { transfer.add_projected(source.blocks[b].core(i), weight, to.data(i)); });
   });
 }
 
@@ -180,10 +162,11 @@ void add_position(Orbitals& target, const Orbitals& source, int axis, double wei
   for (Index b = 0; b < std::ssize(target.blocks); ++b) {
     Block& to = target.blocks[b];
     const Block& from = source.blocks[b];
-    const Transfer transfer(to.space, from.space);
-    const Matrix position = integrals(*to.space[axis], *from.space[axis], Form::kPosition);
-    Transform matrices = transfer;
-    matrices[axis] = position;
+    Matrices between;
+    Transform matrices;
+    for (int k = 0; k < 3; ++k)
+      if (k == axis || to.space[k] != from.space[k])
+        matrices[k] = between[k] = integrals(*to.space[k], *from.space[k], k == axis ? Form::kPosition : Form::kMass);
     parallel_for(to.count, [&](Index i) { transform(from.core(i), matrices, to.data(i), weight, 1); });
   }
 }

@@ -3,8 +3,7 @@
 
 #include <functional>
 
-#include "tucker/basis.hpp"
-#include "tucker/tensor.hpp"
+#include "tucker/transfer.hpp"
 
 namespace hfcore::tucker {
 
@@ -48,15 +47,15 @@ void for_each_orbital(const Orbitals& orbitals, const std::function<void(Index, 
 // Runs task(first, count) on all threads, over stretches of a core short enough to stay in cache.
 void for_each_stretch(const Block& block, const std::function<void(Index, Index)>& task);
 
-// The matrix of <a_i|b_j>.
-Matrix overlap(const Orbitals& a, const Orbitals& b);
-// target_i += sum_j source_j mixing_ji, projected on target_i's factors in L2.
-void add_mixture(Orbitals& target, const Orbitals& source, View mixing);
+// The matrix of <a_i|b_j>, with a_i projected on b_j's factors. That changes nothing in the L2 norm.
+Matrix overlap(const Orbitals& a, const Orbitals& b, Norm norm);
+// target_i += sum_j source_j mixing_ji, projected on target_i's factors.
+void add_mixture(Orbitals& target, const Orbitals& source, View mixing, Norm norm);
 // target_i += weight source_i, projected likewise.
-void add_projection(Orbitals& target, const Orbitals& source, double weight);
+void add_projection(Orbitals& target, const Orbitals& source, double weight, Norm norm);
 // sum_k weights_k terms_k, for sets with the same factors.
 Orbitals linear_combination(const std::vector<const Orbitals*>& terms, const Vector& weights);
-// target_i += weight x_axis source_i, projected likewise.
+// target_i += weight x_axis source_i, tested against target_i's factors.
 void add_position(Orbitals& target, const Orbitals& source, int axis, double weight);
 
 // The values at scattered points (rows of x, y, z), one row per function.

@@ -18,12 +18,11 @@ Shape transformed(Shape shape, const Transform& matrices) {
   return shape;
 }
 
-// Swapping two neighbouring products shows that the cheapest order ascends in 1/cols - 1/rows.
 std::vector<int> cheapest_order(const Transform& matrices) {
   std::vector<int> order;
   for (int k = 0; k < 3; ++k)
     if (matrices[k]) order.push_back(k);
-  std::ranges::sort(order, {}, [&](int k) { return 1.0 / matrices[k]->cols - 1.0 / matrices[k]->rows; });
+  std::ranges::sort(order, {}, [&](int k) { return growth(*matrices[k]); });
   return order;
 }
 

@@ -33,6 +33,9 @@ struct Tensor {
 void mode_product(TensorView in, int axis, View matrix, double* out, double alpha = 1, double beta = 0);
 Tensor mode_product(TensorView in, int axis, View matrix);
 
+// Swapping two neighbouring mode products shows that their cheapest order ascends in this.
+inline double growth(View matrix) { return 1.0 / matrix.cols - 1.0 / matrix.rows; }
+
 // One matrix per axis; none stands for the identity.
 using Transform = std::array<std::optional<View>, 3>;
 using Matrices = std::array<Matrix, 3>;

@@ -1,11 +1,6 @@
-"""Pulay's DIIS on the orbitals, in Anderson's form.
-
-The history holds differences between iterations. Unlike the iterates themselves, these stay informative
-when the mesh or the ranks change.
-"""
+"""Pulay's DIIS on the orbitals, in Anderson's form: the history holds differences between iterations."""
 
 from collections import deque
-from collections.abc import Callable
 from typing import Generic
 
 import numpy as np
@@ -13,11 +8,10 @@ import numpy as np
 from ._engine import Algebra, O
 from ._types import Array
 
-DEPTH = 6  # each entry costs two sets of orbitals in memory
+DEPTH = 8  # each entry costs two sets of orbitals in memory
 RCOND = 1e-6  # drops directions of the history that are dependent to three digits
 # An ordinary molecule's softness is about 4. Before the history can tell, it is taken to be a soft one.
-SOFTNESS_RANGE = (3.0, 300.0)
-UNKNOWN_SOFTNESS = 30.0
+LEAST_SOFTNESS, UNKNOWN_SOFTNESS, MOST_SOFTNESS = 3.0, 30.0, 300.0
 
 
 class _Differences(Generic[O]):
@@ -41,12 +35,6 @@ class _Differences(Generic[O]):
             self.gram[-1] = self.gram[:, -1] = self.products(self.sets[-1])
         self.last = current
 
-    def carry(self, transfer: Callable[[int, O], O]) -> None:
-        self.last = None
-        for sets in self.sets:
-            sets[:] = [transfer(channel, orbitals) for channel, orbitals in enumerate(sets)]
-        self.gram = np.array([self.products(sets) for sets in self.sets]).reshape(self.gram.shape)
-
     def products(self, other: list[O]) -> Array:
         channels = zip(other, zip(*self.sets, strict=True), strict=True)
         return np.asarray(np.sum([self._algebra.products(a, b) for a, b in channels], axis=0))
@@ -60,8 +48,10 @@ class Diis(Generic[O]):
 
     def __init__(self, algebra: Algebra[O]) -> None:
         self._algebra = algebra
-        self._moves, self._changes = _Differences(algebra), _Differences(algebra)  # of orbitals and of steps
-        self.softness = self._seen = UNKNOWN_SOFTNESS
+        self._moves = _Differences(algebra)  # of the orbitals
+        self._changes = _Differences(algebra)  # of their steps
+        self.softness = UNKNOWN_SOFTNESS
+        self._seen = self._floor = LEAST_SOFTNESS
 
     def extrapolate(self, orbitals: list[O], steps: list[O]) -> list[O]:
         """Step from the combination of the orbitals so far whose own step is the shortest."""
@@ -77,13 +67,14 @@ class Diis(Generic[O]):
         if frame.shape[1] >= 2:
             seen = float(np.sqrt(np.linalg.eigvalsh(frame.T @ self._moves.gram @ frame)[-1]))
             # A soft direction shows itself gradually, so a value that still rises is taken a few steps on.
-            rising = max(seen / max(self._seen, SOFTNESS_RANGE[0]), 1) ** 3
-            self._seen, self.softness = seen, float(np.clip(seen * rising, *SOFTNESS_RANGE))
+            rising = max(seen / self._seen, 1) ** 3
+            self._seen = min(max(seen, self._floor), MOST_SOFTNESS)
+            self.softness = min(self._seen * rising, MOST_SOFTNESS)
 
-    def carry(self, transfer: Callable[[int, O], O]) -> None:
-        """Move the history to another discretisation."""
-        self._moves.carry(transfer)
-        self._changes.carry(transfer)
+    def restart(self) -> None:
+        """Forget all but the softness. A history from another discretisation stalls the iteration."""
+        self._moves, self._changes = _Differences(self._algebra), _Differences(self._algebra)
+        self._floor = max(self._floor, self._seen)
 
     def _frame(self) -> Array:
         """Orthonormal combinations of the changes, one per column."""

@@ -6,7 +6,7 @@ restricted run, and two (alpha, beta) for an unrestricted one.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
@@ -124,12 +124,8 @@ class Engine(Algebra[O], Protocol[O]):
     def assess(self, energy: float, gain: float, softness: float) -> Assessment:
         """Judge the latest operator's orbitals. Further steps would gain up to `softness` times `gain`."""
 
-    def refine(self, orbitals: list[O]) -> tuple[list[O], Callable[[int, O], O] | None]:
-        """Prepare the next iteration.
-
-        If that is a different discrete problem, and one that lasts, also return a function that carries
-        a channel's earlier orbitals over to it.
-        """
+    def refine(self, orbitals: list[O]) -> tuple[list[O], bool]:
+        """The orbitals for the next iteration, and whether that is of a different discrete problem."""
 
     def wavefunction(self, orbitals: list[O]) -> Wavefunction:
         """The orbitals that were assessed last, in the form that a result keeps."""

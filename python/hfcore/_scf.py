@@ -45,9 +45,10 @@ def iterate(engine: Engine[O], terms: Terms, orbitals: list[O]) -> Generator[Sta
         assessment = engine.assess(sum(energies.values()), gain, diis.softness)
         yield State(number, orbitals, matrices, energies, assessment)
 
-        orbitals, transfer = engine.refine(stepped)
-        if transfer:
-            diis.carry(transfer)
+        orbitals, changed = engine.refine(stepped)
+        del stepped
+        if changed:
+            diis.restart()
 
 
 def lowdin(algebra: Algebra[O], orbitals: O) -> O:

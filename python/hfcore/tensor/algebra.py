@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from .._core import tucker
 from .._types import Array
@@ -19,7 +20,7 @@ class TuckerAlgebra:
 
     def mix(self, orbitals: Orbitals, matrix: Array) -> Orbitals:
         mixed = orbitals.zeros(orbitals.spaces)
-        mixed.add_mixture(orbitals, matrix)
+        mixed.add_mixture(orbitals, matrix, SHIFT)
         return mixed
 
     def combine(self, sets: Sequence[Orbitals], weights: Sequence[float]) -> Orbitals:
@@ -34,12 +35,17 @@ def trace(a: Orbitals, b: Orbitals) -> float:
     return float(sum(np.vdot(x, y) for x, y in zip(a.cores, b.cores, strict=True)))
 
 
+def overlap_within_blocks(a: Orbitals, b: Orbitals) -> Array:
+    """<a_i|b_j> for sets with the same factors, with zeros between blocks."""
+    rows = [[cores.reshape(len(cores), np.prod(cores.shape[1:])) for cores in s.cores] for s in (a, b)]
+    return np.asarray(block_diag(*(x @ y.T for x, y in zip(*rows, strict=True))))
+
+
 def project(spaces: Sequence[Space], *terms: tuple[float, Orbitals]) -> Orbitals:
     """The best approximation of Σ weight orbitals on the given factors, in the energy norm."""
     result = terms[0][1].zeros(spaces)
     for weight, orbitals in terms:
-        result.add_kinetic(orbitals, weight, SHIFT)
-    result.apply_resolvent(SHIFT * np.eye(len(result)))
+        result.add_projection(orbitals, weight, SHIFT)
     return result
 
 

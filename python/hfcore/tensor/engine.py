@@ -33,7 +33,7 @@ MAX_CHECKS = 5  # each is three times finer than the last; more would only exhau
 WORKING = Tolerances(ranks=0.2, mesh=0.08, grid=0.3, exchange=1)
 CHECKING = Tolerances(ranks=0.05, mesh=0.02, grid=0.03, exchange=0.03)
 SETTLED = 0.1  # a stage ends when further steps would gain less than this share of its target
-SETTLED_FOR_FORCES = 1e-3
+SETTLED_FOR_FORCES = 0.03
 
 # A probe sees no error that lies outside the factors on two axes at once, and steps up to 30% short.
 UNSEEN = 1.5
@@ -121,25 +121,15 @@ class TensorEngine(TuckerAlgebra):
         x, y, z = np.max([cores.shape[1:] for phi in fock.orbitals for cores in phi.cores], axis=0).tolist()
         return Assessment(float(self._estimate), bool(converged), failure, (x, y, z))
 
-    def refine(
-        self, orbitals: list[Orbitals]
-    ) -> tuple[list[Orbitals], Callable[[int, Orbitals], Orbitals] | None]:
-        images = self._fock.images
+    def refine(self, orbitals: list[Orbitals]) -> tuple[list[Orbitals], bool]:
+        if self._probing:
+            pairs = zip(orbitals, self._fock.images, strict=True)
+            orbitals = [ranks.grown(phi, image, self.level, self._rank_tolerance) for phi, image in pairs]
         del self._fock
-        if not self._probing:
-            del images
-            return self._next_stage(orbitals) if self._stage_is_over() else orbitals, None
-        self._probing = False
-        pairs = zip(orbitals, images, strict=True)
-        refined = [ranks.grown(phi, image, self.level, self._rank_tolerance) for phi, image in pairs]
-        spaces = [phi.spaces for phi in refined]
-
-        def transfer(channel: int, old: Orbitals) -> Orbitals:
-            new = old.zeros(spaces[channel])
-            new.add_projection(old, 1.0)
-            return new
-
-        return refined, transfer
+        if self._probing:
+            self._probing = False
+            return orbitals, True
+        return (self._next_stage(orbitals), True) if self._stage_is_over() else (orbitals, False)
 
     def wavefunction(self, orbitals: list[Orbitals]) -> TensorWavefunction:
         return TensorWavefunction(
@@ -166,7 +156,7 @@ class TensorEngine(TuckerAlgebra):
 
     @property
     def _settled(self) -> float:
-        """Early stages go well past their own target: soft directions are smooth, and cheapest to settle there."""
+        """Early stages go well past their target: soft directions are smooth, and cheapest there."""
         target = np.sqrt(self._target * min(self._problem.precision, self._target))
         return float(target * (SETTLED_FOR_FORCES if self._problem.forces else SETTLED))
 

@@ -8,7 +8,7 @@ import numpy as np
 from .._core import tucker, xc
 from .._molecule import distances
 from .._types import Array
-from .algebra import Orbitals, blocks, opened, trace
+from .algebra import SHIFT, Orbitals, blocks, opened, overlap_within_blocks, trace
 from .frame import Frame
 from .level import Level
 
@@ -53,7 +53,11 @@ class TensorFock:
         return self._expectation - before
 
     def add_kinetic(self) -> float:
-        return self.add(lambda image, phi, _: [part.add_kinetic(phi, 1.0, 0.0) for part in image])
+        def operator(image: list[Orbitals], phi: Orbitals, _: int) -> None:
+            for part in image:
+                part.add_kinetic(phi, 1.0, 0.0)
+
+        return self.add(operator)
 
     def add_nuclear(self) -> float:
         potentials = self.level.nuclear
@@ -97,7 +101,8 @@ class TensorFock:
             tucker.add_potential(
                 self.images[channel], self.orbitals[channel], self.level.grids, self._potentials.pop()
             )
-        return [phi.overlap(image[0]) for phi, image in zip(self.orbitals, self.images, strict=True)]
+        # Fφ is rough until convergence, so other blocks must meet it as smooth functions.
+        return [phi.overlap(image[0], SHIFT) for phi, image in zip(self.orbitals, self.images, strict=True)]
 
     def correction(self, matrices: list[Array]) -> tuple[list[Orbitals], float]:
         """δφ_i = -(T - F_ii)^(-1) (Fφ_i - Σ_j φ_j F_ji). The images become the preconditioned residuals."""
@@ -112,7 +117,7 @@ class TensorFock:
             gain += gains[0]
             self.missed += max(sum(gains[1:]) - len(gains[1:]) * gains[0], 0)
             step = tucker.linear_combination([image[0]], [-1.0])
-            step.add_mixture(phi, phi.overlap(image[0]))
+            step.add_mixture(phi, overlap_within_blocks(phi, image[0]))  # Löwdin sees to the other blocks
             steps.append(step)
         return steps, gain
 

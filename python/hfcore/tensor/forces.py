@@ -1,7 +1,7 @@
 """Forces on the nuclei, in the frame of the mesh.
 
 The energy is differentiated along a displacement that carries each core with its nucleus. That is
-Hellmann and Feynman's force plus a term in the residual, so it needs nothing from the individual energy terms.
+Hellmann and Feynman's force plus a term in the residual, so it needs nothing from the single energy terms.
 """
 
 import numpy as np

@@ -27,7 +27,7 @@ def per_axis(tolerance: float) -> float:
 
 
 def rounded_sum(parts: Sequence[Orbitals], mesh: Space, tolerance: float) -> Orbitals:
-    """The sum of single blocks, with factors from `mesh`. Rounding costs about `tolerance` in the energy norm."""
+    """The sum of single blocks, with factors from `mesh`, to about `tolerance` in the squared energy norm."""
     grams = [np.sum(axis, axis=0) for axis in zip(*(_grams(part, 0, mesh) for part in parts), strict=True)]
     return project([principal(mesh, grams, per_axis(tolerance))], *((1, part) for part in parts))
 
