@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections import Counter
 from collections.abc import Iterable
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._elements import ANGSTROM, SYMBOLS, atomic_number
+from ._elements import SYMBOLS, atomic_number, in_bohr
 from ._errors import InputError
 from ._types import Array
 
@@ -21,8 +21,6 @@ MAX_ELECTRONS = 800
 MAX_EXTENT = 1000.0  # bohr
 MAX_COORDINATE = 1e6  # bohr
 MIN_DISTANCE = 0.1  # bohr
-
-_UNITS = {"angstrom": ANGSTROM, "bohr": 1.0}
 
 
 class AtomError(InputError):
@@ -38,6 +36,7 @@ class Molecule:
 
     `symbols` are element symbols or atomic numbers, and `positions` has one row per atom, in `unit`
     ("angstrom" or "bohr"). `multiplicity` is 2S + 1, by default the lowest that the electrons allow.
+    `cell` holds three lattice vectors as rows, in `unit`; only a periodic run uses it.
     """
 
     def __init__(
@@ -47,9 +46,12 @@ class Molecule:
         unit: str = "angstrom",
         charge: int = 0,
         multiplicity: int | None = None,
+        *,
+        cell: ArrayLike | None = None,
     ) -> None:
         self._numbers = _atomic_numbers(symbols)
-        self._coordinates = _coordinates(positions, len(self._numbers), unit)
+        self._coordinates = _coordinates(positions, len(self._numbers), in_bohr(unit))
+        self._cell = None if cell is None else _cell(cell, in_bohr(unit))
         self._charge = _whole_number(charge, "the charge")
         _check_electrons(self)
         lowest = 1 + self.electrons % 2
@@ -67,14 +69,59 @@ class Molecule:
     def read(
         cls,
         path: str | os.PathLike[str],
-        unit: str = "angstrom",
-        charge: int = 0,
+        unit: str | None = None,
+        charge: int | None = None,
         multiplicity: int | None = None,
     ) -> Molecule:
-        """The molecule in an XYZ file."""
-        from ._formats import read_molecule
+        """The one molecule in an XYZ, SDF or MOL file, or in any other that ASE reads.
 
-        return read_molecule(path, unit, charge, multiplicity)
+        The arguments overrule the file. Where both are silent: ångström, neutral, the lowest multiplicity.
+        What looks like a mistake in the file gives a warning.
+        """
+        from ._formats import only_entry
+
+        return only_entry(path).molecule(unit, charge, multiplicity)
+
+    @classmethod
+    def read_all(
+        cls,
+        path: str | os.PathLike[str],
+        unit: str | None = None,
+        charge: int | None = None,
+        multiplicity: int | None = None,
+    ) -> list[Molecule]:
+        """Every molecule in a file, each as `read` would give it."""
+        from ._formats import entries
+
+        return [entry.molecule(unit, charge, multiplicity) for entry in entries(path)]
+
+    @classmethod
+    def from_ase(cls, atoms: Any, charge: int | None = None, multiplicity: int | None = None) -> Molecule:
+        """From ASE's `Atoms`. Charge and spin come from `info`, or else the initial charges and moments."""
+        from ._formats.objects import from_ase
+
+        return from_ase(atoms).molecule(None, charge, multiplicity)
+
+    @classmethod
+    def from_rdkit(
+        cls,
+        mol: Any,
+        charge: int | None = None,
+        multiplicity: int | None = None,
+        *,
+        conformer: int | None = None,
+    ) -> Molecule:
+        """From RDKit's `Mol`, with its formal charges and radicals. `conformer` is an id among several."""
+        from ._formats.objects import from_rdkit
+
+        return from_rdkit(mol, conformer).molecule(None, charge, multiplicity)
+
+    @classmethod
+    def from_pyscf(cls, mol: Any, charge: int | None = None, multiplicity: int | None = None) -> Molecule:
+        """From PySCF's `Mole` or `Cell`, with its charge and spin."""
+        from ._formats.objects import from_pyscf
+
+        return from_pyscf(mol).molecule(None, charge, multiplicity)
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -89,6 +136,11 @@ class Molecule:
     def coordinates(self) -> Array:
         """The positions in bohr, whatever unit they were given in."""
         return self._coordinates
+
+    @property
+    def cell(self) -> Array | None:
+        """The lattice vectors as rows, in bohr, or None."""
+        return self._cell
 
     @property
     def charge(self) -> int:
@@ -119,10 +171,11 @@ def distances(coordinates: Array) -> Array:
     return np.asarray(np.linalg.norm(coordinates[:, None] - coordinates, axis=2))
 
 
-def _whole_number(value: object, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
+def _whole_number(value: Any, name: str) -> int:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or value % 1 != 0:
         raise InputError(f"{name} must be a whole number, not {value!r}")
-    return math.floor(value)
+    return int(value)
 
 
 def _atomic_numbers(symbols: Iterable[str | int]) -> NDArray[np.int64]:
@@ -141,16 +194,13 @@ def _atomic_numbers(symbols: Iterable[str | int]) -> NDArray[np.int64]:
     return np.array(numbers, dtype=np.int64)
 
 
-def _coordinates(positions: ArrayLike, count: int, unit: str) -> Array:
-    if not isinstance(unit, str) or unit.lower() not in _UNITS:
-        raise InputError(f"the unit must be 'angstrom' or 'bohr', not {unit!r}")
+def _coordinates(positions: ArrayLike, count: int, scale: float) -> Array:
     try:
         given = np.asarray(positions).astype(float, casting="same_kind")
     except (TypeError, ValueError):
         raise InputError("positions must be real numbers, three for each atom") from None
     if given.shape != (count, 3):
         raise InputError(f"{count} atoms need positions of shape ({count}, 3), not {given.shape}")
-    scale = _UNITS[unit.lower()]
     for atom, position in enumerate(given):
         if not np.isfinite(position).all():
             raise AtomError(f"atom {atom + 1} has a coordinate that is NaN or infinite", (atom,))
@@ -169,6 +219,22 @@ def _coordinates(positions: ArrayLike, count: int, unit: str) -> Array:
     if apart.max() > MAX_EXTENT:
         raise InputError(f"the molecule is {apart.max():.0f} bohr across, past the limit of {MAX_EXTENT:g}")
     return coordinates
+
+
+def _cell(vectors: ArrayLike, scale: float) -> Array:
+    try:
+        given = np.asarray(vectors).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError("the cell must be real numbers, three for each lattice vector") from None
+    if given.shape != (3, 3):
+        raise InputError(f"the cell needs the shape (3, 3), not {given.shape}")
+    if not (np.abs(given) <= MAX_COORDINATE / scale).all():
+        raise InputError(f"the cell has a component that is NaN or past the limit of {MAX_COORDINATE:g} bohr")
+    if np.linalg.matrix_rank(given) < 3:
+        raise InputError("the cell has no volume")
+    cell: Array = given * scale
+    cell.flags.writeable = False
+    return cell
 
 
 def _check_electrons(molecule: Molecule) -> None:

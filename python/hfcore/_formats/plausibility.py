@@ -1,0 +1,54 @@
+"""Geometries that can be computed, but were probably not meant."""
+
+import numpy as np
+
+from .._elements import ANGSTROM, COVALENT_RADII, UNITS
+from .._molecule import Molecule, distances
+
+# A bond's length over the sum of its atoms' covalent radii: N2 has 0.77, H2 1.19 and Be2 1.28.
+# Mistaking bohr for ångström, or the reverse, takes N2 and H2 just out of this range.
+SHORTEST, LONGEST = 0.66, 1.4
+CLASH = 0.6  # on the same scale: even Cr2's sextuple bond is longer
+FLAT = 1e-3  # bohr: the rounding of a file's coordinates
+DRAWN_BOND = 1.7 * ANGSTROM  # drawing programs give all bonds one length, up to 1.54 ångström
+NOBLE_GASES = (2, 10, 18, 36)  # their distances are not bonds
+_SUSPECTS = {**UNITS, "nanometres": 10 * ANGSTROM, "picometres": ANGSTROM / 100}
+
+
+def geometry_doubt(molecule: Molecule, unit: str, drawing: bool) -> str | None:
+    """The likeliest mistake, if any. `drawing` says that the source calls itself two-dimensional."""
+    if len(molecule.numbers) == 1:
+        return None
+    apart = distances(molecule.coordinates)
+    np.fill_diagonal(apart, np.inf)
+    radii = np.take(COVALENT_RADII, molecule.numbers - 1)
+    stretch = apart / (radii[:, None] + radii)
+    bonding = ~np.isin(molecule.numbers, NOBLE_GASES)
+    typical = np.median(stretch[bonding][:, bonding].min(axis=1)) if bonding.sum() > 1 else 1.0
+
+    flat_carbon = ((apart[molecule.numbers == 6] < DRAWN_BOND).sum(axis=1) >= 4).any()
+    drawn = (drawing or flat_carbon) and _is_flat(molecule)
+    # Benzene shrunk by a wrong unit has crowded flat carbons too, so short bonds blame the unit first.
+    if (typical > LONGEST and not drawn) or (typical < SHORTEST and not (drawn and drawing)):
+        for name, length in _SUSPECTS.items():
+            if SHORTEST < typical * length / UNITS[unit] < LONGEST:
+                remedy = f"give --unit {name}" if name in UNITS else "convert them"
+                return (
+                    f"read in {unit}, the bonds are {typical:.2g} times their usual length; "
+                    f"if the coordinates are in {name}, {remedy}"
+                )
+    if drawn:
+        return "this looks like a flat 2D drawing, not a geometry; make 3D coordinates first"
+    a, b = np.unravel_index(stretch.argmin(), stretch.shape)
+    if stretch[a, b] < CLASH:
+        return (
+            f"atoms {a + 1} ({molecule.symbols[a]}) and {b + 1} ({molecule.symbols[b]}) are only "
+            f"{apart[a, b] / ANGSTROM:.2f} angstrom apart, far less than any bond between them"
+        )
+    return None
+
+
+def _is_flat(molecule: Molecule) -> bool:
+    centred = molecule.coordinates - molecule.coordinates.mean(axis=0)
+    normal = np.linalg.eigh(centred.T @ centred)[1][:, 0]
+    return bool(np.abs(centred @ normal).max() < FLAT)

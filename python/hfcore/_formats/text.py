@@ -1,0 +1,75 @@
+"""Text as people save and type it: the one place that knows of encodings and of how numbers are spelled."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+from .._errors import InputError
+
+MAX_BYTES = 2**27  # a file is read whole; this holds some 50 000 drug-sized molecules
+_SAMPLE = 4096  # bytes that tell an encoding
+_GZIP = b"\x1f\x8b"
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
+# Word processors' dashes become minus signs. Marks of no width, and DOS's end of file, go.
+_PLAIN = str.maketrans(
+    "\u2010\u2011\u2012\u2013\u2014\u2212\uff0d", "-------", "\ufeff\u200b\u200e\u200f\u2060\x1a"
+)
+_NUMBER = re.compile(r"[+-]?((\d+([.,]\d*)?|\.\d+)((e|d|\*\^)[+-]?\d+)?|nan|inf|infinity)", re.ASCII | re.I)
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"line {self.number}: {message}")
+
+    def unexpected(self, wanted: str) -> InputError:
+        return self.error(f"expected {wanted}, found {self.text.strip()[:60]!r}")
+
+
+def read_lines(path: Path) -> list[Line] | None:
+    """The lines of a file, which may be gzipped; None if it is not text."""
+    with path.open("rb") as stream:
+        data = stream.read(MAX_BYTES + 1)
+    if data.startswith(_GZIP) and len(data) <= MAX_BYTES:
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        except (EOFError, gzip.BadGzipFile, zlib.error):
+            raise InputError("the gzipped file is cut short or damaged") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MiB: split it")
+    text = _decode(data).rstrip("\0")
+    if "\0" in text:
+        return None
+    return [Line(*line) for line in enumerate(re.split(r"\r?\r?\n|\r", text.translate(_PLAIN)), 1)]
+
+
+def number(field: str) -> float | None:
+    """The value of 1.5e-3, Fortran's 1.5D-3, Mathematica's 1.5*^-3 or 0,0015; None for anything else."""
+    if not _NUMBER.fullmatch(field):
+        return None
+    return float(re.sub(r"[dD]|\*\^", "e", field).replace(",", "."))
+
+
+def _decode(data: bytes) -> str:
+    for encoding, marks in _MARKS.items():
+        if data.startswith(marks):
+            return data.decode(encoding, errors="replace")
+    # UTF-16 with no mark shows itself by the zero in every other byte.
+    for encoding, zeros in (("utf-16-le", data[1:_SAMPLE:2]), ("utf-16-be", data[:_SAMPLE:2])):
+        if zeros.count(0) > len(zeros) / 2 and data[:2].count(0) == 1:
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Only comments go beyond ASCII, so taking the wrong code page changes no result.
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
