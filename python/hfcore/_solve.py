@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from . import _arguments
 from ._engine import Engine, Spins
 from ._errors import ConvergenceError, InputError
+from ._formats import checkpoint
+from ._formats.paths import PathLike
 from ._methods import Method
 from ._molecule import Molecule
 from ._problem import Problem
@@ -42,6 +44,7 @@ def solve(
     forces: bool = False,
     virtuals: int = 0,
     guess: Result | None = None,
+    save: PathLike | None = None,
     max_iterations: int = DEFAULT_MAX_ITERATIONS,
     threads: int | None = None,
     progress: Callable[[Iteration], object] | None = None,
@@ -52,7 +55,7 @@ def solve(
     makes a singlet so too. `field` is a uniform electric field in atomic units. `forces` asks for the forces on
     the nuclei, and `virtuals` for up to that many bound unoccupied orbitals of each spin.
     `guess` is an earlier result to start from, of the same atoms. `progress` is
-    called after each iteration.
+    called after each iteration. `save` names a checkpoint to write after each, which `load` reads.
 
     Raises InputError for bad input, and ConvergenceError if the precision is not reached.
     """
@@ -61,6 +64,7 @@ def solve(
     spins = Spins.of(molecule, unrestricted or molecule.multiplicity > 1)
     problem = Problem(molecule, Method.named(method), spins, float(precision), _field(field), bool(forces))
     _check_count(virtuals, "the number of virtual orbitals", 0, MAX_VIRTUALS)
+    destination = None if save is None else checkpoint.check_destination(save)
     history: list[Iteration] = []
     with use_threads(threads):
         engine, orbitals = start_tensor(problem, guess)
@@ -76,6 +80,8 @@ def solve(
                 progress(history[-1])
             if verdict.converged or verdict.failure or state.number == max_iterations:
                 break
+            if destination:
+                checkpoint.write(_result(problem, engine, state, history, started), destination)
         states.close()
         result = _result(problem, engine, state, history, started)
         if result.converged and forces:
@@ -85,6 +91,8 @@ def solve(
             wavefunction = replace(engine.wavefunction(state.orbitals), virtuals=found)
             result = replace(result, _wavefunction=wavefunction, _virtual_matrices=matrices)
         result = replace(result, seconds=time.perf_counter() - started, peak_memory=_peak_memory())
+    if destination:
+        checkpoint.write(result, destination)
     if not result.converged:
         raise ConvergenceError(verdict.failure or _not_converged(result), result)
     return result

@@ -3,19 +3,36 @@
 import argparse
 from typing import Any
 
+from .._elements import UNITS
+from .._errors import InputError
+from .._formats import entries, only_entry
 from .._molecule import Molecule
 from .._solve import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION
 
 
 def add_molecule_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("molecule").add_argument
-    add("--unit", default="angstrom", metavar="angstrom|bohr", help="of the coordinates (default: angstrom)")
-    add("--charge", type=int, default=0, metavar="Q", help="the net charge (default: 0)")
+    add = parser.add_argument_group("molecule", "These overrule what a file says.").add_argument
+    add("--unit", type=str.lower, choices=UNITS, help="of the coordinates (default: angstrom)")
+    add("--charge", type=int, metavar="Q", help="the net charge (default: 0)")
     add("--multiplicity", type=int, metavar="M", help="2S + 1 (default: the lowest possible)")
 
 
+def add_geometry_file(parser: argparse.ArgumentParser) -> None:
+    """The arguments that `read_molecule` needs."""
+    parser.add_argument("file", help="the geometry: XYZ, SDF, MOL, or any format that ASE reads")
+    parser.add_argument("--frame", type=int, metavar="N", help="which of the file's molecules, from 1")
+    add_molecule_options(parser)
+
+
 def read_molecule(options: argparse.Namespace) -> Molecule:
-    return Molecule.read(options.file, options.unit, options.charge, options.multiplicity)
+    if options.frame is None:
+        entry = only_entry(options.file)
+    else:
+        found = entries(options.file)
+        if not 1 <= options.frame <= len(found):
+            raise InputError(f"{options.file} has no frame {options.frame}: they run from 1 to {len(found)}")
+        entry = found[options.frame - 1]
+    return entry.molecule(options.unit, options.charge, options.multiplicity)
 
 
 def add_solver_options(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +49,7 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--max-iterations", type=int, default=DEFAULT_MAX_ITERATIONS, metavar="N", help="default: %(default)s"
     )
-    add("--threads", type=int, metavar="N", help="default: all available cores")
+    add("--threads", type=int, metavar="N", help="for one molecule (default: all available cores)")
 
 
 def solver_settings(options: argparse.Namespace) -> dict[str, Any]:

@@ -5,21 +5,24 @@ import json
 import sys
 
 from .._errors import ConvergenceError
+from .._formats import checkpoint
 from .._report import heading, progress_line, report
 from .._result import Iteration
 from .._solve import solve
-from .options import add_molecule_options, add_solver_options, read_molecule, solver_settings
+from .options import add_geometry_file, add_solver_options, read_molecule, solver_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="the geometry, as an XYZ file")
+    add_geometry_file(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of the report")
-    add_molecule_options(parser)
+    parser.add_argument("--save", metavar="F", help="write a checkpoint after every iteration")
+    parser.add_argument("--restart", metavar="F", help="start from the orbitals in a checkpoint")
     add_solver_options(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
     molecule = read_molecule(options)
+    guess = None if options.restart is None else checkpoint.read(options.restart)
 
     def show(step: Iteration) -> None:
         if step.number == 1:  # not sooner, so that bad input gets its one line and nothing else
@@ -27,7 +30,7 @@ def execute(options: argparse.Namespace) -> int:
         print(progress_line(step), file=sys.stderr, flush=True)
 
     try:
-        result = solve(molecule, progress=show, **solver_settings(options))
+        result = solve(molecule, guess=guess, save=options.save, progress=show, **solver_settings(options))
     except ConvergenceError as error:
         if options.json:
             print(json.dumps({**error.result.to_dict(), "error": str(error)}))
