@@ -1,6 +1,7 @@
 """The command line. Each command is a module with `add_arguments` and `execute`."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -9,10 +10,10 @@ from typing import NoReturn
 
 from .. import __version__
 from .._errors import ConvergenceError, InputError
-from . import run
+from . import batch, cube, plot, run
+from .console import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, say
 
-BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
-COMMANDS = {"run": run}
+COMMANDS = {"run": run, "batch": batch, "cube": cube, "plot": plot}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,31 +28,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for name, module in COMMANDS.items():
         summary = module.__doc__
         module.add_arguments(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name in a report may not suit the terminal
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            warnings.showwarning = lambda message, *_, **__: say("warning", message)
             options = parser.parse_args(arguments)
             status: int = COMMANDS[options.command].execute(options)
             sys.stdout.flush()
             return status
     except InputError as error:
-        _say("error", error)
+        say("error", error)
         return BAD_INPUT
     except MemoryError:
-        _say("error", "out of memory; a looser precision needs less")
+        say("error", "out of memory; a looser precision needs less")
         return BAD_INPUT
     except ConvergenceError as error:
-        _say("not converged", error)
+        say("not converged", error)
         return NOT_CONVERGED
     except KeyboardInterrupt:
-        _say("stopped", "interrupted")
+        say("stopped", "interrupted")
         return INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
         return 1
-
-
-def _say(kind: str, message: object) -> None:
-    """One line, whatever characters a file or its name holds."""
-    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(message))
-    print(f"hfcore: {kind}: {text}", file=sys.stderr)

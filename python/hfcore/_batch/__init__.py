@@ -1,0 +1,1 @@
+"""Many molecules: files become jobs, a cluster turns jobs into records, and a journal keeps those."""

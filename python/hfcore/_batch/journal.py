@@ -1,0 +1,80 @@
+"""The output of a batch: one JSON line per molecule, on the disk as soon as it is known."""
+
+import fcntl
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from io import FileIO
+from pathlib import Path
+
+from .._errors import InputError
+from .._formats.paths import check_output, writing
+from .jobs import Record
+
+_START = b'{"hfcore": '  # of every line
+
+
+class Journal:
+    def __init__(self, path: Path, stream: FileIO) -> None:
+        self._path, self._stream = path, stream
+        self._finished: dict[str, Record] = {}
+        self._lines: set[str] = set()
+        stream.seek(0)
+        *lines, last = stream.readall().split(b"\n")
+        for number, line in enumerate(lines, 1):
+            if line.strip() and not self._take(line):
+                raise InputError(
+                    f"{path}: line {number} is no record of hfcore batch; remove it, or name another file"
+                )
+        if last and self._take(last):
+            stream.write(b"\n")
+        elif last[: len(_START)] == _START[: len(last)]:  # the piece of a line that a killed run left
+            stream.truncate(stream.tell() - len(last))
+        else:
+            raise InputError(
+                f"{path}: its last line is no record of hfcore batch; remove it, or name another file"
+            )
+
+    def finished(self, key: str | None) -> Record | None:
+        """An earlier converged record of the same calculation."""
+        return self._finished.get(key or "")
+
+    def add(self, record: Record) -> None:
+        """Append a record, unless the file already says the same of that molecule."""
+        if _identity(record) in self._lines:
+            return
+        from .. import __version__
+
+        line = json.dumps({"hfcore": __version__, **record}).encode() + b"\n"
+        self._take(line)
+        with writing(self._path):
+            while line:
+                line = line[self._stream.write(line) :]
+            os.fsync(self._stream.fileno())
+
+    def _take(self, line: bytes) -> bool:
+        try:
+            record = json.loads(line)
+            self._lines.add(_identity(record))
+            if record["converged"]:
+                self._finished[record["key"]] = record
+        except (ValueError, TypeError, KeyError):
+            return False
+        return True
+
+
+@contextmanager
+def open_journal(path: Path) -> Iterator[Journal]:
+    check_output(path, "a file of batch results", lambda stream: _START.startswith(stream.read(len(_START))))
+    with path.open("a+b", buffering=0) as stream:
+        with suppress(OSError):  # some cluster file systems have no locks
+            try:
+                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"another batch is writing {path}") from None
+        yield Journal(path, stream)
+
+
+def _identity(record: Record) -> str:
+    return json.dumps([record["file"], record["frame"], record["key"], record.get("error")])

@@ -1,0 +1,112 @@
+"""Compute many molecules on a Dask cluster."""
+
+import argparse
+import os
+import sys
+from collections.abc import Generator
+from contextlib import closing
+from typing import Any
+
+from .._batch import jobs as batch
+from .._batch.journal import open_journal
+from .._batch.summary import summary
+from .._errors import InputError
+from .._extras import require
+from .._formats.paths import as_path
+from .._methods import Method
+from .._molecule import Molecule
+from .._solve import _check
+from .._threads import use_threads
+from .console import BAD_INPUT, NOT_CONVERGED, printable, say
+from .options import add_molecule_options, add_solver_options, solver_settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="files of one or many molecules, or folders")
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="F",
+        help="gets a JSON line per molecule; what it has is skipped",
+    )
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="use an existing Dask cluster, as tcp://HOST:PORT")
+    add_molecule_options(parser)
+    add_solver_options(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    require("batch", "hfcore batch")
+    settings = _checked_settings(options)
+    files, output = batch.find_files(options.files), as_path(options.output)
+    if os.path.realpath(output) in map(os.path.realpath, files):
+        raise InputError(f"will not write to {output}: it is one of the inputs")
+
+    with open_journal(output) as journal:
+        jobs = [
+            job
+            for f in files
+            for job in batch.read_jobs(f, options.unit, options.charge, options.multiplicity)
+        ]
+        records: dict[int, batch.Record] = {}
+
+        def keep(index: int, outcome: batch.Record) -> None:
+            label = jobs[index].label
+            records[index] = label | outcome | label | {"key": jobs[index].key(settings)}
+            journal.add(records[index])
+
+        pending = {}
+        for index, job in enumerate(jobs):
+            for doubt in job.label.get("warnings", ()):
+                say("warning", f"{job.label['name']}: {doubt}")
+            if job.molecule is None:
+                say("error", f"{job.label['name']}: {job.error}")
+                keep(index, batch.failure(batch.BAD_INPUT, job.error))
+            elif earlier := journal.finished(job.key(settings)):
+                keep(index, earlier)
+            else:
+                pending[index] = job.molecule
+        if skipped := sum(record["converged"] for record in records.values()):
+            say("note", f"skipping {skipped} molecule(s) that {output} has already")
+        if pending:
+            with closing(_computed(pending, settings, options)) as outcomes:
+                for index, outcome in outcomes:
+                    keep(index, outcome)
+
+    print(*map(printable, summary([records[index] for index in sorted(records)])), sep="\n")
+    failures = {record.get("failure") for record in records.values()} - {None}
+    return BAD_INPUT if batch.BAD_INPUT in failures else NOT_CONVERGED if failures else 0
+
+
+def _checked_settings(options: argparse.Namespace) -> dict[str, Any]:
+    """A bad setting is refused once, here, and not by a worker for every molecule."""
+    if options.workers is not None and options.workers < 1:
+        raise InputError(f"--workers must be at least 1, not {options.workers}")
+    with use_threads(options.threads):
+        _check(Molecule(["H"], [[0, 0, 0]]), options.precision, None, options.max_iterations, None)
+    return solver_settings(options) | {"method": Method.named(options.method).name}
+
+
+def _computed(
+    molecules: dict[int, Molecule], settings: dict[str, Any], options: argparse.Namespace
+) -> Generator[tuple[int, batch.Record], None, None]:
+    from tqdm import tqdm
+
+    from .._batch import cluster
+
+    if options.scheduler is None:
+        connection = cluster.local_cluster(len(molecules), options.workers, options.threads)
+    else:
+        connection = cluster.existing_cluster(options.scheduler)
+    indices = list(molecules)
+    with connection as client, tqdm(total=len(indices), unit="molecule", file=sys.stderr, smoothing=0) as bar:
+
+        def show_workers(count: int) -> None:
+            text = f"{count} worker(s)" if count else "waiting for workers"
+            bar.set_postfix_str(text, refresh=sys.stderr.isatty() or text != bar.postfix)  # spares a log file
+
+        for place, outcome in cluster.run(client, list(molecules.values()), settings, show_workers):
+            yield indices[place], outcome
+            bar.update()

@@ -1,0 +1,51 @@
+"""Draw a slice through a density or an orbital, or the convergence history, from a checkpoint."""
+
+import argparse
+
+from .._extras import require
+from .._formats import checkpoint
+from .._slices import DEFAULT_MARGIN, choose_slice
+from .console import printable
+from .subjects import NAMES, add_subject_arguments, output_paths, subject
+
+SUFFIX = ".png"
+HISTORY = "convergence"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_subject_arguments(parser, f"{HISTORY}, {NAMES}", SUFFIX)
+    add = parser.add_argument
+    add(
+        "--plane",
+        metavar="xy|xz|yz|mesh|I,J,K",
+        help="along two axes of the input or the mesh, or through three atoms (default: what shows most)",
+    )
+    add("--offset", type=float, default=0.0, metavar="D", help="move the plane along its normal, in bohr")
+    add(
+        "--margin",
+        type=float,
+        default=DEFAULT_MARGIN,
+        metavar="D",
+        help="around the nuclei, in bohr (default: %(default)g)",
+    )
+    add("--mesh", action="store_true", help="draw the mesh too")
+
+
+def execute(options: argparse.Namespace) -> int:
+    require("plot", "hfcore plot")
+    result = checkpoint.load(options.checkpoint)
+    subjects = [None if name == HISTORY else subject(result, name) for name in options.subjects]
+    from .. import _plots  # matplotlib takes a second to import, so only now
+
+    paths = [_plots.check_destination(path) for path in output_paths(options, SUFFIX)]
+    plane = "mesh" if options.mesh and options.plane is None else options.plane
+    for chosen, path in zip(subjects, paths, strict=True):
+        if chosen is None:
+            figure = _plots.convergence_figure(result)
+        else:
+            function, molecule, is_density = chosen.function, result.molecule, chosen.is_density
+            view = choose_slice(function, molecule, is_density, plane, options.offset, options.margin)
+            figure = _plots.slice_figure(function, molecule, view, chosen.title, is_density, options.mesh)
+        _plots.save(figure, path)
+        print(printable(path))
+    return 0

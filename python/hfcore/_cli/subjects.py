@@ -1,0 +1,72 @@
+"""The names by which `cube` and `plot` choose a function of a result, and the files that they write."""
+
+import argparse
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._errors import InputError
+from .._formats.paths import as_path
+from .._function import Function
+from .._result import Result
+
+NAMES = "density, spin-density, homo, homo-N, orbital-N, alpha-N, beta-N or localised-N"
+_ORBITAL = re.compile(r"homo|(homo|orbital|alpha|beta|locali[sz]ed)-(\d{1,9})")
+
+
+@dataclass(frozen=True)
+class Subject:
+    function: Function
+    title: str
+    is_density: bool = False
+
+
+def add_subject_arguments(parser: argparse.ArgumentParser, names: str, suffix: str) -> None:
+    parser.add_argument("checkpoint", help="a file from 'hfcore run --save'")
+    parser.add_argument(
+        "subjects",
+        nargs="*",
+        type=str.lower,
+        default=["density"],
+        metavar="WHAT",
+        help=f"{names} (default: density)",
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="F", help=f"default: CHECKPOINT.WHAT{suffix}, for each WHAT"
+    )
+
+
+def output_paths(options: argparse.Namespace, suffix: str) -> list[Path]:
+    if options.output is None:
+        checkpoint = Path(options.checkpoint)
+        return [checkpoint.parent / f"{checkpoint.stem}.{name}{suffix}" for name in options.subjects]
+    if len(options.subjects) > 1:
+        raise InputError(f"--output names one file, but {len(options.subjects)} are asked for")
+    return [as_path(options.output)]
+
+
+def subject(result: Result, name: str) -> Subject:
+    run = f"{result.molecule.formula}, {result.method}{'' if result.converged else ' (not converged)'}"
+    if name == "density":
+        return Subject(result.density, f"{run}: density", is_density=True)
+    if name == "spin-density":
+        if result.restricted:
+            raise InputError("the run is restricted, so its spin density is zero")
+        return Subject(result.spin_density, f"{run}: spin density", is_density=True)
+    match = _ORBITAL.fullmatch(name)
+    if not match:
+        raise InputError(f"{name!r} is none of {NAMES}")
+    kind, number = match[1] or "homo", int(match[2] or 0)
+    choices = [
+        n for n, spin in enumerate(result.spins) if kind not in ("alpha", "beta") or spin in (kind, "both")
+    ]
+    place = len(choices) - number if kind == "homo" else number
+    if not 1 <= place <= len(choices):
+        raise InputError(f"there is no {name}: the run has {len(choices)} such occupied orbital(s), from 1")
+    index = choices[place - 1]
+    if kind.startswith("locali"):
+        return Subject(result.localised_orbitals[index], f"{run}: localised orbital {place}")
+    spin = "" if result.restricted else f"{result.spins[index]}, "
+    return Subject(
+        result.orbitals[index], f"{run}: {name} ({spin}{result.orbital_energies[index]:.4f} hartree)"
+    )
