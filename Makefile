@@ -7,7 +7,7 @@ CMAKE_OPTIONS ?=
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f -not -name '*.pyc' -not -name '*.so')
 CXX_FILES := $(shell find cpp benchmarks -name '*.cpp' -o -name '*.hpp')
 
-.PHONY: demo test lint validate clean
+.PHONY: demo test lint validate wheel clean
 
 demo: $(VENV)/.built
 	$(BIN)/hfcore run examples/water.xyz --precision 1e-5
@@ -23,6 +23,28 @@ lint: $(VENV)/.with-lint
 
 validate: $(VENV)/.built
 	$(BIN)/python benchmarks/validate.py
+
+# The repair copies the system libraries into the wheel. The check installs it in a venv of its own.
+ifeq ($(shell uname),Darwin)
+REPAIR_TOOLS := delocate
+REPAIR := delocate-wheel
+else
+REPAIR_TOOLS := auditwheel patchelf
+REPAIR := auditwheel repair
+endif
+
+wheel: export PATH := $(abspath $(BIN)):$(PATH)
+wheel: $(VENV)/.ready
+	rm -rf build/wheel
+	$(BIN)/python -m pip install --quiet $(REPAIR_TOOLS)
+	$(BIN)/python -m pip wheel --quiet --no-deps --no-build-isolation --wheel-dir build/wheel/plain \
+		--config-settings=build-dir=build/venv --config-settings=cmake.args="$(CMAKE_OPTIONS)" .
+	$(REPAIR) --wheel-dir build/wheel/repaired build/wheel/plain/*.whl
+	$(BIN)/python -m venv build/wheel/venv
+	build/wheel/venv/bin/python -m pip install --quiet build/wheel/repaired/*.whl
+	build/wheel/venv/bin/python -I scripts/check-wheel.py
+	mkdir -p wheelhouse
+	cp -v build/wheel/repaired/*.whl wheelhouse
 
 clean:
 	rm -rf $(VENV) build dist wheelhouse
