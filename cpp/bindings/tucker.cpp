@@ -118,10 +118,7 @@ void bind_orbitals(py::module_& m) {
       .def(
           "zeros", [](const Orbitals& like, const std::vector<Space>& spaces) { return zeros(spaces, like); },
           ReleaseGil())
-      .def(
-          "overlap",
-          [](const Orbitals& a, const Orbitals& b, Norm norm) { return to_array(unlocked(overlap, a, b, norm)); },
-          py::arg("other"), py::arg("shift") = py::none())
+      .def("overlap", [](const Orbitals& a, const Orbitals& b) { return to_array(unlocked(overlap, a, b)); })
       .def(
           "add_mixture",
           [](Orbitals& target, const Orbitals& source, const Array<double>& mixing, Norm norm) {

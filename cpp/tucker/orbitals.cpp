@@ -20,9 +20,9 @@ bool is_zero(View matrix) {
   return std::ranges::all_of(Matrix(matrix).values, [](double x) { return x == 0; });
 }
 
-Block projected(const Block& source, const Space& space, Norm norm) {
+Block projected(const Block& source, const Space& space) {
   Block result(space, source.count);
-  const Transfer transfer(space, source.space, norm);
+  const Transfer transfer(space, source.space, std::nullopt);
   parallel_for(source.count, [&](Index i) { transfer.add_projected(source.core(i), 1, result.data(i)); });
   return result;
 }
@@ -88,17 +88,17 @@ void for_each_stretch(const Block& block, const std::function<void(Index, Index)
                [&](Index n) { task(n * kStretch, std::min(kStretch, block.size() - n * kStretch)); });
 }
 
-Matrix overlap(const Orbitals& a, const Orbitals& b, Norm norm) {
+Matrix overlap(const Orbitals& a, const Orbitals& b) {
   Matrix result(a.count(), b.count());
   const Index columns = std::ssize(b.blocks);
-  const bool symmetric = &a == &b && !norm;
+  const bool symmetric = &a == &b;
   parallel_for_nested(std::ssize(a.blocks) * columns, [&](Index n) {
     const Index p = n / columns, q = n % columns;
     const Block &left = a.blocks[p], &right = b.blocks[q];
     if ((symmetric && q > p) || disjoint(left.space, right.space)) return;
     const Matrix part = left.space == right.space ? core_overlap(left, right)
-                        : norm || left.count < right.count ? core_overlap(projected(left, right.space, norm), right)
-                                                   : core_overlap(left, projected(right, left.space, norm));
+                        : left.count < right.count ? core_overlap(projected(left, right.space), right)
+                                                   : core_overlap(left, projected(right, left.space));
     const Index row = a.first(p), column = b.first(q);
     for (Index i = 0; i < part.rows; ++i)
       for (Index j = 0; j < part.cols; ++j) {

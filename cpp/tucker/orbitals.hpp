@@ -47,8 +47,8 @@ void for_each_orbital(const Orbitals& orbitals, const std::function<void(Index, 
 // Runs task(first, count) on all threads, over stretches of a core short enough to stay in cache.
 void for_each_stretch(const Block& block, const std::function<void(Index, Index)>& task);
 
-// The matrix of <a_i|b_j>, with a_i projected on b_j's factors. That changes nothing in the L2 norm.
-Matrix overlap(const Orbitals& a, const Orbitals& b, Norm norm);
+// The matrix of <a_i|b_j>.
+Matrix overlap(const Orbitals& a, const Orbitals& b);
 // target_i += sum_j source_j mixing_ji, projected on target_i's factors.
 void add_mixture(Orbitals& target, const Orbitals& source, View mixing, Norm norm);
 // target_i += weight source_i, projected likewise.

@@ -8,7 +8,7 @@ import numpy as np
 from .._core import tucker, xc
 from .._molecule import distances
 from .._types import Array
-from .algebra import SHIFT, Orbitals, blocks, opened, overlap_within_blocks, trace
+from .algebra import Orbitals, blocks, opened, overlap_within_blocks, trace
 from .frame import Frame
 from .level import Level
 
@@ -101,8 +101,7 @@ class TensorFock:
             tucker.add_potential(
                 self.images[channel], self.orbitals[channel], self.level.grids, self._potentials.pop()
             )
-        # Fφ is rough until convergence, so other blocks must meet it as smooth functions.
-        return [phi.overlap(image[0], SHIFT) for phi, image in zip(self.orbitals, self.images, strict=True)]
+        return [_fock_matrix(phi, image[0]) for phi, image in zip(self.orbitals, self.images, strict=True)]
 
     def correction(self, matrices: list[Array]) -> tuple[list[Orbitals], float]:
         """δφ_i = -(T - F_ii)^(-1) (Fφ_i - Σ_j φ_j F_ji). The images become the preconditioned residuals."""
@@ -143,6 +142,17 @@ class TensorFock:
             for a, b in zip(old, new, strict=True):
                 b += a
         self._potentials = potentials
+
+
+def _fock_matrix(orbitals: Orbitals, image: Orbitals) -> Array:
+    """A block knows Fφ_j only on its own factors, which hold another block's valence but not its cores.
+
+    So F_ij is taken from the side of the deeper orbital. Otherwise valence orbitals sink into foreign cores.
+    """
+    tested = orbitals.overlap(image)
+    depth = np.diag(tested) ** 2 + LEAST_SHIFT**2
+    weighted = tested * depth / (depth + depth[:, None])
+    return np.asarray(weighted + weighted.T)
 
 
 def total_charges(charges: list[list[Array]]) -> list[Array]:

@@ -15,7 +15,7 @@ Indices = NDArray[np.intp]
 
 # Shared factors cost rank, and separate ones cost projections between them. These sizes, in protons, are
 # where the two balance on organic molecules.
-BLOCK_PROTONS = 44
+BLOCK_PROTONS = 28
 TILE_PROTONS = 20
 DETACHED = 8.0  # bohr: parts of a molecule this far apart have nothing to share
 
