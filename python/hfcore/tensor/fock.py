@@ -8,7 +8,7 @@ import numpy as np
 from .._core import tucker, xc
 from .._molecule import distances
 from .._types import Array
-from .algebra import Orbitals, blocks, opened, trace
+from .algebra import Orbitals, blocks, opened, overlap_within_blocks, trace
 from .frame import Frame
 from .level import Level
 
@@ -53,7 +53,11 @@ class TensorFock:
         return self._expectation - before
 
     def add_kinetic(self) -> float:
-        return self.add(lambda image, phi, _: [part.add_kinetic(phi, 1.0, 0.0) for part in image])
+        def operator(image: list[Orbitals], phi: Orbitals, _: int) -> None:
+            for part in image:
+                part.add_kinetic(phi, 1.0, 0.0)
+
+        return self.add(operator)
 
     def add_nuclear(self) -> float:
         potentials = self.level.nuclear
@@ -97,7 +101,7 @@ class TensorFock:
             tucker.add_potential(
                 self.images[channel], self.orbitals[channel], self.level.grids, self._potentials.pop()
             )
-        return [phi.overlap(image[0]) for phi, image in zip(self.orbitals, self.images, strict=True)]
+        return [_fock_matrix(phi, image[0]) for phi, image in zip(self.orbitals, self.images, strict=True)]
 
     def correction(self, matrices: list[Array]) -> tuple[list[Orbitals], float]:
         """δφ_i = -(T - F_ii)^(-1) (Fφ_i - Σ_j φ_j F_ji). The images become the preconditioned residuals."""
@@ -112,7 +116,7 @@ class TensorFock:
             gain += gains[0]
             self.missed += max(sum(gains[1:]) - len(gains[1:]) * gains[0], 0)
             step = tucker.linear_combination([image[0]], [-1.0])
-            step.add_mixture(phi, phi.overlap(image[0]))
+            step.add_mixture(phi, overlap_within_blocks(phi, image[0]))  # Löwdin sees to the other blocks
             steps.append(step)
         return steps, gain
 
@@ -138,6 +142,17 @@ class TensorFock:
             for a, b in zip(old, new, strict=True):
                 b += a
         self._potentials = potentials
+
+
+def _fock_matrix(orbitals: Orbitals, image: Orbitals) -> Array:
+    """A block knows Fφ_j only on its own factors, which hold another block's valence but not its cores.
+
+    So F_ij is taken from the side of the deeper orbital. Otherwise valence orbitals sink into foreign cores.
+    """
+    tested = orbitals.overlap(image)
+    depth = np.diag(tested) ** 2 + LEAST_SHIFT**2
+    weighted = tested * depth / (depth + depth[:, None])
+    return np.asarray(weighted + weighted.T)
 
 
 def total_charges(charges: list[list[Array]]) -> list[Array]:
