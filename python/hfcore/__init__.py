@@ -7,6 +7,7 @@ from ._function import Function
 from ._molecule import Molecule
 from ._result import Iteration, Result
 from ._solve import solve
+from .uniform._settings import Uniform
 
 __version__ = "0.1.0"
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Iteration",
     "Molecule",
     "Result",
+    "Uniform",
     "load",
     "solve",
     "write_cube",

@@ -25,6 +25,10 @@ from ._threads import use_threads
 from ._types import Array
 from .tensor.start import start_tensor
 from .tensor.virtuals import bound_virtuals
+from .uniform._engine import UniformEngine
+from .uniform._estimate import describe, estimate
+from .uniform._settings import Uniform
+from .uniform._start import start_uniform
 
 # Below the first, rounding errors in a heavy atom's energy show; above the second, nothing gets cheaper.
 PRECISION_RANGE = (1e-8, 1e-1)
@@ -39,6 +43,7 @@ def solve(
     method: str = "hf",
     precision: float = DEFAULT_PRECISION,
     *,
+    engine: Uniform | None = None,
     unrestricted: bool = False,
     field: ArrayLike | None = None,
     forces: bool = False,
@@ -57,6 +62,9 @@ def solve(
     `guess` is an earlier result to start from, of the same atoms. `progress` is
     called after each iteration. `save` names a checkpoint to write after each, which `load` reads.
 
+    With `engine=Uniform(...)` the run is on that grid, and `precision` bounds only the distance from the
+    grid's own solution: `result.discretisation` has the rest of the error.
+
     Raises InputError for bad input, and ConvergenceError if the precision is not reached.
     """
     started = time.perf_counter()
@@ -67,8 +75,8 @@ def solve(
     destination = None if save is None else checkpoint.check_destination(save)
     history: list[Iteration] = []
     with use_threads(threads):
-        engine, orbitals = start_tensor(problem, guess)
-        states = iterate(engine, problem.terms(), orbitals)
+        solver, orbitals = _start(problem, engine, guess, virtuals)
+        states = iterate(solver, problem.terms(), orbitals)
         del orbitals  # so that the guess is freed
         for state in states:
             verdict = state.assessment
@@ -81,14 +89,17 @@ def solve(
             if verdict.converged or verdict.failure or state.number == max_iterations:
                 break
             if destination:
-                checkpoint.write(_result(problem, engine, state, history, started), destination)
+                checkpoint.write(_result(problem, solver, state, history, started), destination)
         states.close()
-        result = _result(problem, engine, state, history, started)
+        result = _result(problem, solver, state, history, started)
+        if result.converged and isinstance(solver, UniformEngine):
+            grid = estimate(solver, state)
+            result = replace(result, discretisation=grid, error_estimate=grid.error)
         if result.converged and forces:
-            result = _with_forces(result, engine.forces())
+            result = _with_forces(result, solver.forces())
         if result.converged and virtuals:
-            found, matrices = bound_virtuals(engine, problem, state, int(virtuals))
-            wavefunction = replace(engine.wavefunction(state.orbitals), virtuals=found)
+            found, matrices = bound_virtuals(solver, problem, state, int(virtuals))
+            wavefunction = replace(solver.wavefunction(state.orbitals), virtuals=found)
             result = replace(result, _wavefunction=wavefunction, _virtual_matrices=matrices)
         result = replace(result, seconds=time.perf_counter() - started, peak_memory=_peak_memory())
     if destination:
@@ -96,6 +107,16 @@ def solve(
     if not result.converged:
         raise ConvergenceError(verdict.failure or _not_converged(result), result)
     return result
+
+
+def _start(problem: Problem, engine: object, guess: Result | None, virtuals: int) -> tuple[Any, list[Any]]:
+    if engine is None:
+        return start_tensor(problem, guess)
+    if not isinstance(engine, Uniform):
+        raise InputError(
+            f"the engine must be hfcore.Uniform(...), or None for the tensor one, not {engine!r}"
+        )
+    return start_uniform(problem, engine, guess, virtuals)
 
 
 def _check(molecule: object, precision: Any, guess: object, max_iterations: Any, progress: object) -> None:
@@ -150,6 +171,10 @@ def _result(
     contamination = (
         spins.counts[-1] - np.sum(engine.overlap(*state.orbitals) ** 2) if spins.occupation == 1 else 0
     )
+    grid = describe(engine, state) if isinstance(engine, UniformEngine) else None
+    dipole = None
+    if not (grid and grid.periodic):
+        dipole = molecule.numbers @ molecule.coordinates - spins.occupation * wavefunction.total_position()
     return Result(
         molecule=molecule,
         method=method.name,
@@ -161,7 +186,8 @@ def _result(
         energy_parts=state.energies,
         functionals=method.functionals,
         exact_exchange=method.exact_exchange,
-        dipole=molecule.numbers @ molecule.coordinates - spins.occupation * wavefunction.total_position(),
+        dipole=dipole,
+        discretisation=grid,
         s_squared=s_z * (s_z + 1) + max(float(contamination), 0),
         history=tuple(history),
         seconds=time.perf_counter() - started,
@@ -173,7 +199,7 @@ def _result(
 
 def _not_converged(result: Result) -> str:
     message = f"the SCF did not converge in {result.iterations} iterations"
-    if result.orbital_energies[-1] > 0:
+    if result.orbital_energies[-1] > 0 and not result.periodic:
         message += "; the highest orbital's energy is positive, so its electron may not be bound"
     return message
 

@@ -1,74 +1,91 @@
-"""Galerkin energies, from a separate calculation by Gaussian sums that is converged to about 1e-8."""
+"""Energies through `solve`. The Galerkin ones are from a separate calculation by Gaussian sums, to 1e-8."""
 
 import numpy as np
 import pytest
 
+from hfcore import Molecule, Uniform, solve
 from hfcore._threads import use_threads
 from hfcore.kernels import davidson
 from hfcore.uniform import Grid
 from hfcore.uniform._operators import Operators
 
-
-@pytest.fixture(autouse=True)
-def _serial_blas():
-    with use_threads():
-        yield
+H, HE = (Molecule([symbol], [[0.3, -1.0, 2.0]]) for symbol in ("H", "He"))
+H2 = Molecule(["H", "H"], [[0, 0, -0.7], [0, 0, 0.7]], unit="bohr")
+LIH = Molecule(["Li", "H"], [[0, 0, 0], [0, 0, 3]], unit="bohr")
 
 
 def lowest(operators, count=1, **options):
     options = {"preconditioner": operators.kinetic_preconditioner, "tolerance": 1e-5, **options}
-    return davidson(operators.fock(), count, **options)
-
-
-def helium(grid):
-    """Restricted Hartree-Fock. For two electrons, exchange removes half of the Hartree potential."""
-    operators = Operators(grid, [2], [[0, 0, 0]])
-    c, energy, last = lowest(operators).vectors.T, 0, np.inf
-    while abs(energy - last) > 1e-7:
-        potential = operators.hartree_potential([c]) / 2
-        last, energy = energy, np.vdot(c, 2 * operators.fock() @ c[0] + operators.multiply(potential, c))
-        fock, inverse = operators.fock(potential=potential), operators.kinetic_preconditioner
-        c, used = davidson(fock, guess=c.T, preconditioner=inverse, tolerance=1e-5).vectors.T, c
-    hartree = np.vdot(used, operators.multiply(potential, used))
-    return operators.nuclear_repulsion + energy + hartree - np.vdot(used, operators.exchange(used))
+    with use_threads():
+        return davidson(operators.fock(), count, **options)
 
 
 @pytest.mark.parametrize(
-    ("degree", "spacing", "offset", "expected"),
+    ("degree", "spacing", "expected"),
     [
-        (1, 0.5, 0, -0.48326086),
-        (2, 0.5, 0, -0.49840238),
-        (3, 0.5, 0, -0.49858170),
-        (1, 0.25, 0, -0.49423372),
-        (2, 0.25, 0, -0.49976274),
-        (3, 0.25, 0, -0.49981126),
-        (1, 0.5, 0.25, -0.47455896),
-        (2, 0.5, 0.25, -0.49244611),
-        (3, 0.5, 0.25, -0.49405482),
+        (1, 0.5, -0.48326086),
+        (2, 0.5, -0.49840238),
+        (3, 0.5, -0.49858170),
+        (1, 0.25, -0.49423372),
+        (2, 0.25, -0.49976274),
+        (3, 0.25, -0.49981126),
     ],
 )
-def test_hydrogen(degree, spacing, offset, expected):
-    operators = Operators(Grid(20, spacing, degree), [1], [[offset] * 3])
+def test_hydrogen(degree, spacing, expected):
+    result = solve(H, "bare", 1e-6, engine=Uniform(spacing, 18, degree))
+    assert result.energy == pytest.approx(expected, abs=2e-6)
+    assert result.energy + 0.5 < result.error_estimate < 5 * (result.energy + 0.5)
+
+
+@pytest.mark.parametrize(("degree", "expected"), [(1, -0.47455896), (2, -0.49244611), (3, -0.49405482)])
+def test_hydrogen_between_the_points(degree, expected):
+    """`solve` would centre the grid on the atom."""
+    operators = Operators(Grid(20, 0.5, degree), [1], [[0.25] * 3])
     assert lowest(operators).values[0] == pytest.approx(expected, abs=2e-6)
 
 
 @pytest.mark.parametrize(("degree", "expected"), [(1, -2.67267264), (2, -2.80985608), (3, -2.80742251)])
 def test_helium(degree, expected):
-    assert helium(Grid(14, 0.5, degree)) == pytest.approx(expected, abs=2e-6)
+    result = solve(HE, "hf", 1e-6, engine=Uniform(0.5, 14, degree))
+    assert result.energy == pytest.approx(expected, abs=2e-6)
 
 
 def test_periodic_helium_lies_below_the_isolated_atom():
     """PySCF at the Γ point, with exxdiv="ewald" in aug-cc-pVTZ, gives 0.0398 ± 0.0003 in a 6 bohr cube."""
     spacings = np.array([0.5, 0.3])
-    shifts = [helium(Grid(10.8, h, 2)) - helium(Grid(6, h, 2, periodic=True)) for h in spacings]
+    shifts = [
+        solve(HE, engine=Uniform(h, 10.8)).energy - solve(HE, engine=Uniform(h, 6, periodic=True)).energy
+        for h in spacings
+    ]
     limit = np.polynomial.polynomial.polyfit(spacings**3, shifts, 1)[0]  # quadratic splines err as h³
     assert limit == pytest.approx(0.0398, abs=3e-4)
 
 
+@pytest.mark.parametrize(
+    ("molecule", "degree", "spacings", "box"),
+    [(H2, 1, (0.7, 0.35), 10), (H2, 2, (0.7, 0.35), 10), (LIH, 1, (0.3, 1.5 / 7), (9, 9, 11))],
+    ids=["H2-linear", "H2-quadratic", "LiH-linear"],
+)
+def test_molecules_converge_to_the_tensor_engine(molecule, degree, spacings, box):
+    """At the order that the cusps allow: a hydrogen atom's at the same Z h. The nuclei are on grid points."""
+
+    def order(results, limit):
+        coarse, fine = (result.energy - result.discretisation.box_error - limit for result in results)
+        return np.log(coarse / fine) / np.log(spacings[0] / spacings[1])
+
+    limit, z = solve(molecule).energy, molecule.numbers.max()
+    results = [solve(molecule, "hf", 1e-3, engine=Uniform(h, box, degree)) for h in spacings]
+    atoms = [solve(H, "bare", engine=Uniform(z * h, 14, degree)) for h in spacings]
+    assert order(results, limit) == pytest.approx(order(atoms, -0.5), abs=0.25)
+    assert all(0 < result.energy - limit < result.error_estimate for result in results)
+
+
 def test_degree_zero_nears_the_limit_but_is_not_variational():
-    coarse, fine = (lowest(Operators(Grid(16, h, 0), [1], [[0, 0, 0]])).values[0] + 0.5 for h in (0.4, 0.2))
-    assert coarse < 0
-    assert abs(fine) < abs(coarse) / 4
+    coarse, fine = (solve(H, "bare", 1e-6, engine=Uniform(h, 16, 0)) for h in (0.4, 0.2))
+    assert coarse.energy < -0.5
+    assert abs(fine.energy + 0.5) < abs(coarse.energy + 0.5) / 4
+    assert fine.error_estimate == np.inf
+    assert "not variational" in fine.discretisation.warning
 
 
 @pytest.mark.parametrize("block", [1, 5])

@@ -9,6 +9,7 @@ from .._formats import checkpoint
 from .._report import heading, progress_line, report
 from .._result import Iteration
 from .._solve import solve
+from .engine import add_engine_options, chosen_engine
 from .options import add_geometry_file, add_solver_options, read_molecule, solver_settings
 
 
@@ -18,19 +19,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--save", metavar="F", help="write a checkpoint after every iteration")
     parser.add_argument("--restart", metavar="F", help="start from the orbitals in a checkpoint")
     add_solver_options(parser)
+    add_engine_options(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
+    engine = chosen_engine(options)
     molecule = read_molecule(options)
     guess = None if options.restart is None else checkpoint.read(options.restart)
 
     def show(step: Iteration) -> None:
         if step.number == 1:  # not sooner, so that bad input gets its one line and nothing else
-            print(heading(molecule, options.method, options.precision), file=sys.stderr)
+            print(heading(molecule, options.method, options.precision, engine is not None), file=sys.stderr)
         print(progress_line(step), file=sys.stderr, flush=True)
 
     try:
-        result = solve(molecule, guess=guess, save=options.save, progress=show, **solver_settings(options))
+        result = solve(
+            molecule, engine=engine, guess=guess, save=options.save, progress=show, **solver_settings(options)
+        )
     except ConvergenceError as error:
         if options.json:
             print(json.dumps({**error.result.to_dict(), "error": str(error)}))

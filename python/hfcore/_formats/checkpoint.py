@@ -19,11 +19,13 @@ from .._engine import Spins
 from .._errors import InputError
 from .._result import Result
 from ..tensor.wavefunction import TensorWavefunction
+from ..uniform._wavefunction import UniformWavefunction
 from .paths import PathLike, as_path, check_output, replacing
 from .records import decode_fields, encode
 
 VERSION = 1
-ENGINES: dict[str, Any] = {"tensor": TensorWavefunction}  # classes with `to_arrays` and `from_arrays`
+# Classes with `to_arrays` and `from_arrays`.
+ENGINES: dict[str, Any] = {"tensor": TensorWavefunction, "uniform": UniformWavefunction}
 
 _HEADER, _DIGEST, _WAVEFUNCTION = "hfcore-checkpoint.json", "sha256", "wavefunction/"
 _FIRST_NAME = 30  # where a zip archive has its first member's name, even if it is cut short
@@ -141,6 +143,6 @@ def _result(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Result:
         raise ValueError("the Fock matrices do not fit the molecule")
     if not abs(result.density.integrate() - result.molecule.electrons) < 0.5:
         raise ValueError("the orbitals do not hold the molecule's electrons")
-    if not result.history or result.dipole.shape != (3,):
+    if not result.history or not (result.periodic if result.dipole is None else result.dipole.shape == (3,)):
         raise ValueError("the history or the dipole is missing")
     return result

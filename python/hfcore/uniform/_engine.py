@@ -97,8 +97,8 @@ class UniformEngine:
             )
         return Assessment(remaining + self._table_error, settled and not failure, failure)
 
-    def refine(self, orbitals: list[Array]) -> tuple[list[Array], None]:
-        return orbitals, None
+    def refine(self, orbitals: list[Array]) -> tuple[list[Array], bool]:
+        return orbitals, False
 
     def wavefunction(self, orbitals: list[Array]) -> UniformWavefunction:
         return UniformWavefunction(self.grid, orbitals)
