@@ -126,7 +126,8 @@ void bind_orbitals(py::module_& m) {
           },
           py::arg("source"), py::arg("mixing"), py::arg("shift") = py::none())
       .def(
-          "add_projection", [](Orbitals& a, const Orbitals& b, double w, Norm norm) { add_projection(a, b, w, norm); },
+          "add_projection",
+          [](Orbitals& a, const Orbitals& b, double w, Norm norm) { add_projection(a, b, w, norm); },
           py::arg("source"), py::arg("weight"), py::arg("shift") = py::none(), ReleaseGil())
       .def(
           "add_position", [](Orbitals& a, const Orbitals& b, int k, double w) { add_position(a, b, k, w); },
@@ -158,13 +159,17 @@ void bind_orbitals(py::module_& m) {
 }
 
 void bind_operators(py::module_& m) {
+  py::enum_<Widths>(m, "Widths").value("ALL", Widths::kAll).value("WIDE", Widths::kWide).value("NARROW", Widths::kNarrow);
   py::class_<NuclearPotential>(m, "NuclearPotential")
-      .def(py::init(
-          [](const Grid& mesh, const Vector& charges, const Array<double>& positions, double accuracy) {
-            const auto all = nuclei(charges, positions);
-            py::gil_scoped_release released;
-            return NuclearPotential(present(mesh), all, accuracy);
-          }));
+      .def(py::init([](const Grid& mesh, const Vector& charges, const Array<double>& positions, double accuracy, Widths widths) {
+        const auto all = nuclei(charges, positions);
+        py::gil_scoped_release released;
+        return NuclearPotential(present(mesh), all, accuracy, widths);
+      }))
+      .def("values", [](const NuclearPotential& potential) {
+        Tensor values = unlocked(&NuclearPotential::values, potential);
+        return adopt(std::move(values.values), values.shape);
+      });
   m.def(
       "add_nuclear",
       [](const Image& image, const Orbitals& orbitals,

@@ -69,12 +69,11 @@ Nodes axis_nodes(const Vector& breaks, bool vanishing) {
   auto [points, vectors] = eigh(solve_lower(mass, Matrix(half.t())));
   Nodes nodes{{std::move(splines), padded(solve_lower(mass, std::move(vectors), true), vanishing)},
               std::move(points),
-              {}};
+              {}, vanishing};
   // The weights must come from a function that the splines hold exactly, or they ripple from the ends in.
-  const auto held = [&](double x) { return vanishing ? nodes.splines.bubble(x) : 1; };
-  Vector signs = nodes.totals(held);
+  Vector signs = nodes.totals([&](double x) { return nodes.envelope(x); });
   for (Index p = 0; p < nodes.size(); ++p) {
-    nodes.root_weights.push_back(std::abs(signs[p]) / held(nodes.points[p]));
+    nodes.root_weights.push_back(std::abs(signs[p]) / nodes.envelope(nodes.points[p]));
     signs[p] = std::copysign(1.0, signs[p]);
   }
   nodes.coefficients = scale_cols(nodes.coefficients, signs);

@@ -31,6 +31,12 @@ Modes spanning_modes(const Modes& modes, View combinations);
 // wrong only to second order in what the splines miss, as in a Gauss rule.
 struct Nodes : Basis {
   Vector points, root_weights;
+  bool vanishing;
+
+  // The simplest positive function that these splines hold exactly.
+  double envelope(double x) const {
+    return vanishing ? (x - splines.breaks().front()) * (splines.breaks().back() - x) : 1;
+  }
 };
 // With `vanishing` ends the nodes span the mesh modes; without, they also hold the constant function.
 Nodes axis_nodes(const Vector& breaks, bool vanishing);

@@ -56,8 +56,8 @@ Matrix attraction_gradient(const Orbitals& orbitals, const std::vector<Grid>& me
   for (Index b = 0; b < std::ssize(meshes); ++b) {
     std::vector<Matrices> values(nuclei.size()), slopes(nuclei.size());
     parallel_for(gradient.rows, [&](Index a) {
-      values[a] = attraction_terms(meshes[b], nuclei[a], accuracy);
-      slopes[a] = attraction_terms(meshes[b], nuclei[a], accuracy, true);
+      values[a] = attraction_terms(meshes[b], nuclei[a], accuracy, Widths::kAll);
+      slopes[a] = attraction_terms(meshes[b], nuclei[a], accuracy, Widths::kAll, true);
     });
     const Block& block = orbitals.blocks[b];
     const Matrices to_mesh = projector(meshes[b], block.space);

@@ -9,6 +9,8 @@
 namespace hfcore::tucker {
 namespace {
 
+constexpr double kScreening = 2;  // per bohr: about the size of an atom's electron cloud
+
 // 1/r = (2/√π) ∫ exp(-t² r²) dt by the trapezoidal rule in u, with t = sinh(u) / farthest. It holds to
 // `accuracy` up to r = farthest. The Gaussians beyond t = sharpest act on a smooth function like multiples
 // of the last one, so that one takes their weight.
@@ -30,16 +32,13 @@ double spacing(const Nodes& nodes, double x) {
   return std::pow(nodes.root_weights[nearest - nodes.points.begin()], 2);
 }
 
-// The Gaussians are projected, not sampled, which keeps the integrals of those that no node sees. The
-// bubble makes them vanish at the ends, as the splines do.
+// The Gaussians are projected, not sampled, which keeps the integrals of those that no node sees.
 Matrix gaussians_on_nodes(const Nodes& nodes, double centre, const Vector& ts, bool slope) {
-  const auto bubble = [&](double x) { return nodes.splines.bubble(x); };
-  const auto weight = [&](double x) { return bubble(x) * (slope ? x - centre : 1); };
+  const auto weight = [&](double x) { return nodes.envelope(x) * (slope ? x - centre : 1); };
   Matrix result = gaussian_integrals(nodes.splines, centre, ts, weight).t() * nodes.coefficients;
   for (Index j = 0; j < result.rows; ++j)
     for (Index p = 0; p < result.cols; ++p) {
-      const double value =
-          result(j, p) * (slope ? 2 * ts[j] * ts[j] : 1) / (nodes.root_weights[p] * bubble(nodes.points[p]));
+      const double value = result(j, p) * (slope ? 2 * ts[j] * ts[j] : 1) / (nodes.root_weights[p] * nodes.envelope(nodes.points[p]));
       result(j, p) = std::abs(value) < 1e-60 ? 0 : value;  // products of three must not be subnormal
     }
   return result;
@@ -51,7 +50,7 @@ double largest(const double* values, Index size) {
 
 }  // namespace
 
-Matrices attraction_terms(const Grid& mesh, const Nucleus& nucleus, double accuracy, bool slopes) {
+Matrices attraction_terms(const Grid& mesh, const Nucleus& nucleus, double accuracy, Widths widths, bool slopes) {
   constexpr double kSharpest = 20;  // t times the spacing, from where a Gaussian acts like a point
   require(accuracy >= 1e-16 && accuracy <= 0.1, "the accuracy of 1/r is out of range");
   const auto& [charge, position] = nucleus;
@@ -62,18 +61,22 @@ Matrices attraction_terms(const Grid& mesh, const Nucleus& nucleus, double accur
     finest = std::min(finest, spacing(*mesh[k], position[k]));
   }
   require(farthest / finest < 1e30, "a nucleus is not finite, or too far from the mesh");
-  auto [ts, weights] = gaussian_sum(farthest, kSharpest / finest, accuracy);
+  // The wide terms must not depend on the spacing, or those of two grids would not fit together.
+  const Quadrature sum = gaussian_sum(farthest, std::max(kSharpest / finest, 2 * kScreening), accuracy);
+  Vector ts, weights;
+  for (Index j = 0; j < std::ssize(sum.points); ++j)
+    if (widths == Widths::kAll || (widths == Widths::kWide) == (sum.points[j] < kScreening))
+      ts.push_back(sum.points[j]), weights.push_back(-charge * sum.weights[j]);
   Matrices terms;
   for (int k = 0; k < 3; ++k) terms[k] = gaussians_on_nodes(*mesh[k], position[k], ts, slopes);
-  for (double& weight : weights) weight *= -charge;
   terms[0] = scale_rows(terms[0], weights);
   return terms;
 }
 
-NuclearPotential::NuclearPotential(Grid mesh, const std::vector<Nucleus>& nuclei, double accuracy)
+NuclearPotential::NuclearPotential(Grid mesh, const std::vector<Nucleus>& nuclei, double accuracy, Widths widths)
     : mesh_(std::move(mesh)) {
   std::vector<Matrices> parts(nuclei.size());
-  parallel_for(std::ssize(nuclei), [&](Index a) { parts[a] = attraction_terms(mesh_, nuclei[a], accuracy); });
+  parallel_for(std::ssize(nuclei), [&](Index a) { parts[a] = attraction_terms(mesh_, nuclei[a], accuracy, widths); });
   for (int k = 0; k < 3; ++k) {
     terms_[k].cols = mesh_[k]->size();
     for (const Matrices& part : parts) {
@@ -96,6 +99,13 @@ void NuclearPotential::write_plane(Index x, double* plane) const {
     std::copy_n(along_z.row(j), along_z.cols, &z[kept++ * along_z.cols]);
   }
   gemm(View(y.data(), kept, along_y.cols).t(), View(z.data(), kept, along_z.cols), plane);
+}
+
+Tensor NuclearPotential::values() const {
+  Tensor potential(shape_of(mesh_));
+  const Index plane = potential.size() / potential.shape[0];
+  parallel_for(potential.shape[0], [&](Index x) { write_plane(x, potential.data() + x * plane); });
+  return potential;
 }
 
 void NuclearPotential::apply(const Image& image, const Orbitals& orbitals, Index block) const {

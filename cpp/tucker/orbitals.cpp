@@ -96,7 +96,7 @@ Matrix overlap(const Orbitals& a, const Orbitals& b) {
     const Index p = n / columns, q = n % columns;
     const Block &left = a.blocks[p], &right = b.blocks[q];
     if ((symmetric && q > p) || disjoint(left.space, right.space)) return;
-    const Matrix part = left.space == right.space ? core_overlap(left, right)
+    const Matrix part = left.space == right.space  ? core_overlap(left, right)
                         : left.count < right.count ? core_overlap(projected(left, right.space), right)
                                                    : core_overlap(left, projected(right, left.space));
     const Index row = a.first(p), column = b.first(q);
@@ -135,7 +135,8 @@ void add_projection(Orbitals& target, const Orbitals& source, double weight, Nor
   parallel_for_nested(std::ssize(target.blocks), [&](Index b) {
     Block& to = target.blocks[b];
     const Transfer transfer(to.space, source.blocks[b].space, norm);
-    parallel_for(to.count, [&](Index i) { transfer.add_projected(source.blocks[b].core(i), weight, to.data(i)); });
+    parallel_for(to.count,
+                 [&](Index i) { transfer.add_projected(source.blocks[b].core(i), weight, to.data(i)); });
   });
 }
 
@@ -166,7 +167,8 @@ void add_position(Orbitals& target, const Orbitals& source, int axis, double wei
     Transform matrices;
     for (int k = 0; k < 3; ++k)
       if (k == axis || to.space[k] != from.space[k])
-        matrices[k] = between[k] = integrals(*to.space[k], *from.space[k], k == axis ? Form::kPosition : Form::kMass);
+        matrices[k] = between[k] =
+            integrals(*to.space[k], *from.space[k], k == axis ? Form::kPosition : Form::kMass);
     parallel_for(to.count, [&](Index i) { transform(from.core(i), matrices, to.data(i), weight, 1); });
   }
 }

@@ -24,8 +24,6 @@ class Splines {
   explicit Splines(Vector breaks);
   const Vector& breaks() const { return breaks_; }
   Index size() const { return std::ssize(breaks_) - 1 + kDegree; }
-  // The simplest function that vanishes at both ends.
-  double bubble(double x) const { return (x - breaks_.front()) * (breaks_.back() - x); }
 
   // The kOrder splines that do not vanish at a point, from number `first` on. Zeros outside the axis.
   struct Local {

@@ -33,7 +33,8 @@ Transfer::Transfer(const Space& to, const Space& from, Norm norm) : norm_(norm) 
     if (norm) stiffness_[k] = integrals(*to[k], *from[k], Form::kStiffness);
   });
   std::ranges::sort(order_, {}, [&](int k) { return growth(mass_[k]); });
-  if (norm) shared_kinetic_ = kinetic_diagonal(from, *norm, shared), new_kinetic_ = kinetic_diagonal(to, *norm);
+  if (norm)
+    shared_kinetic_ = kinetic_diagonal(from, *norm, shared), new_kinetic_ = kinetic_diagonal(to, *norm);
 }
 
 // Axis by axis: `plain` has met only mass matrices, and `kinetic` holds the terms of T so far.

@@ -32,6 +32,7 @@ _WHOLE_PREFIXES = (
     "hyb_mgga_x_",
     "mgga_x_",
 )
+_WITH_DISPERSION = ("_d", "_d2", "_d3", "_d4", "_3c")
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,8 @@ def _look_up(part: str, method: str) -> tuple[int, str, float]:
             number, name, unsupported, exchange = xc.describe(candidate if candidate.isidentifier() else "?")
         except ValueError:
             continue
+        if name.endswith(_WITH_DISPERSION) and not unsupported:
+            unsupported = "fitted together with a dispersion correction, which libxc leaves out"
         if unsupported:
             raise InputError(
                 f"method {method!r} is not supported: {name} is {unsupported}, "

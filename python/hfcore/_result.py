@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from dataclasses import field as member
 from functools import cached_property
 from typing import Any
@@ -175,6 +175,10 @@ class Result:
         if self._virtual_matrices is not None:
             summary |= {"virtual_energies": self._by_spin(self._virtuals), "gap": self.gap}
         return summary
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what was derived on demand."""
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
 
     @cached_property
     def _canonical(self) -> list[_Level]:

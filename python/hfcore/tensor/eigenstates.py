@@ -49,6 +49,10 @@ class LinearFock(TensorFock):
                 gain += self.occupation * abs(np.trace(matrix) - sum(levels))
         return steps, gain
 
+    def _add_local(self, potentials: list[list[Array]]) -> None:
+        grids = self.level.grids
+        self.add(lambda image, states, channel: tucker.add_potential(image, states, grids, potentials[channel]))
+
     def _apply(self, channel: int, states: Orbitals) -> Orbitals:
         image = states.zeros(states.spaces)
         for operator in self.operators:

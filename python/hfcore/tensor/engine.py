@@ -34,9 +34,13 @@ WORKING = Tolerances(ranks=0.2, mesh=0.08, grid=0.3, exchange=1)
 CHECKING = Tolerances(ranks=0.05, mesh=0.02, grid=0.03, exchange=0.03)
 SETTLED = 0.1  # a stage ends when further steps would gain less than this share of its target
 SETTLED_FOR_FORCES = 0.03
+# Orbitals of different blocks can lower their rounding error by turning into each other. That is slow, and
+# undone by the next stage, so an early stage also ends when a step gains less than this share of its target.
+DRIFT = 0.01
 
 # A probe sees no error that lies outside the factors on two axes at once, and steps up to 30% short.
 UNSEEN = 1.5
+GRID_DOUBT = 5  # the most by which the grids have been seen to overshoot their tolerance, H to Kr
 
 MIN_BINDING = 0.002  # hartree: an electron bound more weakly than this would need a box of over 250 bohr
 UNBOUND_ITERATIONS = 6  # in the largest box, near convergence, before an electron counts as lost
@@ -51,8 +55,8 @@ class TensorEngine(TuckerAlgebra):
         self._targets: list[float] = []  # of the working stages to come, the next one last
         self._checks = self._unbound = 0
         self._probing = True
-        self._energy = np.nan  # this and the next two are of the latest iteration
-        self._remaining = self._estimate = np.inf
+        self._energy = np.nan  # this and the next three are of the latest iteration
+        self._gain = self._remaining = self._estimate = np.inf
 
     def begin(self, guess: Guess, occupied: list[Array]) -> list[Orbitals]:
         """Start from orbitals over the guess's atomic orbitals."""
@@ -98,11 +102,11 @@ class TensorEngine(TuckerAlgebra):
             remaining = min(remaining, self._remaining)
             # This level's own error: what its tolerances allow, or its share of the last level's if more.
             drift = np.nan_to_num(abs(energy - self._energy)) * CHECKING.grid / WORKING.exchange
-            own = tolerances.mesh + max(tolerances.grid, drift)
+            own = tolerances.mesh + max(GRID_DOUBT * tolerances.grid, drift)
             self._estimate = UNSEEN * (gain + fock.missed) + remaining + own
         else:
             self._estimate = remaining + self._target
-        self._energy, self._remaining, self._binding = energy, remaining, -fock.homo
+        self._energy, self._gain, self._remaining, self._binding = energy, gain, remaining, -fock.homo
 
         bound = self._binding > MIN_BINDING
         near = gain < COARSEST * self.system.charges.sum()
@@ -163,7 +167,8 @@ class TensorEngine(TuckerAlgebra):
     def _stage_is_over(self) -> bool:
         if self._binding <= MIN_BINDING:  # only the largest box can tell whether the electron stays
             return not self._widest and self._remaining < 10 * self._target
-        return self._remaining < self._settled
+        drifting = len(self.level.meshes) > 1 and bool(self._targets) and self._gain < DRIFT * self._target
+        return drifting or self._remaining < self._settled
 
     def _plan(self, error: float) -> None:
         """Lay out the working stages for orbitals with the given error."""
@@ -189,6 +194,5 @@ class TensorEngine(TuckerAlgebra):
         # A deep level in a molecule's wide well decays no faster than the atoms' own.
         binding = np.clip(self._binding, MIN_BINDING, max(self.system.binding, 1))
         shells = Shells.of(self.system.atoms, self.system.positions, binding)
-        functional = bool(self._problem.method.functionals) and not self._linear
-        self.level = Level(self._layout, shells, shares(values(shells.probes())), tolerances, functional)
+        self.level = Level(self._layout, shells, shares(values(shells.probes())), tolerances, self._problem.method)
         self._probing = True

@@ -61,7 +61,12 @@ class TensorFock:
 
     def add_nuclear(self) -> float:
         potentials = self.level.nuclear
-        return self.add(lambda image, phi, _: tucker.add_nuclear(image, phi, potentials))
+        energy = self.add(lambda image, phi, _: tucker.add_nuclear(image, phi, potentials))
+        if self.level.method.bare:
+            return energy
+        wide = self.level.wide_attraction
+        self._add_local([wide] * len(self.orbitals))
+        return energy + float(sum(map(np.vdot, total_charges(self._charges), wide)))
 
     def add_field(self, field: Array) -> float:
         along_axes, at_origin = self._frame.axes @ field, float(self._frame.origin @ field)
@@ -138,9 +143,8 @@ class TensorFock:
 
     def _add_local(self, potentials: list[list[Array]]) -> None:
         """Local potentials are summed, so that the orbitals visit the grid once for all of them."""
-        for old, new in zip(self._potentials, potentials, strict=False):
-            for a, b in zip(old, new, strict=True):
-                b += a
+        if self._potentials:
+            potentials = [list(map(np.add, *pair)) for pair in zip(self._potentials, potentials, strict=True)]
         self._potentials = potentials
 
 

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from .._core import tucker
+from .._methods import Method
 from .._types import Array
 from .boxes import cut_into_boxes
 from .fragments import Fragments, Indices
@@ -58,10 +59,10 @@ class Level:
     """`shares` holds, for each channel, the share of each shell (column) that each orbital (row) has."""
 
     def __init__(
-        self, layout: Layout, shells: Shells, shares: list[Array], tolerances: Tolerances, functional: bool
+        self, layout: Layout, shells: Shells, shares: list[Array], tolerances: Tolerances, method: Method
     ) -> None:
         self.layout, self.shells, self.tolerances = layout, shells, tolerances
-        self._shares, self._functional = shares, functional
+        self._shares, self.method = shares, method
         blocks = range(layout.fragments.blocks)
         held = [
             sum(s[layout.members(c, block)].sum(axis=0) for c, s in enumerate(shares)) for block in blocks
@@ -86,12 +87,17 @@ class Level:
 
     @cached_property
     def nuclear(self) -> list[tucker.NuclearPotential]:
-        nuclei = self.layout.charges, self.layout.positions
-        return [tucker.NuclearPotential(nodes, *nuclei, self.nuclear_accuracy) for nodes in self.mesh_nodes]
+        """On the meshes: all of the attraction for bare nuclei, and otherwise its part near them."""
+        return self._attraction(self.mesh_nodes, tucker.Widths.ALL if self.method.bare else tucker.Widths.NARROW)
+
+    @cached_property
+    def wide_attraction(self) -> list[Array]:
+        """The rest, on the grids."""
+        return [potential.values() for potential in self._attraction(self.grids, tucker.Widths.WIDE)]
 
     @cached_property
     def grids(self) -> list[list[tucker.Nodes]]:
-        laws = GRADIENT if self._functional else PRODUCT
+        laws = GRADIENT if self.method.functionals else PRODUCT
         breaks = self._block_breaks(laws, self._per_shell(self.tolerances.grid))
         return _triples(tucker.nodes(breaks, vanishing=False))
 
@@ -136,6 +142,10 @@ class Level:
         if len(self.boxes) == 1:
             return self._breaks
         return Spacing(ORBITAL, self.shells, self._per_shell(self.tolerances.mesh)).breaks(self._whole_box())
+
+    def _attraction(self, grids: list[list[tucker.Nodes]], widths: tucker.Widths) -> list[tucker.NuclearPotential]:
+        nuclei = self.layout.charges, self.layout.positions
+        return [tucker.NuclearPotential(grid, *nuclei, self.nuclear_accuracy, widths) for grid in grids]
 
     def _whole_box(self) -> Array:
         return np.array([np.min(self.boxes, axis=0)[0], np.max(self.boxes, axis=0)[1]])

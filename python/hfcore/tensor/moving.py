@@ -44,7 +44,7 @@ def moved(old: TensorWavefunction, problem: Problem) -> tuple[System, TensorWave
     old_probes = Shells.of(system.atoms, before, old.binding).probes()
     held = shares([phi.evaluate(old_probes) for phi in old.orbitals])
     tolerance = max(error / 1000, problem.precision / 10)
-    meshes = Level(layout, shells, held, Tolerances(*[tolerance] * 4), False).meshes
+    meshes = Level(layout, shells, held, Tolerances(*[tolerance] * 4), problem.method).meshes
 
     def carry(phi: Orbitals) -> Orbitals:
         coefficients, parts = fit @ tucker.gaussian_overlaps(gaussians, phi), []

@@ -1,0 +1,100 @@
+"""Energies against published values and closed forms. The whole table is benchmarks/validate.py."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+import hfcore
+from hfcore.tensor import fragments
+
+
+def turned(entry, seed=0):
+    random = np.random.default_rng(seed)
+    rotation = Rotation.random(None, random).as_matrix()
+    positions = entry["coordinates_bohr"] @ rotation.T + random.uniform(-5, 5, 3)
+    return hfcore.Molecule(entry["symbols"], positions, "bohr", entry["charge"], entry["multiplicity"]), rotation
+
+
+def check(result, entry):
+    error = abs(result.energy - entry["energy_hartree"]) - entry["uncertainty_hartree"]
+    assert error <= result.precision
+    assert error <= 3 * result.error_estimate <= 3 * result.precision
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "precision"),
+    [
+        *[("he", "hf", 10.0**-n) for n in range(1, 9)],
+        ("h-", "hf", 1e-6),
+        ("li+", "hf", 1e-6),
+        ("be", "hf", 1e-7),
+        ("h2", "hf", 1e-7),
+        ("lih", "hf", 1e-6),
+        ("ne", "hf", 1e-5),
+        ("f-", "hf", 1e-4),
+        ("co", "hf", 1e-4),
+        ("ar", "hf", 1e-3),
+        ("oh-heat", "hf", 1e-4),
+        ("no-heat", "hf", 1e-4),  # nearly unstable: one step gains under a hundredth of what is left
+        ("c", "hf", 1e-4),
+        ("h2+", "bare", 1e-6),
+        ("be", "lda", 1e-6),
+        ("li", "lda", 1e-5),
+        ("ne", "pbe", 1e-5),
+        ("nh2", "pbe", 1e-4),
+        ("h2o", "pbe0", 1e-4),
+    ],
+)
+def test_published_values(references, name, method, precision):
+    entry = references[name, method]
+    molecule, rotation = turned(entry)
+    result = hfcore.solve(molecule, method, precision)
+    check(result, entry)
+    assert sum(result.energy_parts.values()) == pytest.approx(result.energy, abs=1e-12)
+    # These are first order in the orbitals' error.
+    if "homo_hartree" in entry:
+        assert result.orbital_energies[-1] == pytest.approx(entry["homo_hartree"], abs=0.1 * precision**0.5)
+    if "dipole_au" in entry:
+        np.testing.assert_allclose(result.dipole, rotation @ entry["dipole_au"], atol=precision**0.5)
+
+
+def test_water(water, references):
+    check(water, references["h2o-heat", "hf"])
+
+
+@pytest.mark.parametrize("method", ["hf", "pbe0"])
+def test_separate_blocks_give_the_same_energy(references, monkeypatch, method):
+    monkeypatch.setattr(fragments, "BLOCK_PROTONS", 7)
+    entry = references["n2", method]
+    result = hfcore.solve(turned(entry)[0], method, 1e-4)
+    assert len(result._wavefunction.orbitals[0].cores) == 2
+    check(result, entry)
+    overlaps = [[a.integrate(b) for a in result.orbitals] for b in result.orbitals]
+    np.testing.assert_allclose(overlaps, np.eye(7), atol=1e-4)
+
+
+def test_two_distant_waters_are_twice_one(references):
+    entry = references["h2o-heat", "hf"]
+    one = np.array(entry["coordinates_bohr"])
+    pair = hfcore.Molecule(entry["symbols"] * 2, np.concatenate([one, one + np.array([60, 55, 48])]), "bohr")
+    assert hfcore.solve(pair, precision=1e-3).energy == pytest.approx(2 * entry["energy_hartree"], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("symbol", "charge", "energy"), [("Ne", 0, -200), ("H", 0, -0.5), ("Li", 0, -10.125), ("Kr", 35, -648)]
+)
+def test_bare_nuclei(symbol, charge, energy):
+    result = hfcore.solve(hfcore.Molecule([symbol], [[0.3, 0, 1]], charge=charge), "bare", 1e-6)
+    assert result.energy == pytest.approx(energy, abs=1e-6)
+
+
+def test_one_electron_has_no_self_interaction():
+    result = hfcore.solve(hfcore.Molecule(["He"], [[0, 0, 0]], charge=1), precision=1e-6)
+    assert result.energy == pytest.approx(-2, abs=1e-6)
+    assert result.s_squared == pytest.approx(0.75)
+
+
+def test_the_thread_count_does_not_change_the_energy(water_file):
+    molecule = hfcore.Molecule.read(water_file)
+    energies = [hfcore.solve(molecule, "pbe0", 1e-2, threads=threads).energy for threads in (1, 2, 16)]
+    assert np.ptp(energies) < 1e-8
