@@ -12,7 +12,9 @@ def turned(entry, seed=0):
     random = np.random.default_rng(seed)
     rotation = Rotation.random(None, random).as_matrix()
     positions = entry["coordinates_bohr"] @ rotation.T + random.uniform(-5, 5, 3)
-    return hfcore.Molecule(entry["symbols"], positions, "bohr", entry["charge"], entry["multiplicity"]), rotation
+    return hfcore.Molecule(
+        entry["symbols"], positions, "bohr", entry["charge"], entry["multiplicity"]
+    ), rotation
 
 
 def check(result, entry):

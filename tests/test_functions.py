@@ -42,7 +42,9 @@ def test_a_grid_is_its_points(water):
 def test_orbitals_are_orthonormal_and_make_up_the_density(water, name):
     orbitals, points = getattr(water, name), np.random.default_rng(1).normal(size=(20, 3))
     np.testing.assert_allclose([[a.integrate(b) for a in orbitals] for b in orbitals], np.eye(5), atol=1e-7)
-    np.testing.assert_allclose(2 * sum(phi(points) ** 2 for phi in orbitals), water.density(points), atol=1e-5)
+    np.testing.assert_allclose(
+        2 * sum(phi(points) ** 2 for phi in orbitals), water.density(points), atol=1e-5
+    )
 
 
 def test_cores_and_factors_give_the_values_on_the_nodes(water):

@@ -37,7 +37,9 @@ def test_be2_fills_both_sigma_orbitals():
 def test_the_hole_of_the_water_cation_is_out_of_plane(water, seed):
     rotation = Rotation.random(None, np.random.default_rng(seed)).as_matrix()
     positions = water.molecule.coordinates @ rotation.T
-    result = hfcore.solve(hfcore.Molecule(water.molecule.symbols, positions, "bohr", charge=1), precision=1e-2)
+    result = hfcore.solve(
+        hfcore.Molecule(water.molecule.symbols, positions, "bohr", charge=1), precision=1e-2
+    )
     normal, *in_plane = result.spin_density(positions[1] + 0.6 * rotation.T)
     assert normal > 10 * max(np.abs(in_plane))
     assert result.spin_density.integrate() == pytest.approx(1)
@@ -64,10 +66,14 @@ def test_degenerate_frontier_orbitals_converge_with_lda(molecule):
     # The odd electron is in a π orbital, which vanishes on the axis.
     centre, across = molecule.coordinates[0], np.array([[3, -2, 0], [12, 18, -13]]) / np.sqrt([[13], [637]])
     along = molecule.coordinates[1] / np.linalg.norm(molecule.coordinates[1])
-    assert result.spin_density(centre + 0.6 * across).sum() > 5 * abs(result.spin_density(centre - 0.6 * along))
+    assert result.spin_density(centre + 0.6 * across).sum() > 5 * abs(
+        result.spin_density(centre - 0.6 * along)
+    )
 
 
-@pytest.mark.parametrize(("symbol", "charge", "method"), [("H", -1, "pbe"), ("O", -2, "hf"), ("He", -1, "hf")])
+@pytest.mark.parametrize(
+    ("symbol", "charge", "method"), [("H", -1, "pbe"), ("O", -2, "hf"), ("He", -1, "hf")]
+)
 def test_an_unbound_electron_is_reported(symbol, charge, method):
     with pytest.raises(hfcore.ConvergenceError, match="not bound") as caught:
         hfcore.solve(atom(symbol, charge=charge), method)
@@ -89,7 +95,9 @@ def test_virtual_orbitals_agree_with_pyscf(method):
     from pyscf import gto
 
     shells = [[l, [0.012 * 2.2**n, 1.0]] for l, count in ((0, 20), (1, 12)) for n in range(count)]  # noqa: E741
-    peer = gto.M(atom="Be", basis={"Be": shells}, verbose=0).RKS(xc={"lda": "svwn5"}.get(method, method)).run()
+    peer = (
+        gto.M(atom="Be", basis={"Be": shells}, verbose=0).RKS(xc={"lda": "svwn5"}.get(method, method)).run()
+    )
     result = hfcore.solve(atom("Be"), method, 1e-5, virtuals=3)
     np.testing.assert_allclose(result.virtual_energies, peer.mo_energy[2:5], atol=2e-4)
 

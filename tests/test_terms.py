@@ -39,7 +39,11 @@ def test_the_operator_is_the_derivative_of_the_energy(molecule, method):
             fock.matrices()
             slope = sum(trace(d, image[0]) for d, image in zip(directions, fock.images, strict=True))
             up, down = (
-                term(engine.fock([tucker.linear_combination(p, [1, s]) for p in zip(orbitals, directions, strict=True)]))
+                term(
+                    engine.fock(
+                        [tucker.linear_combination(p, [1, s]) for p in zip(orbitals, directions, strict=True)]
+                    )
+                )
                 for s in (step, -step)
             )
             assert 2 * spins.occupation * slope == pytest.approx((up - down) / (2 * step), rel=1e-5), name

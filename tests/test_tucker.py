@@ -167,7 +167,9 @@ def test_rounding_holds_its_tolerance(random, tolerance):
     mesh = tucker.modes([EDGES] * 3)
     rotations = [np.linalg.qr(np.eye(10) + 0.2 * random.normal(size=(10, 10)))[0] for _ in mesh]
     decay = 0.1 ** np.arange(10)
-    cores = np.einsum("nabc,a,b,c->nabc", random.normal(size=(2, 3, 10, 10, 10)).reshape(6, 10, 10, 10), *[decay] * 3)
+    cores = np.einsum(
+        "nabc,a,b,c->nabc", random.normal(size=(2, 3, 10, 10, 10)).reshape(6, 10, 10, 10), *[decay] * 3
+    )
     parts = [tucker.Orbitals([mesh], [half]) for half in np.split(expand(cores, rotations), 2)]
     exact, rounded = tucker.linear_combination(parts, [1, 1]), ranks.rounded_sum(parts, mesh, tolerance)
     error = tucker.linear_combination([exact, project([mesh], (1, rounded))], [1, -1])
@@ -214,7 +216,9 @@ class Gaussians:
         self.centres, self.exponents = random.uniform(-0.6, 0.6, (3, 3)), random.uniform(0.5, 1.0, 3)
         self.table = np.column_stack([self.centres, self.exponents, np.zeros((3, 3))])
         mesh = tucker.modes([self.FINE] * 3)
-        parts = [tucker.gaussian_block(mesh, self.table, c, SHIFT, 1e-14) for c in np.split(np.eye(3), [2], 1)]
+        parts = [
+            tucker.gaussian_block(mesh, self.table, c, SHIFT, 1e-14) for c in np.split(np.eye(3), [2], 1)
+        ]
         self.orbitals = join(parts)
         self.grids = [tucker.nodes([self.FINE] * 3, vanishing=False)] * 2
         self.cube = tucker.modes([self.FAR] * 3)
@@ -249,7 +253,9 @@ def test_gaussians_on_a_mesh(random):
 
 
 def test_gaussian_matrices(random):
-    table = np.column_stack([random.normal(size=(6, 3)) / 2, random.uniform(0.5, 2, 6), random.integers(0, 3, (6, 3))])
+    table = np.column_stack(
+        [random.normal(size=(6, 3)) / 2, random.uniform(0.5, 2, 6), random.integers(0, 3, (6, 3))]
+    )
     well = np.array([[0.2, -0.1, 0.3, 0.8, 0, 0, 0]])
     x, w = gauss_grid(np.linspace(-9, 9, 40))
     d = x[:, None, None] - table[:, :3]
@@ -274,7 +280,10 @@ def test_nuclear_attraction_and_its_gradient(random):
     tucker.add_potential([image], g.orbitals, g.grids, [wide.values()] * 2)
     expected = -sum(z * g.attraction(r) for z, r in zip(charges, positions, strict=True))
     np.testing.assert_allclose(g.orbitals.overlap(image)[WITHIN_BLOCKS], expected[WITHIN_BLOCKS], rtol=1e-6)
-    slopes = [[np.trace(g.attraction(r + d) - g.attraction(r - d)) / 2e-5 for d in 1e-5 * np.eye(3)] for r in positions]
+    slopes = [
+        [np.trace(g.attraction(r + d) - g.attraction(r - d)) / 2e-5 for d in 1e-5 * np.eye(3)]
+        for r in positions
+    ]
     gradient = tucker.attraction_gradient(g.orbitals, meshes, charges, positions, 1e-9)
     np.testing.assert_allclose(gradient, -charges[:, None] * slopes, atol=1e-4)
 
@@ -291,12 +300,17 @@ def test_the_coulomb_operator(random):
 def test_the_exchange_operator(random):
     g = Gaussians(random)
     first, second = (0, 0, 2), (1, 0, 1)
-    pairs = [tucker.PairSet(a, b, g.grids[0], g.cube) for a, b in [(first, first), (first, second), (second, second)]]
+    pairs = [
+        tucker.PairSet(a, b, g.grids[0], g.cube)
+        for a, b in [(first, first), (first, second), (second, second)]
+    ]
     image = g.image()
     energy = tucker.add_exchange([image], g.orbitals, pairs, -0.5)
     expected = np.einsum("ikkj->ij", g.repulsion())
     assert energy == pytest.approx(np.trace(expected), rel=1e-7)
-    np.testing.assert_allclose(g.orbitals.overlap(image)[WITHIN_BLOCKS], -0.5 * expected[WITHIN_BLOCKS], rtol=1e-7)
+    np.testing.assert_allclose(
+        g.orbitals.overlap(image)[WITHIN_BLOCKS], -0.5 * expected[WITHIN_BLOCKS], rtol=1e-7
+    )
 
 
 def test_bad_arguments_raise():
@@ -305,7 +319,10 @@ def test_bad_arguments_raise():
     a, other = random_set(random), random_set(random, (1,))
     b, mesh, grid = shaken(a, random), tucker.modes([EDGES] * 3), tucker.nodes([EDGES] * 3, vanishing=False)
     table, at = np.array([[0, 0, 0, 1.0, 0, 0, 0]]), np.zeros((1, 3))
-    nuclear, poisson = tucker.NuclearPotential(grid, [1.0], at, 1e-3, tucker.Widths.ALL), tucker.Poisson(mesh, [grid] * 2)
+    nuclear, poisson = (
+        tucker.NuclearPotential(grid, [1.0], at, 1e-3, tucker.Widths.ALL),
+        tucker.Poisson(mesh, [grid] * 2),
+    )
     charges = tucker.node_charges(a, [grid] * 2, 1.0)
     calls = [
         (tucker.modes, [EDGES]),
@@ -344,7 +361,19 @@ def test_bad_arguments_raise():
         (tucker.carrying_gradient, a, b, 0, [grid] * 2, at),
         (tucker.canonical, np.ones((2, 2, 2)), 0.1),
     ]
-    shapes = [(0,), (0, 0), (0, 3), (10, 0), (1, 7), (2, 2), (5, 5), (10, 10), (2, 2, 2), (0, 2, 2), (1, 1, 1, 1)]
+    shapes = [
+        (0,),
+        (0, 0),
+        (0, 3),
+        (10, 0),
+        (1, 7),
+        (2, 2),
+        (5, 5),
+        (10, 10),
+        (2, 2, 2),
+        (0, 2, 2),
+        (1, 1, 1, 1),
+    ]
     arrays = [np.full(shape, fill) for shape in shapes for fill in (0.0, np.nan)]
     wrong = [None, -1, 7, np.nan, np.inf, "x", [], (9, 0, 1), (0, -1, 9), (0, 0, 2**62), a, other, *arrays]
     wrong += [tucker.Orbitals([], []), lambda _: a, lambda _: None]

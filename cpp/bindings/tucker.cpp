@@ -159,9 +159,13 @@ void bind_orbitals(py::module_& m) {
 }
 
 void bind_operators(py::module_& m) {
-  py::enum_<Widths>(m, "Widths").value("ALL", Widths::kAll).value("WIDE", Widths::kWide).value("NARROW", Widths::kNarrow);
+  py::enum_<Widths>(m, "Widths")
+      .value("ALL", Widths::kAll)
+      .value("WIDE", Widths::kWide)
+      .value("NARROW", Widths::kNarrow);
   py::class_<NuclearPotential>(m, "NuclearPotential")
-      .def(py::init([](const Grid& mesh, const Vector& charges, const Array<double>& positions, double accuracy, Widths widths) {
+      .def(py::init([](const Grid& mesh, const Vector& charges, const Array<double>& positions,
+                       double accuracy, Widths widths) {
         const auto all = nuclei(charges, positions);
         py::gil_scoped_release released;
         return NuclearPotential(present(mesh), all, accuracy, widths);

@@ -69,7 +69,8 @@ Nodes axis_nodes(const Vector& breaks, bool vanishing) {
   auto [points, vectors] = eigh(solve_lower(mass, Matrix(half.t())));
   Nodes nodes{{std::move(splines), padded(solve_lower(mass, std::move(vectors), true), vanishing)},
               std::move(points),
-              {}, vanishing};
+              {},
+              vanishing};
   // The weights must come from a function that the splines hold exactly, or they ripple from the ends in.
   Vector signs = nodes.totals([&](double x) { return nodes.envelope(x); });
   for (Index p = 0; p < nodes.size(); ++p) {

@@ -38,7 +38,8 @@ Matrix gaussians_on_nodes(const Nodes& nodes, double centre, const Vector& ts, b
   Matrix result = gaussian_integrals(nodes.splines, centre, ts, weight).t() * nodes.coefficients;
   for (Index j = 0; j < result.rows; ++j)
     for (Index p = 0; p < result.cols; ++p) {
-      const double value = result(j, p) * (slope ? 2 * ts[j] * ts[j] : 1) / (nodes.root_weights[p] * nodes.envelope(nodes.points[p]));
+      const double value = result(j, p) * (slope ? 2 * ts[j] * ts[j] : 1) /
+                           (nodes.root_weights[p] * nodes.envelope(nodes.points[p]));
       result(j, p) = std::abs(value) < 1e-60 ? 0 : value;  // products of three must not be subnormal
     }
   return result;
@@ -50,7 +51,8 @@ double largest(const double* values, Index size) {
 
 }  // namespace
 
-Matrices attraction_terms(const Grid& mesh, const Nucleus& nucleus, double accuracy, Widths widths, bool slopes) {
+Matrices attraction_terms(const Grid& mesh, const Nucleus& nucleus, double accuracy, Widths widths,
+                          bool slopes) {
   constexpr double kSharpest = 20;  // t times the spacing, from where a Gaussian acts like a point
   require(accuracy >= 1e-16 && accuracy <= 0.1, "the accuracy of 1/r is out of range");
   const auto& [charge, position] = nucleus;
@@ -73,10 +75,12 @@ Matrices attraction_terms(const Grid& mesh, const Nucleus& nucleus, double accur
   return terms;
 }
 
-NuclearPotential::NuclearPotential(Grid mesh, const std::vector<Nucleus>& nuclei, double accuracy, Widths widths)
+NuclearPotential::NuclearPotential(Grid mesh, const std::vector<Nucleus>& nuclei, double accuracy,
+                                   Widths widths)
     : mesh_(std::move(mesh)) {
   std::vector<Matrices> parts(nuclei.size());
-  parallel_for(std::ssize(nuclei), [&](Index a) { parts[a] = attraction_terms(mesh_, nuclei[a], accuracy, widths); });
+  parallel_for(std::ssize(nuclei),
+               [&](Index a) { parts[a] = attraction_terms(mesh_, nuclei[a], accuracy, widths); });
   for (int k = 0; k < 3; ++k) {
     terms_[k].cols = mesh_[k]->size();
     for (const Matrices& part : parts) {

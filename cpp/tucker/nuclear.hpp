@@ -10,13 +10,15 @@ struct Nucleus {
   std::array<double, 3> position;
 };
 
-// Which Gaussians to take. The wide ones belong on the grid of the Hartree potential, which they nearly cancel.
-// Otherwise whatever that grid misses of an orbital would feel the whole molecule's unscreened nuclei.
+// Which Gaussians to take. The wide ones belong on the grid of the Hartree potential, which they nearly
+// cancel. Otherwise whatever that grid misses of an orbital would feel the whole molecule's unscreened
+// nuclei.
 enum class Widths { kAll, kWide, kNarrow };
 
 // A nucleus's potential is Σ_j terms[0](j, x) terms[1](j, y) terms[2](j, z) on the nodes, with a relative
 // error of 1/r below `accuracy`. With `slopes`, each factor is differentiated by the nucleus's coordinate.
-Matrices attraction_terms(const Grid& mesh, const Nucleus& nucleus, double accuracy, Widths widths, bool slopes = false);
+Matrices attraction_terms(const Grid& mesh, const Nucleus& nucleus, double accuracy, Widths widths,
+                          bool slopes = false);
 
 class NuclearPotential {
  public:

@@ -51,7 +51,9 @@ class LinearFock(TensorFock):
 
     def _add_local(self, potentials: list[list[Array]]) -> None:
         grids = self.level.grids
-        self.add(lambda image, states, channel: tucker.add_potential(image, states, grids, potentials[channel]))
+        self.add(
+            lambda image, states, channel: tucker.add_potential(image, states, grids, potentials[channel])
+        )
 
     def _apply(self, channel: int, states: Orbitals) -> Orbitals:
         image = states.zeros(states.spaces)

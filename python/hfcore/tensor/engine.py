@@ -194,5 +194,7 @@ class TensorEngine(TuckerAlgebra):
         # A deep level in a molecule's wide well decays no faster than the atoms' own.
         binding = np.clip(self._binding, MIN_BINDING, max(self.system.binding, 1))
         shells = Shells.of(self.system.atoms, self.system.positions, binding)
-        self.level = Level(self._layout, shells, shares(values(shells.probes())), tolerances, self._problem.method)
+        self.level = Level(
+            self._layout, shells, shares(values(shells.probes())), tolerances, self._problem.method
+        )
         self._probing = True

@@ -88,7 +88,9 @@ class Level:
     @cached_property
     def nuclear(self) -> list[tucker.NuclearPotential]:
         """On the meshes: all of the attraction for bare nuclei, and otherwise its part near them."""
-        return self._attraction(self.mesh_nodes, tucker.Widths.ALL if self.method.bare else tucker.Widths.NARROW)
+        return self._attraction(
+            self.mesh_nodes, tucker.Widths.ALL if self.method.bare else tucker.Widths.NARROW
+        )
 
     @cached_property
     def wide_attraction(self) -> list[Array]:
@@ -143,7 +145,9 @@ class Level:
             return self._breaks
         return Spacing(ORBITAL, self.shells, self._per_shell(self.tolerances.mesh)).breaks(self._whole_box())
 
-    def _attraction(self, grids: list[list[tucker.Nodes]], widths: tucker.Widths) -> list[tucker.NuclearPotential]:
+    def _attraction(
+        self, grids: list[list[tucker.Nodes]], widths: tucker.Widths
+    ) -> list[tucker.NuclearPotential]:
         nuclei = self.layout.charges, self.layout.positions
         return [tucker.NuclearPotential(grid, *nuclei, self.nuclear_accuracy, widths) for grid in grids]
 
