@@ -3,6 +3,7 @@
 
 #include <omp.h>
 
+#include <algorithm>
 #include <atomic>
 #include <exception>
 
@@ -17,34 +18,44 @@ constexpr int kMaxThreads = 64;
 inline void (*check_interrupt)() = [] {};
 
 // Runs task(0) ... task(count - 1), handed out one at a time. An interrupt is seen between tasks, so keep
-// each well under a second. Inside another parallel loop it runs on the calling thread alone.
+// each well under a second. Inside another parallel loop, the threads that have run out of work join in.
 template <class Task>
 void parallel_for(Index count, Task&& task) {
-  if (omp_in_parallel() || count == 1) {
-    for (Index i = 0; i < count; ++i) {
-      if (omp_get_ancestor_thread_num(omp_get_level() > 0) == 0) check_interrupt();
-      task(i);
-    }
-    return;
-  }
+  const auto run = [&](Index i) {
+    if (omp_get_ancestor_thread_num(omp_get_level() > 0) == 0) check_interrupt();
+    task(i);
+  };
+  if (count == 1) return run(0);
   std::exception_ptr error;
   std::atomic<bool> failed = false;
-#pragma omp parallel for schedule(dynamic)
-  for (Index i = 0; i < count; ++i) {
-    if (failed) continue;
+  const auto guarded = [&](Index i) {
     try {
-      if (omp_get_thread_num() == 0) check_interrupt();
-      task(i);
+      if (!failed) run(i);
     } catch (...) {
       if (!failed.exchange(true)) error = std::current_exception();
     }
+  };
+  if (omp_in_parallel()) {
+    const Index tasks = std::clamp<Index>(count, 1, 16 * omp_get_num_threads());
+#pragma omp taskloop default(shared) num_tasks(tasks)
+    for (Index i = 0; i < count; ++i) guarded(i);
+  } else {
+#pragma omp parallel for schedule(dynamic)
+    for (Index i = 0; i < count; ++i) guarded(i);
   }
   if (error) std::rethrow_exception(error);
 }
 
-// For tasks that hold parallel loops of their own: with too few tasks to go round, those get the threads.
+// Runs task(first, end) over a few ranges that cover 0 ... count - 1, for steps too short to be tasks.
 template <class Task>
-void parallel_for_nested(Index count, Task&& task) {
+void parallel_ranges(Index count, Task&& task) {
+  const Index ranges = std::min<Index>(count, 2 * omp_get_max_threads());
+  parallel_for(ranges, [&](Index n) { task(count * n / ranges, count * (n + 1) / ranges); });
+}
+
+// For tasks that hold much memory and parallel loops of their own: a few of them run one after another.
+template <class Task>
+void parallel_for_large(Index count, Task&& task) {
   if (count >= 3 * omp_get_max_threads()) return parallel_for(count, task);
   for (Index i = 0; i < count; ++i) task(i);
 }

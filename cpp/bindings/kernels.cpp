@@ -53,7 +53,7 @@ Array<T> map_rows(const Array<T>& vectors, Index size, Task task) {
   Array<T> result({count, size});
   const T* in = vectors.data();
   T* out = result.mutable_data();
-  unlocked([&] { parallel_for_nested(count, [&](Index n) { task(n, in + n * size, out + n * size); }); });
+  unlocked([&] { parallel_for_large(count, [&](Index n) { task(n, in + n * size, out + n * size); }); });
   return result;
 }
 

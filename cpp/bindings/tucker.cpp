@@ -139,10 +139,12 @@ void bind_orbitals(py::module_& m) {
            [](const Orbitals& a, const std::vector<const Orbitals*>& others, double shift) {
              return to_array(unlocked(kinetic_products, a, present(others), shift));
            })
-      .def("apply_resolvent",
-           [](Orbitals& f, const Array<double>& shifts) {
-             return unlocked(apply_resolvent, f, matrix_view(shifts));
-           })
+      .def(
+          "apply_resolvent",
+          [](Orbitals& f, const Array<double>& shifts, double weight) {
+            return unlocked(apply_resolvent, f, matrix_view(shifts), weight);
+          },
+          py::arg("shifts"), py::arg("weight") = 1.0)
       .def("axis_gram",
            [](const Orbitals& f, std::size_t block, int axis, const Modes& mesh, double shift) {
              return to_array(unlocked(axis_gram, f.blocks.at(block), axis, mesh, shift));
@@ -218,9 +220,12 @@ void bind_operators(py::module_& m) {
   }));
   m.def(
       "add_exchange",
-      [](const Image& image, const Orbitals& orbitals, const std::vector<const PairSet*>& sets,
-         double weight) { return add_exchange(present(image), orbitals, present(sets), weight); },
-      ReleaseGil());
+      [](const Image& image, const Orbitals& orbitals, const std::vector<const PairSet*>& sets, double weight,
+         const Image& sample, const Vector& coefficients) {
+        add_exchange(present(image), orbitals, present(sets), weight, {present(sample), coefficients});
+      },
+      py::arg("image"), py::arg("orbitals"), py::arg("pair_sets"), py::arg("weight"),
+      py::arg("sample") = Image(), py::arg("coefficients") = Vector(), ReleaseGil());
 }
 
 void bind_solvers(py::module_& m) {

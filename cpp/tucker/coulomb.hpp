@@ -14,7 +14,14 @@ class Poisson {
   // The potential of all the charges together, on each grid.
   std::vector<Tensor> potentials(const std::vector<TensorView>& charges) const;
 
+  // The same for the first grid alone, with neither stored whole: `charges` writes plane x, and `use` is
+  // given plane x of the potential.
+  void stream(const std::function<void(Index x, double* plane)>& charges,
+              const std::function<void(Index x, const double* plane)>& use) const;
+
  private:
+  double wall(double charge) const;
+
   Space cube_;
   std::vector<Matrices> from_grids_;
 };
@@ -34,8 +41,14 @@ struct PairSet {
   Poisson poisson;
 };
 
-// image_i += weight sum_j φ_j ∫ φ_i φ_j / r, over the pairs listed. Returns the sum of (ij|ij) over all i, j.
-double add_exchange(const Image& image, const Orbitals& orbitals,
-                    const std::vector<const PairSet*>& pair_sets, double weight);
+// Where the result for one mixture of each block's orbitals is collected: sum_i coefficients_i φ_i.
+struct Sample {
+  Image image;
+  Vector coefficients;
+};
+
+// image_i += weight sum_j φ_j ∫ φ_i φ_j / r, over the pairs listed, and likewise for the sample.
+void add_exchange(const Image& image, const Orbitals& orbitals, const std::vector<const PairSet*>& pair_sets,
+                  double weight, const Sample& sample = {});
 
 }  // namespace hfcore::tucker

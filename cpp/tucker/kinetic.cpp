@@ -24,7 +24,7 @@ HFCORE_SIMD double divide(double* values, const double* kinetic, double shift, I
 void add_kinetic(Orbitals& target, const Orbitals& source, double weight, double shift) {
   require(&target != &source, "the target must not be the source");
   require_same_blocks(target, source);
-  parallel_for_nested(std::ssize(target.blocks), [&](Index b) {
+  parallel_for(std::ssize(target.blocks), [&](Index b) {
     Block& to = target.blocks[b];
     const Block& from = source.blocks[b];
     const Transfer transfer(to.space, from.space, shift);
@@ -40,7 +40,7 @@ Vector kinetic_products(const Orbitals& a, const std::vector<const Orbitals*>& o
   }
   Vector sums(others.size());
   std::mutex lock;
-  parallel_for_nested(std::ssize(a.blocks), [&](Index b) {
+  parallel_for(std::ssize(a.blocks), [&](Index b) {
     const Buffer scale = kinetic_diagonal(a.blocks[b].space, shift);
     parallel_for(a.blocks[b].count, [&](Index i) {
       Buffer scaled(scale.size());
@@ -55,10 +55,10 @@ Vector kinetic_products(const Orbitals& a, const std::vector<const Orbitals*>& o
   return sums;
 }
 
-double apply_resolvent(Orbitals& f, View shifts) {
+double apply_resolvent(Orbitals& f, View shifts, double weight) {
   require(shifts.rows == f.count() && shifts.cols == f.count(), "the shifts have the wrong shape");
   std::atomic<double> total = 0;
-  parallel_for_nested(std::ssize(f.blocks), [&](Index b) {
+  parallel_for(std::ssize(f.blocks), [&](Index b) {
     Block& block = f.blocks[b];
     const Spectrum levels =
         eigh(Matrix(shifts.row_range(f.first(b), block.count).col_range(f.first(b), block.count)));
@@ -67,7 +67,7 @@ double apply_resolvent(Orbitals& f, View shifts) {
       Matrix rotated = levels.vectors.t() * block.matrix().col_range(first, count);
       for (Index i = 0; i < block.count; ++i)
         total += divide(rotated.row(i), &kinetic[first], levels.values[i], count);
-      gemm(levels.vectors, rotated, block.data(0) + first, 1, 0, block.size());
+      gemm(levels.vectors, rotated, block.data(0) + first, weight, 0, block.size());
     });
   });
   return total;

@@ -105,39 +105,25 @@ void NuclearPotential::write_plane(Index x, double* plane) const {
   gemm(View(y.data(), kept, along_y.cols).t(), View(z.data(), kept, along_z.cols), plane);
 }
 
-Tensor NuclearPotential::values() const {
-  Tensor potential(shape_of(mesh_));
-  const Index plane = potential.size() / potential.shape[0];
-  parallel_for(potential.shape[0], [&](Index x) { write_plane(x, potential.data() + x * plane); });
+Tensor NuclearPotential::slab(Index first, Index count) const {
+  Tensor potential({count, mesh_[1]->size(), mesh_[2]->size()});
+  parallel_for(count, [&](Index x) { write_plane(first + x, potential.plane(x)); });
   return potential;
 }
 
 void NuclearPotential::apply(const Image& image, const Orbitals& orbitals, Index block) const {
-  constexpr Index kSlab = 24;  // planes: fewer make the products along x inefficient
-  const Block& source = orbitals.blocks[block];
-  if (source.count == 0) return;
-  const Matrices to_mesh = projector(mesh_, source.space);
-  const Collector collector(image, block, mesh_);
-  const auto [nx, ny, nz] = shape_of(mesh_);
-  const Index slabs = (nx + kSlab - 1) / kSlab;
-  for (Index slab = 0; slab < slabs; ++slab) {
-    const Index first = nx * slab / slabs, planes = nx * (slab + 1) / slabs - first;
-    Tensor potential({planes, ny, nz});
-    parallel_for(planes, [&](Index x) { write_plane(first + x, potential.data() + x * ny * nz); });
-    const Transform to_slab{to_mesh[0].view().row_range(first, planes), to_mesh[1], to_mesh[2]};
-    parallel_for(source.count, [&](Index i) {
-      Tensor values = transform(source.core(i), to_slab);
-      multiply(values.data(), potential.data(), values.data(), values.size());
-      collector.add(i, values, 1, first);
-    });
-  }
+  Tensor potential;
+  add_block_potential(image, orbitals, block, mesh_, [&](Index first, Index count) {
+    potential = {};  // before its successor is allocated
+    return (potential = slab(first, count)).data();
+  });
 }
 
 void add_nuclear(const Image& image, const Orbitals& orbitals,
                  const std::vector<const NuclearPotential*>& potentials) {
   require_image_of(image, orbitals);
   require(potentials.size() == orbitals.blocks.size(), "each block needs one potential");
-  parallel_for_nested(std::ssize(potentials), [&](Index b) { potentials[b]->apply(image, orbitals, b); });
+  parallel_for(std::ssize(potentials), [&](Index b) { potentials[b]->apply(image, orbitals, b); });
 }
 
 }  // namespace hfcore::tucker

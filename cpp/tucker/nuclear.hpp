@@ -23,11 +23,12 @@ Matrices attraction_terms(const Grid& mesh, const Nucleus& nucleus, double accur
 class NuclearPotential {
  public:
   NuclearPotential(Grid mesh, const std::vector<Nucleus>& nuclei, double accuracy, Widths widths);
-  Tensor values() const;
+  Tensor values() const { return slab(0, mesh_[0]->size()); }
   // Adds V φ_i to the image, for the functions of one block. The mesh is visited a slab at a time.
   void apply(const Image& image, const Orbitals& orbitals, Index block) const;
 
  private:
+  Tensor slab(Index first, Index count) const;
   void write_plane(Index x, double* plane) const;
 
   Grid mesh_;

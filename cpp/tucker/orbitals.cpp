@@ -92,7 +92,7 @@ Matrix overlap(const Orbitals& a, const Orbitals& b) {
   Matrix result(a.count(), b.count());
   const Index columns = std::ssize(b.blocks);
   const bool symmetric = &a == &b;
-  parallel_for_nested(std::ssize(a.blocks) * columns, [&](Index n) {
+  parallel_for(std::ssize(a.blocks) * columns, [&](Index n) {
     const Index p = n / columns, q = n % columns;
     const Block &left = a.blocks[p], &right = b.blocks[q];
     if ((symmetric && q > p) || disjoint(left.space, right.space)) return;
@@ -112,7 +112,7 @@ Matrix overlap(const Orbitals& a, const Orbitals& b) {
 void add_mixture(Orbitals& target, const Orbitals& source, View mixing, Norm norm) {
   require(&target != &source, "a set cannot be mixed into itself");
   require(mixing.rows == source.count() && mixing.cols == target.count(), "the mixing has the wrong shape");
-  parallel_for_nested(std::ssize(target.blocks), [&](Index p) {
+  parallel_for(std::ssize(target.blocks), [&](Index p) {
     Block& to = target.blocks[p];
     for (Index q = 0; q < std::ssize(source.blocks); ++q) {
       const Block& from = source.blocks[q];
@@ -132,7 +132,7 @@ void add_mixture(Orbitals& target, const Orbitals& source, View mixing, Norm nor
 
 void add_projection(Orbitals& target, const Orbitals& source, double weight, Norm norm) {
   require_same_blocks(target, source);
-  parallel_for_nested(std::ssize(target.blocks), [&](Index b) {
+  parallel_for(std::ssize(target.blocks), [&](Index b) {
     Block& to = target.blocks[b];
     const Transfer transfer(to.space, source.blocks[b].space, norm);
     parallel_for(to.count,
@@ -182,7 +182,7 @@ Matrix evaluate(const Orbitals& orbitals, View points) {
     const Block& block = orbitals.blocks[b];
     const auto& [x, y, z] = block.space;
     for (Index i = 0; i < block.count; ++i) {
-      const Tensor fibres = parallel_transform(block.core(i), {x->coefficients, y->coefficients, {}});
+      const Tensor fibres = transform(block.core(i), {x->coefficients, y->coefficients, {}});
       const Index rank = z->size();
       double* values = result.row(orbitals.first(b) + i);
       parallel_for((points.rows + kBatch - 1) / kBatch, [&](Index batch) {

@@ -1,6 +1,6 @@
 #include "tucker/products.hpp"
 
-#include <mutex>
+#include <algorithm>
 
 #include "base/parallel.hpp"
 
@@ -13,49 +13,81 @@ void require_image_of(const Image& image, const Orbitals& orbitals) {
   }
 }
 
-Collector::Collector(const Image& image, Index block, const Grid& grid) {
-  for (Orbitals* part : image) {
-    blocks_.push_back(&part->blocks[block]);
-    Matrices tests;
-    for (int k = 0; k < 3; ++k) {
-      const auto& factor = blocks_.back()->space[k];
-      const bool known = !tests_.empty() && factor == blocks_[0]->space[k];
-      tests[k] = known ? tests_[0][k] : integrals(*factor, *grid[k]);
-    }
-    tests_.push_back(std::move(tests));
+Collector::Collector(const Image& image, Index block, const Grid& grid)
+    : plane_size_(grid[1]->size() * grid[2]->size()) {
+  for (Orbitals* set : image) {
+    Block& target = set->blocks[block];
+    const auto& [x, y, z] = target.space;
+    const bool shared = !parts_.empty() && y == parts_[0].block->space[1] && z == parts_[0].block->space[2];
+    parts_.push_back({&target, integrals(*x, *grid[0]), shared ? 0 : std::ssize(transforms_)});
+    if (shared) continue;
+    const Matrix along_y = integrals(*y, *grid[1]), along_z = integrals(*z, *grid[2]);
+    transforms_.emplace_back(Transform{std::nullopt, along_y, along_z}, shape_of(grid));
   }
 }
 
-void Collector::add(Index i, TensorView slab, double weight, Index first) const {
-  if (blocks_.empty()) return;
-  // The parts that keep the first one's z, or z and y, share those contractions.
-  const Tensor after_z = mode_product(slab, 2, tests_[0][2]);
-  const Tensor after_zy = mode_product(after_z, 1, tests_[0][1]);
-  for (Index part = 0; part < std::ssize(blocks_); ++part) {
-    const Space &space = blocks_[part]->space, &own = blocks_[0]->space;
-    const auto& [x, y, z] = tests_[part];
-    const View planes = x.view().col_range(first, slab.shape[0]);
-    double* out = blocks_[part]->data(i);
-    if (space[2] != own[2])
-      transform(slab, {planes, y, z}, out, weight, 1);
-    else if (space[1] != own[1])
-      transform(after_z, {planes, y, {}}, out, weight, 1);
-    else
-      mode_product(after_zy, 0, planes, out, weight, 1);
+void Collector::add(Index i, double weight, Index first, Index count, const Planes& planes) const {
+  std::vector<Buffer> slabs;
+  for (const PlaneTransform& transform : transforms_) slabs.emplace_back(count * transform.size());
+  parallel_ranges(count, [&](Index begin, Index end) {
+    Buffer scratch(plane_size_);
+    for (Index x = begin; x < end; ++x) {
+      const double* plane = planes(first + x, scratch.data());
+      for (Index t = 0; t < std::ssize(slabs); ++t)
+        transforms_[t].apply(plane, slabs[t].data() + x * transforms_[t].size());
+    }
+  });
+  for (const auto& [block, along_x, t] : parts_)
+    product_along_x(along_x.view().col_range(first, count), slabs[t].data(), transforms_[t].size(),
+                    block->data(i), weight, 1);
+}
+
+void Collector::add(Index i, double weight, TensorView values) const {
+  add(i, weight, 0, values.shape[0], [&](Index x, double*) { return values.plane(x); });
+}
+
+void add_block_potential(const Image& image, const Orbitals& orbitals, Index block, const Grid& grid,
+                         const Slabs& potential) {
+  constexpr Index kSlab = 40;  // planes: fewer make the products along x inefficient
+  const Block& source = orbitals.blocks[block];
+  if (source.count == 0) return;
+  const Matrices to_grid = projector(grid, source.space);
+  const PlaneTransform expand(forward(to_grid), source.shape());
+  const Collector collector(image, block, grid);
+  const Index nx = grid[0]->size(), slabs = (nx + kSlab - 1) / kSlab;
+  for (Index slab = 0; slab < slabs; ++slab) {
+    const Index first = nx * slab / slabs, count = nx * (slab + 1) / slabs - first;
+    const double* v = potential(first, count);
+    parallel_for(source.count, [&](Index i) {
+      const Tensor half = transform(source.core(i), along(0, to_grid[0].view().row_range(first, count)));
+      collector.add(i, 1, first, count, [&](Index x, double* values) {
+        expand.apply(half.plane(x - first), values);
+        multiply(values, v + (x - first) * expand.size(), values, expand.size());
+        return values;
+      });
+    });
   }
 }
 
 static Tensor block_charges(const Block& block, const Grid& grid, double weight) {
   // Thick enough for an efficient product along x, and thin enough to share out among many threads.
-  constexpr Index kSlab = 8;
+  constexpr Index kSlab = 16;
   const Matrices to_grid = projector(grid, block.space);
-  Tensor charges(shape_of(grid), 0.0);
-  const Index planes = charges.shape[0], plane = charges.size() / planes;
-  parallel_for((planes + kSlab - 1) / kSlab, [&](Index slab) {
-    const View rows = to_grid[0].view().row_range(slab * kSlab, std::min(kSlab, planes - slab * kSlab));
+  const PlaneTransform expand(forward(to_grid), block.shape());
+  Tensor charges(shape_of(grid));
+  const Index nx = charges.shape[0], slabs = (nx + kSlab - 1) / kSlab;
+  parallel_for(slabs, [&](Index slab) {
+    const Index first = nx * slab / slabs, count = nx * (slab + 1) / slabs - first;
+    std::fill_n(charges.plane(first), count * expand.size(), 0.0);
     for (Index i = 0; i < block.count; ++i) {
-      const Tensor values = transform(block.core(i), {rows, to_grid[1], to_grid[2]});
-      add_product(weight, values.data(), values.data(), charges.data() + slab * kSlab * plane, values.size());
+      const Tensor half = transform(block.core(i), along(0, to_grid[0].view().row_range(first, count)));
+      parallel_ranges(count, [&](Index begin, Index end) {
+        Buffer values(expand.size());
+        for (Index x = begin; x < end; ++x) {
+          expand.apply(half.plane(x), values.data());
+          add_product(weight, values.data(), values.data(), charges.plane(first + x), expand.size());
+        }
+      });
     }
   });
   return charges;
@@ -64,7 +96,7 @@ static Tensor block_charges(const Block& block, const Grid& grid, double weight)
 std::vector<Tensor> node_charges(const Orbitals& orbitals, const std::vector<Grid>& grids, double weight) {
   require(grids.size() == orbitals.blocks.size(), "each block needs one grid");
   std::vector<Tensor> charges(grids.size());
-  parallel_for_nested(std::ssize(grids),
+  parallel_for(std::ssize(grids),
                       [&](Index b) { charges[b] = block_charges(orbitals.blocks[b], grids[b], weight); });
   return charges;
 }
@@ -74,16 +106,10 @@ void add_potential(const Image& image, const Orbitals& orbitals, const std::vect
   require_image_of(image, orbitals);
   require(grids.size() == orbitals.blocks.size() && potentials.size() == grids.size(),
           "each block needs one grid and one potential");
-  parallel_for_nested(std::ssize(grids), [&](Index b) {
+  parallel_for(std::ssize(grids), [&](Index b) {
     require(potentials[b].shape == shape_of(grids[b]), "a potential does not match its grid");
-    const Block& block = orbitals.blocks[b];
-    const Matrices to_grid = projector(grids[b], block.space);
-    const Collector collector(image, b, grids[b]);
-    parallel_for(block.count, [&](Index i) {
-      Tensor values = transform(block.core(i), forward(to_grid));
-      multiply(values.data(), potentials[b].data, values.data(), values.size());
-      collector.add(i, values);
-    });
+    add_block_potential(image, orbitals, b, grids[b],
+                        [&](Index first, Index) { return potentials[b].plane(first); });
   });
 }
 

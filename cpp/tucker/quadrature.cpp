@@ -17,15 +17,15 @@ Jet to_box(const Tensor& root, const Source& source, bool gradient) {
   const auto& [dx, dy, dz] = source.slopes;
   Jet jet;
   if (!gradient) {
-    jet.push_back(parallel_transform(root, forward(source.values)));
+    jet.push_back(transform(root, forward(source.values)));
     return jet;
   }
-  const Tensor along_x = parallel_transform(root, {x, {}, {}});
-  const Tensor along_xy = parallel_transform(along_x, {std::nullopt, y, {}});
-  jet.push_back(parallel_transform(along_xy, {std::nullopt, {}, z}));
-  jet.push_back(parallel_transform(root, {dx, y, z}));
-  jet.push_back(parallel_transform(along_x, {std::nullopt, dy, z}));
-  jet.push_back(parallel_transform(along_xy, {std::nullopt, {}, dz}));
+  const Tensor along_x = transform(root, {x, {}, {}});
+  const Tensor along_xy = transform(along_x, {std::nullopt, y, {}});
+  jet.push_back(transform(along_xy, {std::nullopt, {}, z}));
+  jet.push_back(transform(root, {dx, y, z}));
+  jet.push_back(transform(along_x, {std::nullopt, dy, z}));
+  jet.push_back(transform(along_xy, {std::nullopt, {}, dz}));
   return jet;
 }
 
@@ -36,15 +36,15 @@ Tensor sum(Tensor a, const Tensor& b) {
 
 // The transpose of `to_box`.
 Tensor from_box(const Jet& jet, const Source& source) {
-  if (jet.size() == 1) return parallel_transform(jet[0], backward(source.values));
+  if (jet.size() == 1) return transform(jet[0], backward(source.values));
   const auto& [x, y, z] = source.values;
   const auto& [dx, dy, dz] = source.slopes;
-  const Tensor along_xy = sum(parallel_transform(jet[0], {std::nullopt, {}, z.t()}),
-                              parallel_transform(jet[3], {std::nullopt, {}, dz.t()}));
-  const Tensor along_x = sum(parallel_transform(along_xy, {std::nullopt, y.t(), {}}),
-                             parallel_transform(jet[2], {std::nullopt, dy.t(), z.t()}));
-  return sum(parallel_transform(along_x, {x.t(), {}, {}}),
-             parallel_transform(jet[1], {dx.t(), y.t(), z.t()}));
+  const Tensor along_xy = sum(transform(jet[0], {std::nullopt, {}, z.t()}),
+                              transform(jet[3], {std::nullopt, {}, dz.t()}));
+  const Tensor along_x = sum(transform(along_xy, {std::nullopt, y.t(), {}}),
+                             transform(jet[2], {std::nullopt, dy.t(), z.t()}));
+  return sum(transform(along_x, {x.t(), {}, {}}),
+             transform(jet[1], {dx.t(), y.t(), z.t()}));
 }
 
 // The energy of one plane of a box. Each root's jet becomes the energy's derivative by it.
@@ -114,7 +114,7 @@ std::pair<double, std::vector<std::vector<Tensor>>> BoxQuadrature::integrate(
 
   std::atomic<double> energy = 0;
   std::vector<std::mutex> locks(blocks);
-  parallel_for_nested(std::ssize(boxes_), [&](Index n) {
+  parallel_for_large(std::ssize(boxes_), [&](Index n) {
     const auto& [root_weights, sources] = boxes_[n];
     std::vector<std::vector<Jet>> jets(channels);
     for (Index s = 0; s < channels; ++s)

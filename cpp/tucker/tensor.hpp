@@ -14,6 +14,8 @@ inline Index volume(const Shape& shape) { return shape[0] * shape[1] * shape[2];
 struct TensorView {
   const double* data;
   Shape shape;
+
+  const double* plane(Index x) const { return data + x * shape[1] * shape[2]; }
 };
 
 struct Tensor {
@@ -26,12 +28,10 @@ struct Tensor {
   Index size() const { return std::ssize(values); }
   double* data() { return values.data(); }
   const double* data() const { return values.data(); }
+  double* plane(Index x) { return data() + x * shape[1] * shape[2]; }
+  const double* plane(Index x) const { return data() + x * shape[1] * shape[2]; }
   operator TensorView() const { return {data(), shape}; }
 };
-
-// out = alpha (in ×_axis matrix) + beta out
-void mode_product(TensorView in, int axis, View matrix, double* out, double alpha = 1, double beta = 0);
-Tensor mode_product(TensorView in, int axis, View matrix);
 
 // Swapping two neighbouring mode products shows that their cheapest order ascends in this.
 inline double growth(View matrix) { return 1.0 / matrix.cols - 1.0 / matrix.rows; }
@@ -42,11 +42,34 @@ using Matrices = std::array<Matrix, 3>;
 inline Transform forward(const Matrices& m) { return {m[0].view(), m[1].view(), m[2].view()}; }
 inline Transform backward(const Matrices& m) { return {m[0].t(), m[1].t(), m[2].t()}; }
 
-// out = alpha (in ×_0 m_0 ×_1 m_1 ×_2 m_2) + beta out, in the order that takes the fewest operations.
+// The y and z parts of a transform. Taken plane by plane, they and the work between them stay in cache.
+class PlaneTransform {
+ public:
+  PlaneTransform(const Transform& matrices, const Shape& from);
+  Index size() const { return rows_ * cols_; }  // of a transformed plane
+  double cost() const;                          // in multiplications
+  // out = alpha y plane z^T + beta out
+  void apply(const double* plane, double* out, double alpha = 1, double beta = 0) const;
+
+ private:
+  std::optional<Matrix> y_, z_transposed_;  // packed, since BLAS is fastest on small matrices untransposed
+  Index from_rows_, from_cols_, rows_, cols_;
+};
+
+// Columns per product along x: enough for BLAS, and few enough for the cache.
+constexpr Index kColumns = 512;
+// out = alpha (in ×_0 matrix) + beta out, for planes of `plane` elements.
+void product_along_x(View matrix, const double* in, Index plane, double* out, double alpha = 1,
+                     double beta = 0);
+
+// out = alpha (in ×_0 m_0 ×_1 m_1 ×_2 m_2) + beta out, with x first or last, whichever is cheaper.
 void transform(TensorView in, const Transform& matrices, double* out, double alpha = 1, double beta = 0);
 Tensor transform(TensorView in, const Transform& matrices);
-// The same on all threads, for one large tensor.
-Tensor parallel_transform(TensorView in, const Transform& matrices);
+inline Transform along(int axis, View matrix) {
+  Transform matrices;
+  matrices.at(axis) = matrix;
+  return matrices;
+}
 
 // out = a b, and out += weight a b, element by element.
 void multiply(const double* a, const double* b, double* out, Index size);

@@ -42,9 +42,9 @@ Tensor Transfer::tested_with_kinetic(TensorView plain) const {
   Tensor kinetic(plain.shape), storage;
   multiply(shared_kinetic_.data(), plain.data, kinetic.data(), kinetic.size());
   for (const int k : order_) {
-    kinetic = mode_product(kinetic, k, mass_[k]);
-    mode_product(plain, k, stiffness_[k], kinetic.data(), 0.5, 1);
-    if (k != order_.back()) plain = storage = mode_product(plain, k, mass_[k]);
+    kinetic = transform(kinetic, along(k, mass_[k]));
+    transform(plain, along(k, stiffness_[k]), kinetic.data(), 0.5, 1);
+    if (k != order_.back()) plain = storage = transform(plain, along(k, mass_[k]));
   }
   return kinetic;
 }

@@ -44,6 +44,7 @@ class Assessment:
     converged: bool
     failure: str | None = None  # why further iterations are pointless
     ranks: tuple[int, int, int] | None = None  # the largest along each axis, for low-rank orbitals
+    correction: float | None = None  # to add to the energy, for what the orbitals are known to lack
 
 
 class Fock(Protocol[O]):
@@ -118,14 +119,21 @@ class Engine(Algebra[O], Protocol[O]):
 
     spins: Spins
 
+    @property
+    def changing(self) -> bool:
+        """Whether `refine` is about to lead to a different discrete problem."""
+
+    def orthonormal(self, orbitals: list[O]) -> list[O]:
+        """The nearest orbitals that `fock` accepts."""
+
     def fock(self, orbitals: list[O]) -> Fock[O]:
         """An operator with no terms yet."""
 
     def assess(self, energy: float, gain: float, softness: float) -> Assessment:
         """Judge the latest operator's orbitals. Further steps would gain up to `softness` times `gain`."""
 
-    def refine(self, orbitals: list[O]) -> tuple[list[O], bool]:
-        """The orbitals for the next iteration, and whether that is of a different discrete problem."""
+    def refine(self, orbitals: list[O]) -> list[O]:
+        """The stepped orbitals, in the discretisation of the next iteration."""
 
     def wavefunction(self, orbitals: list[O]) -> Wavefunction:
         """The orbitals that were assessed last, in the form that a result keeps."""

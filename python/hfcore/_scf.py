@@ -32,26 +32,30 @@ def iterate(engine: Engine[O], terms: Terms, orbitals: list[O]) -> Generator[Sta
     """Improve the orbitals for as long as the caller asks for another state."""
     diis = Diis(engine)
     for number in count(1):
-        orbitals = [lowdin(engine, channel) for channel in orbitals]
+        orbitals = engine.orthonormal(orbitals)
         fock = engine.fock(orbitals)
         energies = {name: term(fock) for name, term in terms.items()}
         matrices = fock.matrices()
         steps, gain = fock.correction(matrices)
-        if fock.extrapolable:
-            stepped = diis.extrapolate(orbitals, steps)
-        else:
-            stepped = [engine.combine(pair, [1, 1]) for pair in zip(orbitals, steps, strict=True)]
-        del fock, steps  # these hold several sets of orbitals
+        extrapolated = diis.extrapolate(orbitals, steps) if fock.extrapolable else None
+        del fock  # as with each `del` here, to free whole sets of orbitals
         assessment = engine.assess(sum(energies.values()), gain, diis.softness)
+        if assessment.correction is not None:
+            energies["correction"] = assessment.correction
         yield State(number, orbitals, matrices, energies, assessment)
 
-        orbitals, changed = engine.refine(stepped)
-        del stepped
-        if changed:
+        orbitals = extrapolated or [engine.combine(pair, [1, 1]) for pair in zip(orbitals, steps, strict=True)]
+        del extrapolated, steps
+        if engine.changing:
             diis.restart()
+        orbitals = engine.refine(orbitals)
 
 
 def lowdin(algebra: Algebra[O], orbitals: O) -> O:
     """Φ S^(-1/2): the nearest orthonormal set, which keeps localised orbitals localised."""
-    values, vectors = np.linalg.eigh(algebra.overlap(orbitals, orbitals))
-    return algebra.mix(orbitals, vectors / np.sqrt(values) @ vectors.T)
+    return algebra.mix(orbitals, inverse_root(algebra.overlap(orbitals, orbitals)))
+
+
+def inverse_root(matrix: Array) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return np.asarray(vectors / np.sqrt(values) @ vectors.T)

@@ -90,6 +90,7 @@ def solve(
                 break
             if destination:
                 checkpoint.write(_result(problem, solver, state, history, started), destination)
+            del state  # so that its orbitals are freed during the next iteration
         states.close()
         result = _result(problem, solver, state, history, started)
         if result.converged and isinstance(solver, UniformEngine):

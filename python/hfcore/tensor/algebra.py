@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from .._core import tucker
+from .._scf import inverse_root
 from .._types import Array
 
 Orbitals = tucker.Orbitals
@@ -39,6 +40,17 @@ def overlap_within_blocks(a: Orbitals, b: Orbitals) -> Array:
     """<a_i|b_j> for sets with the same factors, with zeros between blocks."""
     rows = [[cores.reshape(len(cores), np.prod(cores.shape[1:])) for cores in s.cores] for s in (a, b)]
     return np.asarray(block_diag(*(x @ y.T for x, y in zip(*rows, strict=True))))
+
+
+def aligned(orbitals: Orbitals, anchor: Orbitals) -> Orbitals:
+    """The orthonormal set with the orbitals' span that is nearest to `anchor`.
+
+    Left free, orbitals of different blocks turn into each other to lower their rounding error. That drift is
+    slow and gains next to nothing, but the SCF would take it for a soft direction and never end.
+    """
+    root = inverse_root(orbitals.overlap(orbitals))
+    left, _, right = np.linalg.svd(root @ orbitals.overlap(anchor))
+    return TuckerAlgebra().mix(orbitals, root @ left @ right)
 
 
 def project(spaces: Sequence[Space], *terms: tuple[float, Orbitals]) -> Orbitals:

@@ -10,6 +10,7 @@ from .algebra import Orbitals
 from .fock import LEAST_SHIFT, TensorFock
 from .frame import Frame
 from .level import Level
+from .probe import Probe
 
 GAP = 0.05  # hartree: the assumed distance to the next state, which turns a residual into an energy error
 MAX_STEPS = 12  # of Davidson's method in one iteration of the SCF driver
@@ -19,9 +20,9 @@ class LinearFock(TensorFock):
     """Its correction leads straight to the lowest states within the factors, to `tolerance` hartree."""
 
     def __init__(
-        self, level: Level, frame: Frame, orbitals: list[Orbitals], probing: bool, tolerance: float
+        self, level: Level, frame: Frame, orbitals: list[Orbitals], probe: Probe, tolerance: float
     ) -> None:
-        super().__init__(level, frame, orbitals, probing)
+        super().__init__(level, frame, orbitals, probe, anchors=[])
         self._tolerance = tolerance
 
     @property
@@ -35,7 +36,7 @@ class LinearFock(TensorFock):
 
     def correction(self, matrices: list[Array]) -> tuple[list[Orbitals], float]:
         steps, gain = super().correction(matrices)
-        if self.probing:
+        if self.probe is not Probe.NONE:
             return steps, gain
         residual = np.sqrt(self._tolerance * GAP / sum(map(len, self.orbitals)))
         gain = 0.0
@@ -50,10 +51,7 @@ class LinearFock(TensorFock):
         return steps, gain
 
     def _add_local(self, potentials: list[list[Array]]) -> None:
-        grids = self.level.grids
-        self.add(
-            lambda image, states, channel: tucker.add_potential(image, states, grids, potentials[channel])
-        )
+        self.add(self._local_operator(potentials))
 
     def _apply(self, channel: int, states: Orbitals) -> Orbitals:
         image = states.zeros(states.spaces)

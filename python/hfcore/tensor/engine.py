@@ -1,8 +1,8 @@
 """The tensor engine's schedule: which discretisation each iteration uses, and when to stop.
 
-The SCF passes through stages of falling tolerance. A stage lays out new meshes, and its first iteration
-probes them for what the orbitals miss. The last stage is much finer than the precision needs, so its probe
-measures the error of everything that came before.
+The SCF passes through working stages of falling tolerance. A stage lays out new meshes, and its first
+iteration probes them for what the orbitals miss. One iteration on much finer meshes ends the run: this check
+corrects the energy for what its probe finds, and estimates the error from the size of that correction.
 """
 
 from collections.abc import Callable
@@ -11,36 +11,41 @@ import numpy as np
 
 from .._engine import Assessment
 from .._problem import Problem
+from .._scf import inverse_root, lowdin
 from .._types import Array
 from . import ranks
-from .algebra import Orbitals, TuckerAlgebra, join
+from .algebra import Orbitals, TuckerAlgebra, join, overlap_within_blocks
 from .eigenstates import LinearFock
 from .fock import TensorFock
 from .forces import forces
 from .fragments import fragments, whole
 from .guess import Guess
 from .level import Layout, Level, Tolerances
+from .probe import Probe
 from .shells import Shells, shares
 from .system import System
 from .wavefunction import TensorWavefunction
 
 COARSEST = 1e-3  # hartree per proton: the first stage's target, about a tenth of the guess's error
 STAGE_RATIO = 50  # the most by which the target falls from stage to stage
-MAX_CHECKS = 5  # each is three times finer than the last; more would only exhaust the memory
+# The last working stage's target, over the precision. Forces get no correction, and so no leeway.
+LEEWAY, LEEWAY_FOR_FORCES = 4, 0.5
+RETRY_RATIO = 3  # a failed check is followed by a working stage and a check that are this much finer
+MAX_CHECKS = 5  # more would only exhaust the memory
 
-# A stage's tolerances, as multiples of its target. Errors in the Coulomb terms reach the final energy only in
-# second order, as long as a check follows, so working stages can be loose with them.
+# Tolerances, as multiples of a working stage's target and of the precision. Errors in the Coulomb terms reach
+# the final energy only in second order, as long as a check follows, so working stages can be loose with them.
 WORKING = Tolerances(ranks=0.2, mesh=0.08, grid=0.3, exchange=1)
-CHECKING = Tolerances(ranks=0.05, mesh=0.02, grid=0.03, exchange=0.03)
-SETTLED = 0.1  # a stage ends when further steps would gain less than this share of its target
+CHECKING = Tolerances(ranks=0.15, mesh=0.06, grid=0.03, exchange=0.03)
+SETTLED = 0.1  # a stage ends when further steps would gain less than this share of the precision
 SETTLED_FOR_FORCES = 0.03
-# Orbitals of different blocks can lower their rounding error by turning into each other. That is slow, and
-# undone by the next stage, so an early stage also ends when a step gains less than this share of its target.
-DRIFT = 0.01
 
 # A probe sees no error that lies outside the factors on two axes at once, and steps up to 30% short.
 UNSEEN = 1.5
+# So the correction is in doubt by these shares of its parts within the factors and outside them.
+GAIN_DOUBT, MISSED_DOUBT = 0.3, 0.6
 GRID_DOUBT = 5  # the most by which the grids have been seen to overshoot their tolerance, H to Kr
+SAMPLED_FROM = 9  # a sample is steady only with this many independent parts: orbitals, at most two per atom
 
 MIN_BINDING = 0.002  # hartree: an electron bound more weakly than this would need a box of over 250 bohr
 UNBOUND_ITERATIONS = 6  # in the largest box, near convergence, before an electron counts as lost
@@ -52,11 +57,15 @@ class TensorEngine(TuckerAlgebra):
     def __init__(self, system: System, problem: Problem, linear: bool = False) -> None:
         self.spins, self.system, self._problem = problem.spins, system, problem
         self._linear = linear or problem.method.bare
+        self._leeway = LEEWAY_FOR_FORCES if problem.forces else LEEWAY
+        coarsest = max(problem.precision, COARSEST * system.charges.sum())
+        self._last_target = min(self._leeway * problem.precision, coarsest)
         self._targets: list[float] = []  # of the working stages to come, the next one last
         self._checks = self._unbound = 0
-        self._probing = True
-        self._energy = np.nan  # this and the next three are of the latest iteration
-        self._gain = self._remaining = self._estimate = np.inf
+        self._anchors: list[Orbitals] = []  # the first orbitals on the current factors
+        self._energy = np.nan  # this and the rest are of the latest iteration
+        self._remaining = np.inf  # what further steps within the factors would gain
+        self._error = np.inf  # of the orbitals' own energy, without a correction
 
     def begin(self, guess: Guess, occupied: list[Array]) -> list[Orbitals]:
         """Start from orbitals over the guess's atomic orbitals."""
@@ -89,51 +98,77 @@ class TensorEngine(TuckerAlgebra):
         self._plan(earlier.error)
         return self._next_stage(earlier.orbitals)
 
+    def orthonormal(self, orbitals: list[Orbitals]) -> list[Orbitals]:
+        if self._anchors:  # their steps have seen to the other blocks
+            return [self.mix(phi, inverse_root(overlap_within_blocks(phi, phi))) for phi in orbitals]
+        orbitals = [lowdin(self, phi) for phi in orbitals]
+        self._anchors = orbitals if len(self.level.meshes) > 1 else []
+        return orbitals
+
     def fock(self, orbitals: list[Orbitals]) -> TensorFock:
-        arguments = self.level, self.system.frame, orbitals, self._probing
-        self._fock = LinearFock(*arguments, self._settled) if self._linear else TensorFock(*arguments)
+        arguments = self.level, self.system.frame, orbitals, self._probe
+        self._fock = (
+            LinearFock(*arguments, self._settled) if self._linear else TensorFock(*arguments, self._anchors)
+        )
         return self._fock
 
     def assess(self, energy: float, gain: float, softness: float) -> Assessment:
         fock, tolerances = self._fock, self.level.tolerances
-        remaining = gain * (1 if self._linear else softness)
-        if self._probing:
+        correction, remaining = fock.overlap_energy, gain * (1 if self._linear else softness)
+        if self._probe is Probe.NONE:
+            estimate = self._error = remaining + self._target
+        else:
             # A probe's gain is mostly of stiff, newly opened directions; the soft ones were measured before.
             remaining = min(remaining, self._remaining)
             # This level's own error: what its tolerances allow, or its share of the last level's if more.
-            drift = np.nan_to_num(abs(energy - self._energy)) * CHECKING.grid / WORKING.exchange
-            own = tolerances.mesh + max(GRID_DOUBT * tolerances.grid, drift)
-            self._estimate = UNSEEN * (gain + fock.missed) + remaining + own
-        else:
-            self._estimate = remaining + self._target
-        self._energy, self._gain, self._remaining, self._binding = energy, gain, remaining, -fock.homo
+            change = np.nan_to_num(abs(energy + correction - self._energy))
+            drift = change * min(tolerances.grid / (WORKING.exchange * self._target), 1)
+            rest = remaining + tolerances.mesh + max(GRID_DOUBT * tolerances.grid, drift)
+            estimate = self._error = UNSEEN * (gain + fock.missed) + rest
+            if self._checking:
+                estimate = GAIN_DOUBT * gain + MISSED_DOUBT * fock.missed + rest
+                self._error = min(self._error, LEEWAY * estimate)
+        self._energy, self._remaining, self._binding = energy + correction, remaining, -fock.homo
+        if self._checking:
+            correction -= gain + fock.missed
 
         bound = self._binding > MIN_BINDING
         near = gain < COARSEST * self.system.charges.sum()
         self._unbound = self._unbound + 1 if self._widest and near and not bound else 0
-        checked = self._checks > 0 and self._probing
         tight = not self._problem.forces or remaining < SETTLED_FOR_FORCES * self._problem.precision
-        converged = checked and bound and tight and self._estimate <= self._problem.precision
+        converged = self._checking and bound and tight and estimate <= self._problem.precision
         failure = None
         if self._unbound >= UNBOUND_ITERATIONS:
             failure = (
                 f"an electron is not bound: the highest orbital's energy is {fock.homo:+.3f} hartree, "
                 f"and must be below {-MIN_BINDING}"
             )
-        elif checked and not converged and self._checks == MAX_CHECKS:
-            failure = f"the error estimate stays at {self._estimate:.1e} hartree on ever finer meshes"
+        elif self._checking and not converged and self._checks == MAX_CHECKS:
+            failure = f"the error estimate stays at {estimate:.1e} hartree on ever finer meshes"
         x, y, z = np.max([cores.shape[1:] for phi in fock.orbitals for cores in phi.cores], axis=0).tolist()
-        return Assessment(float(self._estimate), bool(converged), failure, (x, y, z))
+        return Assessment(float(estimate), bool(converged), failure, (x, y, z), float(correction))
 
-    def refine(self, orbitals: list[Orbitals]) -> tuple[list[Orbitals], bool]:
-        if self._probing:
-            pairs = zip(orbitals, self._fock.images, strict=True)
-            orbitals = [ranks.grown(phi, image, self.level, self._rank_tolerance) for phi, image in pairs]
-        del self._fock
-        if self._probing:
-            self._probing = False
-            return orbitals, True
-        return (self._next_stage(orbitals), True) if self._stage_is_over() else (orbitals, False)
+    @property
+    def changing(self) -> bool:
+        return self._probe is not Probe.NONE or self._stage_is_over()
+
+    def refine(self, orbitals: list[Orbitals]) -> list[Orbitals]:
+        fock = vars(self).pop("_fock")
+        if not self.changing:
+            return orbitals
+        self._anchors = []
+        if self._probe is not Probe.NONE and not self._checking:
+            self._probe = Probe.NONE
+            return [
+                ranks.grown(before, stepped, opened, self.level, self._rank_tolerance)
+                for before, stepped, (_, *opened) in zip(fock.orbitals, orbitals, fock.images, strict=True)
+            ]
+        del fock
+        if self._checking:
+            self._targets = [self._last_target / RETRY_RATIO**self._checks]
+        elif self._binding <= MIN_BINDING and not self._targets:
+            self._targets = [self._target]  # once more, in the largest box
+        return self._next_stage(orbitals)
 
     def wavefunction(self, orbitals: list[Orbitals]) -> TensorWavefunction:
         return TensorWavefunction(
@@ -142,13 +177,13 @@ class TensorEngine(TuckerAlgebra):
             self._layout,
             self.level.whole_mesh(),
             self._binding,
-            self._estimate,
+            self._error,
             self._remaining,
         )
 
     def ready_to_check(self) -> bool:
         """Whether the latest iteration ended the last working stage."""
-        return not self._targets and not self._probing and self._stage_is_over()
+        return not self._targets and self._probe is Probe.NONE and self._stage_is_over()
 
     def forces(self) -> Array:
         return forces(self._fock) @ self.system.frame.axes
@@ -167,29 +202,29 @@ class TensorEngine(TuckerAlgebra):
     def _stage_is_over(self) -> bool:
         if self._binding <= MIN_BINDING:  # only the largest box can tell whether the electron stays
             return not self._widest and self._remaining < 10 * self._target
-        drifting = len(self.level.meshes) > 1 and bool(self._targets) and self._gain < DRIFT * self._target
-        return drifting or self._remaining < self._settled
+        return self._remaining < self._settled
 
     def _plan(self, error: float) -> None:
         """Lay out the working stages for orbitals with the given error."""
-        precision = self._problem.precision
-        if error > precision:
-            first = max(min(COARSEST * self.system.charges.sum(), error / STAGE_RATIO), precision)
-            stages = int(np.ceil(np.log(first / precision) / np.log(STAGE_RATIO)))
-            self._targets = list(np.geomspace(precision, first, stages + 1))
+        last = self._target = self._last_target
+        if error > LEEWAY * self._problem.precision or (self._problem.forces and error > last):
+            first = max(min(COARSEST * self.system.charges.sum(), error / STAGE_RATIO), last)
+            stages = int(np.ceil(np.log(first / last) / np.log(STAGE_RATIO)))
+            self._targets = list(np.geomspace(last, first, stages + 1))
 
     def _next_stage(self, orbitals: list[Orbitals]) -> list[Orbitals]:
         self._begin_stage(lambda points: [phi.evaluate(points) for phi in orbitals])
         return [ranks.widened(phi, self.level, self._rank_tolerance) for phi in orbitals]
 
     def _begin_stage(self, values: Callable[[Array], list[Array]]) -> None:
-        if self._targets:
+        self._checking = not self._targets
+        if self._checking:
+            share = self._leeway / LEEWAY / RETRY_RATIO**self._checks
+            tolerances = CHECKING.times(share * self._problem.precision)
+            self._checks += 1
+        else:
             self._target = self._targets.pop()
             tolerances = WORKING.times(self._target)
-        else:
-            self._target = self._problem.precision / 3**self._checks
-            self._checks += 1
-            tolerances = CHECKING.times(self._target)
         self._widest = self._binding <= MIN_BINDING
         # A deep level in a molecule's wide well decays no faster than the atoms' own.
         binding = np.clip(self._binding, MIN_BINDING, max(self.system.binding, 1))
@@ -197,4 +232,6 @@ class TensorEngine(TuckerAlgebra):
         self.level = Level(
             self._layout, shells, shares(values(shells.probes())), tolerances, self._problem.method
         )
-        self._probing = True
+        parts = min(max(self.spins.counts), 2 * len(self.system.charges))
+        sampled = self._checking and parts >= SAMPLED_FROM and not self._problem.forces
+        self._probe = Probe.SAMPLE if sampled else Probe.FULL

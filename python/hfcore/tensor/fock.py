@@ -7,10 +7,12 @@ import numpy as np
 
 from .._core import tucker, xc
 from .._molecule import distances
+from .._scf import inverse_root
 from .._types import Array
-from .algebra import Orbitals, blocks, opened, overlap_within_blocks, trace
+from .algebra import SHIFT, Orbitals, aligned, blocks, trace
 from .frame import Frame
 from .level import Level
+from .probe import Probe, Sample, empty_image
 
 LEAST_SHIFT = 0.05  # of the preconditioner, which must stay positive whatever the orbital energies
 
@@ -19,38 +21,37 @@ Operator = Callable[[list[Orbitals], Orbitals, int], object]
 
 
 class TensorFock:
-    """With `probing`, Fφ is also tested against the whole mesh along each axis in turn.
+    """Orbitals of different blocks are orthogonal only to their rounding, so their overlap S is carried along.
 
-    That shows how much energy the orbitals' factors miss, and in which directions they should grow.
+    Their steps keep them as close as they can to the `anchors`; see `aligned`.
     """
 
-    def __init__(self, level: Level, frame: Frame, orbitals: list[Orbitals], probing: bool) -> None:
-        self.level, self.orbitals, self.probing, self._frame = level, orbitals, probing, frame
+    def __init__(
+        self, level: Level, frame: Frame, orbitals: list[Orbitals], probe: Probe, anchors: list[Orbitals]
+    ) -> None:
+        self.level, self.orbitals, self.probe = level, orbitals, probe
+        self._frame, self._anchors = frame, anchors
         self.occupation = 2 // len(orbitals)
-        self.images = [
-            [phi.zeros(phi.spaces)]
-            + [phi.zeros(opened(phi.spaces, level.meshes, axis)) for axis in range(3 if probing else 0)]
-            for phi in orbitals
-        ]
+        self.images = [empty_image(phi, level.meshes, probe is Probe.FULL) for phi in orbitals]
+        self._samples = [Sample(phi, level.meshes) for phi in orbitals if probe is Probe.SAMPLE]
         self.operators: list[Operator] = []
+        self.overlap_energy = 0.0  # what S adds to the terms' energies; set by `matrices`
         self.shifts: list[Array] = []  # of the preconditioner; set by `correction`, as are the next two
         self.missed = 0.0  # the energy outside the factors
         self.homo = 0.0
         self._potentials: list[list[Array]] = []
+        self._multipliers: list[Array] = []  # Λ = S^-1 F
         self._expectation = 0.0
 
     @property
     def extrapolable(self) -> bool:
-        return not self.probing
+        return self.probe is Probe.NONE
 
     def add(self, operator: Operator) -> float:
         """Returns the sum of the operator's expectation values."""
         self.operators.append(operator)
-        before, self._expectation = self._expectation, 0.0
-        for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
-            operator(image, phi, channel)
-            self._expectation += self.occupation * trace(phi, image[0])
-        return self._expectation - before
+        self._apply_to_all(operator)
+        return self._new_expectation()
 
     def add_kinetic(self) -> float:
         def operator(image: list[Orbitals], phi: Orbitals, _: int) -> None:
@@ -86,8 +87,10 @@ class TensorFock:
         return float(sum(map(np.vdot, charges, potentials))) / 2
 
     def add_exchange(self, weight: float) -> float:
-        pairs = self.level.pair_sets
-        return self.add(lambda image, phi, c: tucker.add_exchange(image, phi, pairs[c], -weight)) / 2
+        for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
+            sample = (self._samples[channel].image, self._samples[channel].signs) if self._samples else ()
+            tucker.add_exchange(image, phi, self.level.pair_sets[channel], -weight, *sample)
+        return self._new_expectation() / 2
 
     def add_functional(self, functional: xc.Functional) -> float:
         energy, potentials = self.level.quadrature.integrate(functional, self._charges)
@@ -101,33 +104,68 @@ class TensorFock:
 
     def matrices(self) -> list[Array]:
         vars(self).pop("_charges", None)
-        while self._potentials:
-            channel = len(self._potentials) - 1
-            tucker.add_potential(
-                self.images[channel], self.orbitals[channel], self.level.grids, self._potentials.pop()
-            )
-        return [_fock_matrix(phi, image[0]) for phi, image in zip(self.orbitals, self.images, strict=True)]
+        if self._potentials:
+            self._apply_to_all(self._local_operator(self._potentials))
+            self._potentials = []
+        matrices = []
+        for phi, (image, *_) in zip(self.orbitals, self.images, strict=True):
+            matrix = _fock_matrix(phi, image)
+            root = inverse_root(phi.overlap(phi)) if len(phi.spaces) > 1 else np.eye(len(phi))
+            self._multipliers.append(root @ root @ matrix)
+            matrices.append(root @ matrix @ root)
+            self.overlap_energy += self.occupation * np.trace(matrices[-1] - matrix)
+        return matrices
 
     def correction(self, matrices: list[Array]) -> tuple[list[Orbitals], float]:
-        """δφ_i = -(T - F_ii)^(-1) (Fφ_i - Σ_j φ_j F_ji). The images become the preconditioned residuals."""
+        """δφ_i = -(T - F_ii)^(-1) (Fφ_i - Σ_j φ_j Λ_ji). Each part of the images becomes such a step."""
         self.homo = max(np.linalg.eigvalsh(m + m.T)[-1] / 2 for m in matrices if len(m))
-        steps, gain = [], 0.0
-        for phi, image, matrix in zip(self.orbitals, self.images, matrices, strict=True):
-            self.shifts.append(self._shifts(phi, matrix))
-            gains = []
-            for part in image:
-                part.add_mixture(phi, -matrix)
-                gains.append(self.occupation * part.apply_resolvent(self.shifts[-1]))
-            gain += gains[0]
-            self.missed += max(sum(gains[1:]) - len(gains[1:]) * gains[0], 0)
-            step = tucker.linear_combination([image[0]], [-1.0])
-            step.add_mixture(phi, overlap_within_blocks(phi, image[0]))  # Löwdin sees to the other blocks
-            steps.append(step)
-        return steps, gain
+        self.shifts = list(map(self._shifts, self.orbitals, matrices))
+        channels = list(zip(self.orbitals, self._multipliers, self.shifts, strict=True))
+        for sample, (phi, multipliers, shifts) in zip(self._samples, channels, strict=False):
+            self._turn_into_steps(sample.image, phi, multipliers @ sample.weights, sample.shifts(shifts))
+        gain = sum(self._turn_into_steps(image, *c) for image, c in zip(self.images, channels, strict=True))
+        steps = [image[0] for image in self.images]
+        if self.probe is not Probe.NONE:
+            return steps, gain
+        if len(self.level.meshes) == 1:
+            for step, phi in zip(steps, self.orbitals, strict=True):
+                step.add_mixture(phi, -phi.overlap(step))
+            return steps, gain
+        self.images = []
+        for channel, (phi, anchor) in enumerate(zip(self.orbitals, self._anchors, strict=True)):
+            steps[channel].add_projection(phi, 1.0)
+            steps[channel] = aligned(steps[channel], anchor)
+            steps[channel].add_projection(phi, -1.0)
+        return steps, self.occupation * sum(step.kinetic_products([step], SHIFT)[0] for step in steps)
 
     def background(self) -> float:
         """The depth of a potential that is flat across the orbitals, and so must not count as binding."""
         return 0.0
+
+    def _apply_to_all(self, operator: Operator) -> None:
+        for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
+            operator(image, phi, channel)
+        for channel, sample in enumerate(self._samples):
+            operator(sample.image, sample.functions, channel)
+
+    def _new_expectation(self) -> float:
+        """The sum of the expectation values that the images have gained since the last call."""
+        before = self._expectation
+        self._expectation = self.occupation * sum(map(trace, self.orbitals, (i[0] for i in self.images)))
+        return self._expectation - before
+
+    def _turn_into_steps(self, image: list[Orbitals], phi: Orbitals, multipliers: Array, shifts: Array) -> float:
+        """Returns the gain within the factors, and counts the rest as missed."""
+        gains = []
+        for part in image:
+            part.add_mixture(phi, -multipliers)
+            gains.append(self.occupation * part.apply_resolvent(shifts, -1.0))
+        self.missed += sum(max(gain - gains[0], 0) for gain in gains[1:])
+        return gains[0]
+
+    def _local_operator(self, potentials: list[list[Array]]) -> Operator:
+        grids = self.level.grids
+        return lambda image, phi, channel: tucker.add_potential(image, phi, grids, potentials[channel])
 
     def _shifts(self, orbitals: Orbitals, matrix: Array) -> Array:
         """-F within each block, made positive definite."""

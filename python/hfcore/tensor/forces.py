@@ -33,10 +33,10 @@ def carrying(fock: TensorFock) -> Array:
     positions = fock.level.layout.positions
     gradient = np.zeros_like(positions)
     for phi, (_, *opened), shifts in zip(fock.orbitals, fock.images, fock.shifts, strict=True):
-        for axis, preconditioned in enumerate(opened):
-            residual = preconditioned.zeros(preconditioned.spaces)
-            residual.add_kinetic(preconditioned, 1.0, 0.0)
-            residual.add_mixture(preconditioned, shifts)
+        for axis, step in enumerate(opened):
+            residual = step.zeros(step.spaces)
+            residual.add_kinetic(step, -1.0, 0.0)
+            residual.add_mixture(step, -shifts)
             gradient[:, axis] += tucker.carrying_gradient(
                 phi, residual, axis, fock.level.mesh_nodes, positions
             )

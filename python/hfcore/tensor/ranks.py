@@ -44,21 +44,18 @@ def widened(orbitals: Orbitals, level: Level, tolerance: float) -> Orbitals:
     return project(spaces, (1, orbitals))
 
 
-def grown(orbitals: Orbitals, residuals: Sequence[Orbitals], level: Level, tolerance: float) -> Orbitals:
-    """The orbitals less the parts of their residuals that lie outside their factors, rounded.
+def grown(before: Orbitals, stepped: Orbitals, opened: Sequence[Orbitals], level: Level, tolerance: float) -> Orbitals:
+    """The orbitals after their step within the factors, plus what the steps with an opened axis add, rounded.
 
-    `residuals` are preconditioned: within the factors first, then with each axis opened in turn. The latter
-    are overwritten, since they are the largest arrays of a run.
+    The `opened` steps are overwritten, since they are the largest arrays of a run.
     """
-    inside, *opened = residuals
-    base = tucker.linear_combination([orbitals, inside], [1, 1])
     grams = _opened_grams(opened, level, STEP_DOUBT)
     for part in opened:
-        part.add_projection(base, -1.0)  # now minus the orbitals, corrected along this axis
+        part.add_projection(before, 1.0)
     grams = [list(map(np.add, *pair)) for pair in zip(grams, _opened_grams(opened, level, 1), strict=True)]
     spaces = [principal(*pair, per_axis(tolerance)) for pair in zip(level.meshes, grams, strict=True)]
-    opened[2].add_projection(orbitals, 2.0)  # the sum must hold the orbitals once, not three times
-    return project(spaces, *((-1, part) for part in opened))
+    opened[2].add_projection(stepped, -2.0)  # the sum must hold the orbitals once, not three times
+    return project(spaces, *((1, part) for part in opened))
 
 
 def _opened_grams(opened: Sequence[Orbitals], level: Level, weight: float) -> list[list[Array]]:

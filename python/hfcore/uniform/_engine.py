@@ -9,6 +9,7 @@ from .. import _core
 from .._engine import Assessment
 from .._errors import InputError
 from .._problem import Problem
+from .._scf import lowdin
 from .._types import Array
 from ._fock import UniformFock
 from ._grid import Grid
@@ -27,6 +28,8 @@ NORM_SHIFT = 1.0  # hartree: with it, T measures a step about as the energy's He
 
 class UniformEngine:
     """Orbitals are the rows of an array, in the orthonormal basis."""
+
+    changing = False
 
     def __init__(self, problem: Problem, settings: Uniform, grid: Grid) -> None:
         self.spins, self.problem, self.settings, self.grid = problem.spins, problem, settings, grid
@@ -81,6 +84,9 @@ class UniformEngine:
         image = self.operators.kinetic(a) + NORM_SHIFT * a
         return np.array([np.vdot(image, b) for b in others])
 
+    def orthonormal(self, orbitals: list[Array]) -> list[Array]:
+        return [lowdin(self, phi) for phi in orbitals]
+
     def fock(self, orbitals: list[Array]) -> UniformFock:
         self._fock = UniformFock(self.operators, self.preconditioner, orbitals)
         return self._fock
@@ -97,8 +103,8 @@ class UniformEngine:
             )
         return Assessment(remaining + self._table_error, settled and not failure, failure)
 
-    def refine(self, orbitals: list[Array]) -> tuple[list[Array], bool]:
-        return orbitals, False
+    def refine(self, orbitals: list[Array]) -> list[Array]:
+        return orbitals
 
     def wavefunction(self, orbitals: list[Array]) -> UniformWavefunction:
         return UniformWavefunction(self.grid, orbitals)
