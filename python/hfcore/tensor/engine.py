@@ -29,7 +29,7 @@ from .wavefunction import TensorWavefunction
 COARSEST = 1e-3  # hartree per proton: the first stage's target, about a tenth of the guess's error
 STAGE_RATIO = 50  # the most by which the target falls from stage to stage
 # The last working stage's target, over the precision. Forces get no correction, and so no leeway.
-LEEWAY, LEEWAY_FOR_FORCES = 4, 0.5
+LEEWAY, LEEWAY_FOR_FORCES = 6, 0.5
 RETRY_RATIO = 3  # a failed check is followed by a working stage and a check that are this much finer
 MAX_CHECKS = 5  # more would only exhaust the memory
 
@@ -42,8 +42,10 @@ SETTLED_FOR_FORCES = 0.03
 
 # A probe sees no error that lies outside the factors on two axes at once, and steps up to 30% short.
 UNSEEN = 1.5
-# So the correction is in doubt by these shares of its parts within the factors and outside them.
-GAIN_DOUBT, MISSED_DOUBT = 0.3, 0.6
+# From H to Kr, the energy that orbitals lack is typically 1.1 times the correction. The estimate takes these
+# shares of the gain within the factors, and of the missed energy, which a sample knows less well.
+GAIN_DOUBT = 0.2
+MISSED_DOUBT = {Probe.FULL: 0.35, Probe.SAMPLE: 0.6}
 GRID_DOUBT = 5  # the most by which the grids have been seen to overshoot their tolerance, H to Kr
 SAMPLED_FROM = 9  # a sample is steady only with this many independent parts: orbitals, at most two per atom
 
@@ -62,7 +64,8 @@ class TensorEngine(TuckerAlgebra):
         self._last_target = min(self._leeway * problem.precision, coarsest)
         self._targets: list[float] = []  # of the working stages to come, the next one last
         self._checks = self._unbound = 0
-        self._anchors: list[Orbitals] = []  # the first orbitals on the current factors
+        # The first orbitals on a stage's grown factors. None until all blocks have been made orthogonal.
+        self._anchors: list[Orbitals] | None = None
         self._energy = np.nan  # this and the rest are of the latest iteration
         self._remaining = np.inf  # what further steps within the factors would gain
         self._error = np.inf  # of the orbitals' own energy, without a correction
@@ -99,16 +102,16 @@ class TensorEngine(TuckerAlgebra):
         return self._next_stage(earlier.orbitals)
 
     def orthonormal(self, orbitals: list[Orbitals]) -> list[Orbitals]:
-        if self._anchors:  # their steps have seen to the other blocks
+        if self._anchors is not None:  # their steps have seen to the other blocks
             return [self.mix(phi, inverse_root(overlap_within_blocks(phi, phi))) for phi in orbitals]
         orbitals = [lowdin(self, phi) for phi in orbitals]
-        self._anchors = orbitals if len(self.level.meshes) > 1 else []
+        self._anchors = orbitals if len(self.level.meshes) > 1 and self._probe is Probe.NONE else []
         return orbitals
 
     def fock(self, orbitals: list[Orbitals]) -> TensorFock:
         arguments = self.level, self.system.frame, orbitals, self._probe
         self._fock = (
-            LinearFock(*arguments, self._settled) if self._linear else TensorFock(*arguments, self._anchors)
+            LinearFock(*arguments, self._settled) if self._linear else TensorFock(*arguments, self._anchors or [])
         )
         return self._fock
 
@@ -126,7 +129,7 @@ class TensorEngine(TuckerAlgebra):
             rest = remaining + tolerances.mesh + max(GRID_DOUBT * tolerances.grid, drift)
             estimate = self._error = UNSEEN * (gain + fock.missed) + rest
             if self._checking:
-                estimate = GAIN_DOUBT * gain + MISSED_DOUBT * fock.missed + rest
+                estimate = GAIN_DOUBT * gain + MISSED_DOUBT[self._probe] * fock.missed + rest
                 self._error = min(self._error, LEEWAY * estimate)
         self._energy, self._remaining, self._binding = energy + correction, remaining, -fock.homo
         if self._checking:
@@ -156,7 +159,7 @@ class TensorEngine(TuckerAlgebra):
         fock = vars(self).pop("_fock")
         if not self.changing:
             return orbitals
-        self._anchors = []
+        self._anchors = [] if self._probe is Probe.NONE else None
         if self._probe is not Probe.NONE and not self._checking:
             self._probe = Probe.NONE
             return [

@@ -117,8 +117,10 @@ class Level:
     @cached_property
     def pair_sets(self) -> list[list[tucker.PairSet]]:
         block_of_tile, atoms = self.layout.fragments.block_of_tile, len(self.layout.charges)
+        # Two channels share the tolerance, and each has half of a shell but a quarter of its products.
+        tolerance = self.tolerances.exchange / len(self._shares) ** 2
         return [
-            pair_sets(self.shells, shares, tiles, block_of_tile, self.boxes, self.tolerances.exchange, atoms)
+            pair_sets(self.shells, shares, tiles, block_of_tile, self.boxes, tolerance, atoms)
             for shares, tiles in zip(self._shares, self.layout.tiles, strict=True)
         ]
 

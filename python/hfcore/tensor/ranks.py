@@ -39,7 +39,10 @@ def widened(orbitals: Orbitals, level: Level, tolerance: float) -> Orbitals:
     """
     spaces = []
     for block, mesh in enumerate(level.meshes):
-        grams = [gram + _cusp_gram(level, block, k) for k, gram in enumerate(_grams(orbitals, block, mesh))]
+        grams = [
+            gram + _cusp_gram(level, block, k) + tolerance * _odd_gram(level, block, k)
+            for k, gram in enumerate(_grams(orbitals, block, mesh))
+        ]
         spaces.append(principal(mesh, grams, per_axis(tolerance)))
     return project(spaces, (1, orbitals))
 
@@ -84,3 +87,19 @@ def _cusp_gram(level: Level, block: int, k: int) -> Array:
             factors = mesh.gaussians(shells.centres[shell, k], charge * _WIDTHS)
             gram += share * charge * factors @ _CUSP_WEIGHTS @ factors.T
     return gram
+
+
+def _odd_gram(level: Level, block: int, k: int) -> Array:
+    """The Gram matrix of one normalised p-like function along axis k, the size of the block's outer shells.
+
+    Without it, orbitals that are even along two axes could never find a polarisation of the form y z, as the
+    σ orbitals of a radical need when its π electron lies between the axes.
+    """
+    part = level.shells.part(level.block_shares[block])
+    radius = np.average(part.radii, weights=part.electrons)
+    left, right = (
+        level.meshes[block][k].gaussians(part.centre()[k] + side * radius, np.array([0.7 / radius]))
+        for side in (-0.3, 0.3)
+    )
+    odd = (right - left) / np.linalg.norm(right - left)
+    return np.asarray(odd @ odd.T)
