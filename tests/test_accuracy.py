@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import hfcore
-from hfcore.tensor import fragments
+from hfcore.tensor import fragments, start
 
 
 def turned(entry, seed=0):
@@ -73,6 +73,19 @@ def test_separate_blocks_give_the_same_energy(references, monkeypatch, method):
     check(result, entry)
     overlaps = [[a.integrate(b) for a in result.orbitals] for b in result.orbitals]
     np.testing.assert_allclose(overlaps, np.eye(7), atol=1e-4)
+
+
+@pytest.mark.parametrize("candidate", [0, 1], ids=["along an axis", "between the axes"])
+def test_a_radicals_pi_orbital_may_point_anywhere(references, monkeypatch, candidate):
+    occupations = start.occupations
+    monkeypatch.setattr(start, "occupations", lambda *arguments: [occupations(*arguments)[candidate]])
+    entry = references["ch-heat", "hf"]
+    check(hfcore.solve(turned(entry)[0]), entry)
+
+
+def test_a_sampled_check(references):
+    entry = references["ch3oh", "lda"]
+    check(hfcore.solve(turned(entry)[0], "lda", 1e-4), entry)
 
 
 def test_two_distant_waters_are_twice_one(references):

@@ -28,6 +28,9 @@ H2 = "2\n\nH 0 0 0\nH 0 0 0.74\n"
         (H2, "--method ccsd", "unknown method 'ccsd'"),
         (H2, "--unit nm", "--unit"),
         (H2, "--threads 0", "threads must be"),
+        (H2, "--memory 4", "a size with its unit"),
+        (H2, "--memory 20MB", "needs about"),
+        (H2, "--field 0 0 1", "the field must be"),
         (H2, "--max-iterations 0", "iteration limit"),
         (H2 * 2, "", "holds 2 molecules: choose one with --frame"),
         (H2 * 2, "--frame 0", "no frame 0"),
@@ -66,7 +69,13 @@ def test_a_run_that_does_not_converge_gives_no_energy(water_file):
 
 
 @pytest.mark.parametrize(
-    ("command", "extra"), [("plot a.chk", "plot"), ("batch a.pdb -o a.jsonl", "batch"), ("run a.pdb", "ase")]
+    ("command", "extra"),
+    [
+        ("plot a.chk", "plot"),
+        ("batch a.pdb -o a.jsonl", "batch"),
+        ("run a.pdb", "ase"),
+        ("optimize a.pdb", "ase"),
+    ],
 )
 def test_without_the_extras_hfcore_starts_and_names_the_one_it_needs(tmp_path, command, extra):
     (tmp_path / "a.pdb").write_text("END\n")

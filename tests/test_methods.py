@@ -78,6 +78,7 @@ def test_other_methods_are_refused_by_name(name, cause):
         ({"field": [0, 0]}, "field"),
         ({"field": [0, 0, 1]}, "field"),
         ({"field": [0, 0, np.nan]}, "field"),
+        *[({"memory": value}, "memory limit") for value in (0, -1, "8", "lots", "0GB", np.nan, True)],
         ({"guess": "he.chk"}, "guess"),
         ({"progress": True}, "progress"),
     ],

@@ -96,7 +96,7 @@ def test_virtual_orbitals_agree_with_pyscf(method):
 
     shells = [[l, [0.012 * 2.2**n, 1.0]] for l, count in ((0, 20), (1, 12)) for n in range(count)]  # noqa: E741
     peer = (
-        gto.M(atom="Be", basis={"Be": shells}, verbose=0).RKS(xc={"lda": "svwn5"}.get(method, method)).run()
+        gto.M(atom="Be", basis={"Be": shells}, verbose=0).RKS(xc={"lda": "lda,vwn"}.get(method, method)).run()
     )
     result = hfcore.solve(atom("Be"), method, 1e-5, virtuals=3)
     np.testing.assert_allclose(result.virtual_energies, peer.mo_energy[2:5], atol=2e-4)

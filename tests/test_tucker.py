@@ -305,9 +305,11 @@ def test_the_exchange_operator(random):
         for a, b in [(first, first), (first, second), (second, second)]
     ]
     image = g.image()
-    energy = tucker.add_exchange([image], g.orbitals, pairs, -0.5)
+    sample, signs = tucker.Orbitals(image.spaces, [cores[:1] for cores in image.cores]), [1.0, -1.0, 2.0]
+    tucker.add_exchange([image], g.orbitals, pairs, -0.5, [sample], signs)
+    np.testing.assert_allclose(sample.cores[0][0], image.cores[0][0] - image.cores[0][1], atol=1e-12)
+    np.testing.assert_allclose(sample.cores[1], 2 * image.cores[1], atol=1e-12)
     expected = np.einsum("ikkj->ij", g.repulsion())
-    assert energy == pytest.approx(np.trace(expected), rel=1e-7)
     np.testing.assert_allclose(
         g.orbitals.overlap(image)[WITHIN_BLOCKS], -0.5 * expected[WITHIN_BLOCKS], rtol=1e-7
     )
@@ -324,6 +326,7 @@ def test_bad_arguments_raise():
         tucker.Poisson(mesh, [grid] * 2),
     )
     charges = tucker.node_charges(a, [grid] * 2, 1.0)
+    sample = tucker.Orbitals(a.spaces, [cores[:1] for cores in a.cores])
     calls = [
         (tucker.modes, [EDGES]),
         (tucker.nodes, [EDGES], True),
@@ -352,7 +355,7 @@ def test_bad_arguments_raise():
         (poisson.potentials, charges),
         (tucker.BoxQuadrature, [grid], [grid], [[0]]),
         (lambda *s: tucker.add_exchange([b], a, [tucker.PairSet(*s)], 1.0), (0, 0, 1), (1, 0, 1), grid, mesh),
-        (tucker.add_exchange, [b], a, [], 1.0),
+        (tucker.add_exchange, [b], a, [], 1.0, [sample], [1.0] * 5),
         (tucker.gaussian_matrices, table, table, [1.0]),
         (tucker.gaussian_block, mesh, table, np.eye(1), 1.0, 0.1),
         (tucker.gaussian_overlaps, table, a),

@@ -89,7 +89,8 @@ std::vector<Tensor> Poisson::potentials(const std::vector<TensorView>& charges) 
   for (Index g = 0; g < std::ssize(charges); ++g)
     transform(charges[g], forward(from_grids_[g]), modes.data(), 1, g > 0);
   Vector totals(charges.size());
-  parallel_for(std::ssize(charges), [&](Index g) { totals[g] = sum(charges[g].data, volume(charges[g].shape)); });
+  parallel_for(std::ssize(charges),
+               [&](Index g) { totals[g] = sum(charges[g].data, volume(charges[g].shape)); });
   const Vector across = eigenvalues_across(cube_);
   parallel_for(modes.shape[0], [&](Index x) {
     divide(modes.plane(x), cube_[0]->eigenvalues[x], across.data(), std::ssize(across));
@@ -128,7 +129,8 @@ void Poisson::stream(const std::function<void(Index, double*)>& charges,
     for (Index first = begin * kColumns; first < end * kColumns; first += kColumns) {
       const Index width = std::min(kColumns, size - first);
       gemm(to_modes[0], View(half.data() + first, grid[0], width, size), modes.data());
-      for (Index x = 0; x < count; ++x) divide(&modes[x * width], cube_[0]->eigenvalues[x], &across[first], width);
+      for (Index x = 0; x < count; ++x)
+        divide(&modes[x * width], cube_[0]->eigenvalues[x], &across[first], width);
       gemm(to_nodes, View(modes.data(), count, width), half.data() + first, 1, 0, size);
     }
   });
@@ -180,7 +182,9 @@ void add_exchange(const Image& image, const Orbitals& orbitals, const std::vecto
       const Index i = pair / set.b.count, j = pair % set.b.count;
       if (within && j > i) return;
       set.poisson.stream(
-          [&](Index x, double* charges) { multiply(a.values[i].plane(x), b.values[j].plane(x), charges, size); },
+          [&](Index x, double* charges) {
+            multiply(a.values[i].plane(x), b.values[j].plane(x), charges, size);
+          },
           [&](Index x, const double* potential) {
             a.add(i, x, potential, b.values[j]);
             if (!within || i != j) b.add(j, x, potential, a.values[i]);

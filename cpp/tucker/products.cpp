@@ -97,7 +97,7 @@ std::vector<Tensor> node_charges(const Orbitals& orbitals, const std::vector<Gri
   require(grids.size() == orbitals.blocks.size(), "each block needs one grid");
   std::vector<Tensor> charges(grids.size());
   parallel_for(std::ssize(grids),
-                      [&](Index b) { charges[b] = block_charges(orbitals.blocks[b], grids[b], weight); });
+               [&](Index b) { charges[b] = block_charges(orbitals.blocks[b], grids[b], weight); });
   return charges;
 }
 

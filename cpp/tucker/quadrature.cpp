@@ -39,12 +39,11 @@ Tensor from_box(const Jet& jet, const Source& source) {
   if (jet.size() == 1) return transform(jet[0], backward(source.values));
   const auto& [x, y, z] = source.values;
   const auto& [dx, dy, dz] = source.slopes;
-  const Tensor along_xy = sum(transform(jet[0], {std::nullopt, {}, z.t()}),
-                              transform(jet[3], {std::nullopt, {}, dz.t()}));
-  const Tensor along_x = sum(transform(along_xy, {std::nullopt, y.t(), {}}),
-                             transform(jet[2], {std::nullopt, dy.t(), z.t()}));
-  return sum(transform(along_x, {x.t(), {}, {}}),
-             transform(jet[1], {dx.t(), y.t(), z.t()}));
+  const Tensor along_xy =
+      sum(transform(jet[0], {std::nullopt, {}, z.t()}), transform(jet[3], {std::nullopt, {}, dz.t()}));
+  const Tensor along_x =
+      sum(transform(along_xy, {std::nullopt, y.t(), {}}), transform(jet[2], {std::nullopt, dy.t(), z.t()}));
+  return sum(transform(along_x, {x.t(), {}, {}}), transform(jet[1], {dx.t(), y.t(), z.t()}));
 }
 
 // The energy of one plane of a box. Each root's jet becomes the energy's derivative by it.
@@ -142,7 +141,7 @@ std::pair<double, std::vector<std::vector<Tensor>>> BoxQuadrature::integrate(
     for (const double x : grid[0]->root_weights)
       for (const double y : grid[1]->root_weights)
         for (const double z : grid[2]->root_weights) {
-          potential[p] *= root[p] / (2 * (root[p] * root[p] + kEmpty * std::pow(x * y * z, 2)));
+          potential[p] *= root[p] / (2 * std::max(root[p] * root[p], kEmpty * std::pow(x * y * z, 2)));
           ++p;
         }
   });

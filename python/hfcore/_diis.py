@@ -8,7 +8,7 @@ import numpy as np
 from ._engine import Algebra, O
 from ._types import Array
 
-DEPTH = 8  # each entry costs two sets of orbitals in memory
+DEPTH, LEAST_DEPTH = 8, 3  # with memory to spare, and without: each entry costs two sets of orbitals
 RCOND = 1e-6  # drops directions of the history that are dependent to three digits
 # An ordinary molecule's softness is about 4. Before the history can tell, it is taken to be a soft one.
 LEAST_SOFTNESS, UNKNOWN_SOFTNESS, MOST_SOFTNESS = 3.0, 30.0, 300.0
@@ -23,9 +23,9 @@ class _Differences(Generic[O]):
         self.sets: deque[list[O]] = deque()
         self.gram = np.zeros((0, 0))
 
-    def record(self, current: list[O]) -> None:
+    def record(self, current: list[O], depth: int) -> None:
         if self.last is not None:
-            if len(self.sets) == DEPTH:
+            if len(self.sets) == depth:
                 self.sets.popleft()
                 self.gram = self.gram[1:, 1:]
             self.sets.append(
@@ -53,10 +53,10 @@ class Diis(Generic[O]):
         self.softness = UNKNOWN_SOFTNESS
         self._seen = self._floor = LEAST_SOFTNESS
 
-    def extrapolate(self, orbitals: list[O], steps: list[O]) -> list[O]:
+    def extrapolate(self, orbitals: list[O], steps: list[O], depth: int) -> list[O]:
         """Step from the combination of the orbitals so far whose own step is the shortest."""
-        self._moves.record(orbitals)
-        self._changes.record(steps)
+        self._moves.record(orbitals, depth)
+        self._changes.record(steps, depth)
         frame = self._frame()
         self._measure_softness(frame)
         weights = -frame @ frame.T @ self._changes.products(steps) if frame.size else np.zeros(len(frame))

@@ -118,6 +118,7 @@ class Engine(Algebra[O], Protocol[O]):
     """A discretisation of space, which may grow finer as the SCF converges."""
 
     spins: Spins
+    history_depth: int  # the iterations that DIIS has room for
 
     @property
     def changing(self) -> bool:

@@ -1,5 +1,6 @@
 """What a run is asked for, once it has been checked."""
 
+import math
 from dataclasses import dataclass
 
 from . import _terms
@@ -18,6 +19,7 @@ class Problem:
     precision: float
     field: Array | None = None
     forces: bool = False  # these are first order in the orbitals' error, so they need tighter convergence
+    memory: float = math.inf  # bytes
 
     def terms(self) -> _terms.Terms:
         terms = dict(_terms.ONE_ELECTRON)

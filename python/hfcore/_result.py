@@ -54,9 +54,7 @@ class Result:
     _wavefunction: Wavefunction = member(repr=False)
     _fock_matrices: list[Array] = member(repr=False)
     field: Array | None = None  # the uniform electric field
-    net_force: Array | None = (
-        None  # what was removed from `forces` to make them sum right: a measure of noise
-    )
+    net_force: Array | None = None  # what was removed from `forces`: a measure of their noise
     discretisation: Discretisation | None = None  # of the uniform engine
     _forces: Array | None = member(default=None, repr=False)
     _virtual_matrices: list[Array] | None = member(default=None, repr=False)
@@ -112,7 +110,7 @@ class Result:
 
     @cached_property
     def forces(self) -> Array:
-        """Minus the energy's gradient, one row per atom. Unless the run was asked for them, it resumes now."""
+        """Minus the energy's gradient, one row per atom. A run without them is resumed to get them."""
         from ._solve import solve
 
         if self._forces is not None:

@@ -37,14 +37,16 @@ def iterate(engine: Engine[O], terms: Terms, orbitals: list[O]) -> Generator[Sta
         energies = {name: term(fock) for name, term in terms.items()}
         matrices = fock.matrices()
         steps, gain = fock.correction(matrices)
-        extrapolated = diis.extrapolate(orbitals, steps) if fock.extrapolable else None
+        extrapolated = diis.extrapolate(orbitals, steps, engine.history_depth) if fock.extrapolable else None
         del fock  # as with each `del` here, to free whole sets of orbitals
         assessment = engine.assess(sum(energies.values()), gain, diis.softness)
         if assessment.correction is not None:
             energies["correction"] = assessment.correction
         yield State(number, orbitals, matrices, energies, assessment)
 
-        orbitals = extrapolated or [engine.combine(pair, [1, 1]) for pair in zip(orbitals, steps, strict=True)]
+        orbitals = extrapolated or [
+            engine.combine(pair, [1, 1]) for pair in zip(orbitals, steps, strict=True)
+        ]
         del extrapolated, steps
         if engine.changing:
             diis.restart()

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,13 @@ from ._engine import Engine, Spins
 from ._errors import ConvergenceError, InputError
 from ._formats import checkpoint
 from ._formats.paths import PathLike
+from ._memory import memory_limit
 from ._methods import Method
 from ._molecule import Molecule
 from ._problem import Problem
 from ._result import Iteration, Result
 from ._scf import State, iterate
-from ._threads import use_threads
+from ._threads import thread_count, use_threads
 from ._types import Array
 from .tensor.start import start_tensor
 from .tensor.virtuals import bound_virtuals
@@ -52,15 +53,18 @@ def solve(
     save: PathLike | None = None,
     max_iterations: int = DEFAULT_MAX_ITERATIONS,
     threads: int | None = None,
+    memory: float | str | None = None,
     progress: Callable[[Iteration], object] | None = None,
 ) -> Result:
     """The ground state of a molecule, with its energy within `precision` hartree of the basis-set limit.
 
     `method` is "hf", "bare" or a density functional. Open shells are always unrestricted; `unrestricted`
-    makes a singlet so too. `field` is a uniform electric field in atomic units. `forces` asks for the forces on
-    the nuclei, and `virtuals` for up to that many bound unoccupied orbitals of each spin.
-    `guess` is an earlier result to start from, of the same atoms. `progress` is
-    called after each iteration. `save` names a checkpoint to write after each, which `load` reads.
+    makes a singlet so too. `field` is a uniform electric field in atomic units. `forces` asks for the forces
+    on the nuclei, and `virtuals` for up to that many bound unoccupied orbitals of each spin.
+
+    `guess` is an earlier result to start from, of the same atoms. `progress` is called after each iteration,
+    and `save` names a checkpoint to write after each, which `load` reads. `memory` is a limit in bytes, or
+    text such as "8GB"; by default most of what the machine has.
 
     With `engine=Uniform(...)` the run is on that grid, and `precision` bounds only the distance from the
     grid's own solution: `result.discretisation` has the rest of the error.
@@ -68,17 +72,19 @@ def solve(
     Raises InputError for bad input, and ConvergenceError if the precision is not reached.
     """
     started = time.perf_counter()
-    _check(molecule, precision, guess, max_iterations, progress)
+    _check_objects(molecule, guess, progress)
+    check_settings(method, precision, virtuals=virtuals, max_iterations=max_iterations)
     spins = Spins.of(molecule, unrestricted or molecule.multiplicity > 1)
-    problem = Problem(molecule, Method.named(method), spins, float(precision), _field(field), bool(forces))
-    _check_count(virtuals, "the number of virtual orbitals", 0, MAX_VIRTUALS)
+    settings = float(precision), _field(field), bool(forces), memory_limit(memory)
+    problem = Problem(molecule, Method.named(method), spins, *settings)
     destination = None if save is None else checkpoint.check_destination(save)
     history: list[Iteration] = []
     with use_threads(threads):
         solver, orbitals = _start(problem, engine, guess, virtuals)
         states = iterate(solver, problem.terms(), orbitals)
         del orbitals  # so that the guess is freed
-        for state in states:
+        while True:
+            state = next(states)
             verdict = state.assessment
             seconds = time.perf_counter() - started
             history.append(
@@ -93,15 +99,8 @@ def solve(
             del state  # so that its orbitals are freed during the next iteration
         states.close()
         result = _result(problem, solver, state, history, started)
-        if result.converged and isinstance(solver, UniformEngine):
-            grid = estimate(solver, state)
-            result = replace(result, discretisation=grid, error_estimate=grid.error)
-        if result.converged and forces:
-            result = _with_forces(result, solver.forces())
-        if result.converged and virtuals:
-            found, matrices = bound_virtuals(solver, problem, state, int(virtuals))
-            wavefunction = replace(solver.wavefunction(state.orbitals), virtuals=found)
-            result = replace(result, _wavefunction=wavefunction, _virtual_matrices=matrices)
+        if result.converged:
+            result = _with_extras(result, problem, solver, state, virtuals)
         result = replace(result, seconds=time.perf_counter() - started, peak_memory=_peak_memory())
     if destination:
         checkpoint.write(result, destination)
@@ -120,26 +119,37 @@ def _start(problem: Problem, engine: object, guess: Result | None, virtuals: int
     return start_uniform(problem, engine, guess, virtuals)
 
 
-def _check(molecule: object, precision: Any, guess: object, max_iterations: Any, progress: object) -> None:
-    if not isinstance(molecule, Molecule):
-        raise InputError(f"expected a Molecule, not {type(molecule).__name__}")
+def check_settings(
+    method: str = "hf",
+    precision: Any = DEFAULT_PRECISION,
+    *,
+    field: ArrayLike | None = None,
+    virtuals: int = 0,
+    max_iterations: int = DEFAULT_MAX_ITERATIONS,
+    threads: int | None = None,
+    memory: float | str | None = None,
+    **_: object,
+) -> None:
+    """Refuse the arguments of `solve` that are wrong for any molecule."""
     low, high = PRECISION_RANGE
     if not isinstance(precision, Real) or not low <= float(precision) <= high:
         raise InputError(f"the precision must be from {low:g} to {high:g} hartree, not {precision!r}")
+    _arguments.whole("the number of virtual orbitals", virtuals, 0, MAX_VIRTUALS)
+    _arguments.whole("the iteration limit", max_iterations, 1, 100_000)
+    Method.named(method), _field(field), memory_limit(memory), thread_count(threads)
+
+
+def _check_objects(molecule: object, guess: object, progress: object) -> None:
+    if not isinstance(molecule, Molecule):
+        raise InputError(f"expected a Molecule, not {type(molecule).__name__}")
     if guess is not None and not isinstance(guess, Result):
         raise InputError(f"the guess must be a Result, not {type(guess).__name__}")
     if isinstance(guess, Result) and guess.molecule.symbols != molecule.symbols:
         raise InputError(
             f"the guess is for other atoms ({guess.molecule.formula}), or lists them in another order"
         )
-    _check_count(max_iterations, "the iteration limit", 1, 100_000)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {type(progress).__name__}")
-
-
-def _check_count(value: Any, name: str, low: int, high: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
 
 
 def _field(field: ArrayLike | None) -> Array | None:
@@ -151,12 +161,27 @@ def _field(field: ArrayLike | None) -> Array | None:
     return vector
 
 
+def _with_extras(result: Result, problem: Problem, solver: Any, state: State[Any], virtuals: int) -> Result:
+    """What only a converged run can have."""
+    if isinstance(solver, UniformEngine):
+        grid = estimate(solver, state)
+        return replace(result, discretisation=grid, error_estimate=grid.error)
+    if problem.forces:
+        result = _with_forces(result, solver.forces())
+    if virtuals:
+        found, matrices = bound_virtuals(solver, problem, state, virtuals)
+        wavefunction = replace(solver.wavefunction(state.orbitals), virtuals=found)
+        result = replace(result, _wavefunction=wavefunction, _virtual_matrices=matrices)
+    return result
+
+
 def _with_forces(result: Result, internal: Array) -> Result:
-    """Adds the field's pull on the nuclei, and shares out what the sum has beyond its pull on an ion."""
-    field = np.zeros(3) if result.field is None else result.field
-    forces = internal + np.outer(result.molecule.numbers, field)
+    """Adds the field's pull on the nuclei, and removes what the sum has beyond its pull on an ion."""
+    field, charges = np.zeros(3) if result.field is None else result.field, result.molecule.numbers
+    forces = internal + np.outer(charges, field)
     net = forces.sum(axis=0) - result.molecule.charge * field
-    return replace(result, _forces=forces - net / len(forces), net_force=net)
+    shares = charges**2 / (charges @ charges)  # the noise sits on the heavy nuclei
+    return replace(result, _forces=forces - np.outer(shares, net), net_force=net)
 
 
 def _result(

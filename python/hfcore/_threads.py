@@ -4,12 +4,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from numbers import Integral
 
 from threadpoolctl import ThreadpoolController
 
-from . import _core
-from ._errors import InputError
+from . import _arguments, _core
 
 
 @cache
@@ -39,17 +37,20 @@ class _SerialBlas:
 _SERIAL_BLAS = _SerialBlas()
 
 
+def thread_count(count: int | None = None) -> int:
+    """By default OpenMP's choice, which respects CPU affinity."""
+    if count is None:
+        return min(_core.max_threads(), _core.MAX_THREADS)
+    return _arguments.whole("threads", count, 1, _core.MAX_THREADS)
+
+
 @contextmanager
 def use_threads(count: int | None = None) -> Iterator[int]:
-    """Run the kernels on `count` threads; by default OpenMP's choice, which respects CPU affinity."""
-    before = _core.max_threads()
-    if count is None:
-        count = min(before, _core.MAX_THREADS)
-    if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= _core.MAX_THREADS:
-        raise InputError(f"threads must be a whole number from 1 to {_core.MAX_THREADS}, not {count!r}")
-    _core.set_threads(int(count))
+    """Run the kernels on `count` threads."""
+    before, count = thread_count(), thread_count(count)
+    _core.set_threads(count)
     try:
         with _SERIAL_BLAS:
-            yield int(count)
+            yield count
     finally:
-        _core.set_threads(min(before, _core.MAX_THREADS))
+        _core.set_threads(before)

@@ -20,7 +20,7 @@ from .._solve import solve
 Record = dict[str, Any]
 
 BAD_INPUT, NOT_CONVERGED, CRASHED = "bad input", "not converged", "crashed"
-_NOT_IN_KEY = ("threads", "max_iterations")  # a converged result does not depend on these
+_NOT_IN_KEY = ("threads", "memory", "max_iterations")  # a converged result does not depend on these
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from typing import NoReturn
 
 from .. import __version__
 from .._errors import ConvergenceError, InputError
-from . import batch, cube, plot, run
+from . import batch, cube, optimize, plot, run
 from .console import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, say
 
-COMMANDS = {"run": run, "batch": batch, "cube": cube, "plot": plot}
+COMMANDS = {"run": run, "optimize": optimize, "batch": batch, "cube": cube, "plot": plot}
 
 
 class _Parser(argparse.ArgumentParser):

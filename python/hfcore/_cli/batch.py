@@ -13,12 +13,18 @@ from .._batch.summary import summary
 from .._errors import InputError
 from .._extras import require
 from .._formats.paths import as_path
+from .._memory import memory_limit
 from .._methods import Method
 from .._molecule import Molecule
-from .._solve import _check
-from .._threads import use_threads
+from .._solve import check_settings
 from .console import BAD_INPUT, NOT_CONVERGED, printable, say
-from .options import add_molecule_options, add_solver_options, solver_settings
+from .options import (
+    add_molecule_options,
+    add_property_options,
+    add_solver_options,
+    property_settings,
+    solver_settings,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="use an existing Dask cluster, as tcp://HOST:PORT")
     add_molecule_options(parser)
     add_solver_options(parser)
+    add_property_options(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -84,9 +91,9 @@ def _checked_settings(options: argparse.Namespace) -> dict[str, Any]:
     """A bad setting is refused once, here, and not by a worker for every molecule."""
     if options.workers is not None and options.workers < 1:
         raise InputError(f"--workers must be at least 1, not {options.workers}")
-    with use_threads(options.threads):
-        _check(Molecule(["H"], [[0, 0, 0]]), options.precision, None, options.max_iterations, None)
-    return solver_settings(options) | {"method": Method.named(options.method).name}
+    settings = solver_settings(options) | property_settings(options)
+    check_settings(**settings)
+    return settings | {"method": Method.named(options.method).name}
 
 
 def _computed(
@@ -102,6 +109,8 @@ def _computed(
         connection = cluster.existing_cluster(options.scheduler)
     indices = list(molecules)
     with connection as client, tqdm(total=len(indices), unit="molecule", file=sys.stderr, smoothing=0) as bar:
+        if options.scheduler is None and options.memory is None:  # local workers share the machine
+            settings = settings | {"memory": memory_limit() / max(len(client.nthreads()), 1)}
 
         def show_workers(count: int) -> None:
             text = f"{count} worker(s)" if count else "waiting for workers"

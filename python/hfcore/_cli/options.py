@@ -45,14 +45,34 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
         metavar="E",
         help="the wanted bound on the energy's error, in hartree (default: %(default)g)",
     )
+    add(
+        "--field",
+        type=float,
+        nargs=3,
+        metavar=("X", "Y", "Z"),
+        help="a uniform electric field, in atomic units",
+    )
     add("--unrestricted", action="store_true", help="let a singlet's spins differ, as an open shell's do")
     add(
         "--max-iterations", type=int, default=DEFAULT_MAX_ITERATIONS, metavar="N", help="default: %(default)s"
     )
     add("--threads", type=int, metavar="N", help="for one molecule (default: all available cores)")
+    add(
+        "--memory", metavar="SIZE", help="the limit for one molecule, as 8GB (default: most of the machine's)"
+    )
 
 
 def solver_settings(options: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `solve`."""
-    names = ("method", "precision", "unrestricted", "max_iterations", "threads")
+    names = ("method", "precision", "field", "unrestricted", "max_iterations", "threads", "memory")
     return {name: getattr(options, name) for name in names}
+
+
+def add_property_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("further results").add_argument
+    add("--forces", action="store_true", help="the forces on the nuclei, in hartree per bohr")
+    add("--virtuals", type=int, default=0, metavar="N", help="up to N bound unoccupied orbitals, and the gap")
+
+
+def property_settings(options: argparse.Namespace) -> dict[str, Any]:
+    return {"forces": options.forces, "virtuals": options.virtuals}

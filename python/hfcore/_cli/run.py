@@ -10,7 +10,14 @@ from .._report import heading, progress_line, report
 from .._result import Iteration
 from .._solve import solve
 from .engine import add_engine_options, chosen_engine
-from .options import add_geometry_file, add_solver_options, read_molecule, solver_settings
+from .options import (
+    add_geometry_file,
+    add_property_options,
+    add_solver_options,
+    property_settings,
+    read_molecule,
+    solver_settings,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--save", metavar="F", help="write a checkpoint after every iteration")
     parser.add_argument("--restart", metavar="F", help="start from the orbitals in a checkpoint")
     add_solver_options(parser)
+    add_property_options(parser)
     add_engine_options(parser)
 
 
@@ -32,10 +40,9 @@ def execute(options: argparse.Namespace) -> int:
             print(heading(molecule, options.method, options.precision, engine is not None), file=sys.stderr)
         print(progress_line(step), file=sys.stderr, flush=True)
 
+    settings = solver_settings(options) | property_settings(options)
     try:
-        result = solve(
-            molecule, engine=engine, guess=guess, save=options.save, progress=show, **solver_settings(options)
-        )
+        result = solve(molecule, engine=engine, guess=guess, save=options.save, progress=show, **settings)
     except ConvergenceError as error:
         if options.json:
             print(json.dumps({**error.result.to_dict(), "error": str(error)}))

@@ -88,7 +88,14 @@ class BoxQuadrature:
 class PairSet:
     def __init__(self, a: Sequence[int], b: Sequence[int], grid: _Grid, cube: _Space, /) -> None: ...
 
-def add_exchange(image: _Image, orbitals: Orbitals, pair_sets: Sequence[PairSet], weight: float, sample: _Image = (), coefficients: Array = ...) -> None: ...
+def add_exchange(
+    image: _Image,
+    orbitals: Orbitals,
+    pair_sets: Sequence[PairSet],
+    weight: float,
+    sample: _Image = (),
+    coefficients: Array = ...,
+) -> None: ...
 def gaussian_matrices(basis: Array, wells: Array, depths: Array, /) -> tuple[Array, Array]: ...
 def gaussian_block(
     mesh: _Space, basis: Array, coefficients: Array, shift: float, tolerance: float, /

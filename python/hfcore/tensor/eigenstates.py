@@ -29,8 +29,11 @@ class LinearFock(TensorFock):
     def extrapolable(self) -> bool:
         return False
 
-    def background(self) -> float:
-        """By the virial theorem, a Coulomb well binds by no more than the kinetic energy."""
+    def _background(self) -> float:
+        """The depth of a potential that is flat across the states, and so does not count as binding.
+
+        By the virial theorem, a Coulomb well binds by no more than the kinetic energy.
+        """
         kinetic = np.concatenate([np.linalg.eigvalsh(_kinetic_matrix(phi)) for phi in self.orbitals])
         return max(0.0, -self.homo - float(kinetic.min()))
 
@@ -44,7 +47,7 @@ class LinearFock(TensorFock):
             if len(phi):
                 apply = partial(self._apply, channel)
                 levels, states = tucker.lowest_states(
-                    phi, apply, self.background(), LEAST_SHIFT, residual, MAX_STEPS
+                    phi, apply, self._background(), LEAST_SHIFT, residual, MAX_STEPS
                 )
                 steps[channel] = tucker.linear_combination([states, phi], [1, -1])
                 gain += self.occupation * abs(np.trace(matrix) - sum(levels))

@@ -6,10 +6,14 @@ corrects the energy for what its probe finds, and estimates the error from the s
 """
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from .._diis import DEPTH
 from .._engine import Assessment
+from .._memory import require_memory
 from .._problem import Problem
 from .._scf import inverse_root, lowdin
 from .._types import Array
@@ -21,6 +25,7 @@ from .forces import forces
 from .fragments import fragments, whole
 from .guess import Guess
 from .level import Layout, Level, Tolerances
+from .memory import Needs, needs
 from .probe import Probe
 from .shells import Shells, shares
 from .system import System
@@ -28,8 +33,9 @@ from .wavefunction import TensorWavefunction
 
 COARSEST = 1e-3  # hartree per proton: the first stage's target, about a tenth of the guess's error
 STAGE_RATIO = 50  # the most by which the target falls from stage to stage
-# The last working stage's target, over the precision. Forces get no correction, and so no leeway.
-LEEWAY, LEEWAY_FOR_FORCES = 6, 0.5
+LEEWAY = 6  # the last working stage's target, over the precision
+# Forces get no correction, and follow the error near one atom. So their leeway grows with the molecule.
+LEEWAY_PER_PROTON = 1 / 6
 RETRY_RATIO = 3  # a failed check is followed by a working stage and a check that are this much finer
 MAX_CHECKS = 5  # more would only exhaust the memory
 
@@ -37,6 +43,8 @@ MAX_CHECKS = 5  # more would only exhaust the memory
 # the final energy only in second order, as long as a check follows, so working stages can be loose with them.
 WORKING = Tolerances(ranks=0.2, mesh=0.08, grid=0.3, exchange=1)
 CHECKING = Tolerances(ranks=0.15, mesh=0.06, grid=0.03, exchange=0.03)
+# Forces feel what a grid does to the cores in first order.
+WORKING_FORCES, CHECKING_FORCES = replace(WORKING, grid=0.08), replace(CHECKING, mesh=0.03, grid=0.007)
 SETTLED = 0.1  # a stage ends when further steps would gain less than this share of the precision
 SETTLED_FOR_FORCES = 0.03
 
@@ -59,11 +67,12 @@ class TensorEngine(TuckerAlgebra):
     def __init__(self, system: System, problem: Problem, linear: bool = False) -> None:
         self.spins, self.system, self._problem = problem.spins, system, problem
         self._linear = linear or problem.method.bare
-        self._leeway = LEEWAY_FOR_FORCES if problem.forces else LEEWAY
+        self._leeway = min(LEEWAY, LEEWAY_PER_PROTON * system.charges.sum()) if problem.forces else LEEWAY
         coarsest = max(problem.precision, COARSEST * system.charges.sum())
         self._last_target = min(self._leeway * problem.precision, coarsest)
         self._targets: list[float] = []  # of the working stages to come, the next one last
         self._checks = self._unbound = 0
+        self.history_depth = DEPTH
         # The first orbitals on a stage's grown factors. None until all blocks have been made orthogonal.
         self._anchors: list[Orbitals] | None = None
         self._energy = np.nan  # this and the rest are of the latest iteration
@@ -111,7 +120,9 @@ class TensorEngine(TuckerAlgebra):
     def fock(self, orbitals: list[Orbitals]) -> TensorFock:
         arguments = self.level, self.system.frame, orbitals, self._probe
         self._fock = (
-            LinearFock(*arguments, self._settled) if self._linear else TensorFock(*arguments, self._anchors or [])
+            LinearFock(*arguments, self._settled)
+            if self._linear
+            else TensorFock(*arguments, self._anchors or [])
         )
         return self._fock
 
@@ -210,31 +221,53 @@ class TensorEngine(TuckerAlgebra):
     def _plan(self, error: float) -> None:
         """Lay out the working stages for orbitals with the given error."""
         last = self._target = self._last_target
-        if error > LEEWAY * self._problem.precision or (self._problem.forces and error > last):
+        if error > self._leeway * self._problem.precision:
             first = max(min(COARSEST * self.system.charges.sum(), error / STAGE_RATIO), last)
             stages = int(np.ceil(np.log(first / last) / np.log(STAGE_RATIO)))
             self._targets = list(np.geomspace(last, first, stages + 1))
 
     def _next_stage(self, orbitals: list[Orbitals]) -> list[Orbitals]:
         self._begin_stage(lambda points: [phi.evaluate(points) for phi in orbitals])
-        return [ranks.widened(phi, self.level, self._rank_tolerance) for phi in orbitals]
+        orbitals = [ranks.widened(phi, self.level, self._rank_tolerance) for phi in orbitals]
+        sizes = np.max([[cores.shape[1:] for cores in phi.cores] for phi in orbitals], axis=0)
+        stage = self._needs(self.level, self._checking, sizes)
+        self._require(stage.least)
+        self.history_depth = stage.depth(self._problem.memory)
+        return orbitals
 
     def _begin_stage(self, values: Callable[[Array], list[Array]]) -> None:
-        self._checking = not self._targets
-        if self._checking:
-            share = self._leeway / LEEWAY / RETRY_RATIO**self._checks
-            tolerances = CHECKING.times(share * self._problem.precision)
-            self._checks += 1
-        else:
-            self._target = self._targets.pop()
-            tolerances = WORKING.times(self._target)
         self._widest = self._binding <= MIN_BINDING
         # A deep level in a molecule's wide well decays no faster than the atoms' own.
         binding = np.clip(self._binding, MIN_BINDING, max(self.system.binding, 1))
         shells = Shells.of(self.system.atoms, self.system.positions, binding)
-        self.level = Level(
-            self._layout, shells, shares(values(shells.probes())), tolerances, self._problem.method
+        level = partial(
+            Level, self._layout, shells, shares(values(shells.probes())), method=self._problem.method
         )
+        scale = self._problem.precision * self._leeway / LEEWAY / RETRY_RATIO**self._checks
+        working, check = (WORKING_FORCES, CHECKING_FORCES) if self._problem.forces else (WORKING, CHECKING)
+        check = check.times(scale)
+        if self._targets and not hasattr(self, "level"):  # refuse at once what the last stages cannot hold
+            last, final = (
+                self._needs(level(working.times(self._last_target)), False),
+                self._needs(level(check), True),
+            )
+            self._require(max(last.least, final.least))
+        self._checking = not self._targets
+        if self._checking:
+            self._checks += 1
+        else:
+            self._target = self._targets.pop()
+        self.level = level(check if self._checking else working.times(self._target))
+        self._probe = self._first_probe(self._checking)
+
+    def _first_probe(self, checking: bool) -> Probe:
         parts = min(max(self.spins.counts), 2 * len(self.system.charges))
-        sampled = self._checking and parts >= SAMPLED_FROM and not self._problem.forces
-        self._probe = Probe.SAMPLE if sampled else Probe.FULL
+        return Probe.SAMPLE if checking and parts >= SAMPLED_FROM and not self._problem.forces else Probe.FULL
+
+    def _needs(self, level: Level, checking: bool, sizes: Array | None = None) -> Needs:
+        return needs(level, self._first_probe(checking), not checking, self._linear, sizes)
+
+    def _require(self, memory: float) -> None:
+        require_memory(
+            memory, self._problem.memory, "this run", "a looser precision or fewer threads need less"
+        )

@@ -21,7 +21,7 @@ Operator = Callable[[list[Orbitals], Orbitals, int], object]
 
 
 class TensorFock:
-    """Orbitals of different blocks are orthogonal only to their rounding, so their overlap S is carried along.
+    """Orbitals of different blocks are orthogonal only to their rounding, so their overlap S is kept.
 
     Their steps keep them as close as they can to the `anchors`; see `aligned`.
     """
@@ -138,10 +138,6 @@ class TensorFock:
             steps[channel].add_projection(phi, -1.0)
         return steps, self.occupation * sum(step.kinetic_products([step], SHIFT)[0] for step in steps)
 
-    def background(self) -> float:
-        """The depth of a potential that is flat across the orbitals, and so must not count as binding."""
-        return 0.0
-
     def _apply_to_all(self, operator: Operator) -> None:
         for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
             operator(image, phi, channel)
@@ -154,7 +150,9 @@ class TensorFock:
         self._expectation = self.occupation * sum(map(trace, self.orbitals, (i[0] for i in self.images)))
         return self._expectation - before
 
-    def _turn_into_steps(self, image: list[Orbitals], phi: Orbitals, multipliers: Array, shifts: Array) -> float:
+    def _turn_into_steps(
+        self, image: list[Orbitals], phi: Orbitals, multipliers: Array, shifts: Array
+    ) -> float:
         """Returns the gain within the factors, and counts the rest as missed."""
         gains = []
         for part in image:
@@ -169,10 +167,10 @@ class TensorFock:
 
     def _shifts(self, orbitals: Orbitals, matrix: Array) -> Array:
         """-F within each block, made positive definite."""
-        shifts, background = np.zeros_like(matrix), self.background()
+        shifts = np.zeros_like(matrix)
         for block in blocks(orbitals):
             levels, vectors = np.linalg.eigh(-matrix[block, block])
-            shifts[block, block] = vectors * np.maximum(levels - background, LEAST_SHIFT) @ vectors.T
+            shifts[block, block] = vectors * np.maximum(levels, LEAST_SHIFT) @ vectors.T
         return shifts
 
     @cached_property

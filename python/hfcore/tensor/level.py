@@ -72,7 +72,10 @@ class Level:
         tolerance = self._per_shell(tolerances.mesh)
         self.boxes = [part.box(tolerance) for part in self._parts]
         self._breaks = self._block_breaks(ORBITAL, tolerance)
-        self.meshes = _triples(tucker.modes(self._breaks))
+
+    @cached_property
+    def meshes(self) -> list[list[tucker.Modes]]:
+        return _triples(tucker.modes(self._breaks))
 
     @cached_property
     def mesh_nodes(self) -> list[list[tucker.Nodes]]:
@@ -99,9 +102,7 @@ class Level:
 
     @cached_property
     def grids(self) -> list[list[tucker.Nodes]]:
-        laws = GRADIENT if self.method.functionals else PRODUCT
-        breaks = self._block_breaks(laws, self._per_shell(self.tolerances.grid))
-        return _triples(tucker.nodes(breaks, vanishing=False))
+        return _triples(tucker.nodes(self._grid_breaks, vanishing=False))
 
     @cached_property
     def poisson(self) -> tucker.Poisson:
@@ -109,10 +110,8 @@ class Level:
 
     def poisson_with(self, *others: "Level") -> tucker.Poisson:
         """For this level's blocks, then those of the others."""
-        charges = self.shells.electrons.sum() ** 2
-        # The cube is centred on the model's charge, and the real one may lie a bohr from there.
-        cube = cube_breaks(self.shells, self.tolerances.grid / len(self.layout.charges), charges, charges)
-        return tucker.Poisson(tucker.modes(cube), [grid for level in (self, *others) for grid in level.grids])
+        grids = [grid for level in (self, *others) for grid in level.grids]
+        return tucker.Poisson(tucker.modes(self._cube_breaks), grids)
 
     @cached_property
     def pair_sets(self) -> list[list[tucker.PairSet]]:
@@ -146,6 +145,25 @@ class Level:
         if len(self.boxes) == 1:
             return self._breaks
         return Spacing(ORBITAL, self.shells, self._per_shell(self.tolerances.mesh)).breaks(self._whole_box())
+
+    def sizes(self) -> tuple[Array, Array, Array]:
+        """The points along each axis of each block's mesh, of its grid, and of Poisson's cube."""
+        meshes, grids, cube = (
+            np.reshape([len(axis) - 1 + tucker.DEGREE for axis in breaks], (-1, 3))
+            for breaks in (self._breaks, self._grid_breaks, self._cube_breaks)
+        )
+        return meshes, grids, cube[0]
+
+    @cached_property
+    def _grid_breaks(self) -> list[Array]:
+        laws = GRADIENT if self.method.functionals else PRODUCT
+        return self._block_breaks(laws, self._per_shell(self.tolerances.grid))
+
+    @cached_property
+    def _cube_breaks(self) -> list[Array]:
+        charges = self.shells.electrons.sum() ** 2
+        # The cube is centred on the model's charge, and the real one may lie a bohr from there.
+        return cube_breaks(self.shells, self.tolerances.grid / len(self.layout.charges), charges, charges)
 
     def _attraction(
         self, grids: list[list[tucker.Nodes]], widths: tucker.Widths

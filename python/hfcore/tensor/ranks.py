@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core import tucker
 from .._types import Array
 from .algebra import SHIFT, Orbitals, Space, project
 from .level import Level
@@ -47,8 +46,10 @@ def widened(orbitals: Orbitals, level: Level, tolerance: float) -> Orbitals:
     return project(spaces, (1, orbitals))
 
 
-def grown(before: Orbitals, stepped: Orbitals, opened: Sequence[Orbitals], level: Level, tolerance: float) -> Orbitals:
-    """The orbitals after their step within the factors, plus what the steps with an opened axis add, rounded.
+def grown(
+    before: Orbitals, stepped: Orbitals, opened: Sequence[Orbitals], level: Level, tolerance: float
+) -> Orbitals:
+    """The orbitals after their step within the factors, plus what each opened axis adds, rounded.
 
     The `opened` steps are overwritten, since they are the largest arrays of a run.
     """

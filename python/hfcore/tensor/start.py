@@ -19,7 +19,7 @@ from .moving import moved
 from .system import System
 from .wavefunction import TensorWavefunction
 
-TRIAL_PRECISION = 1e-4  # hartree per electron, to which rival occupations are compared
+TRIAL_PRECISION = 2e-5  # hartree per electron, to which rival occupations are compared
 TRIAL_ITERATIONS = 40
 OTHER_MODEL = 3e-3  # hartree per electron: about the error of another method's orbitals
 
@@ -29,18 +29,22 @@ def start_tensor(problem: Problem, earlier: Result | None) -> tuple[TensorEngine
         return resumed
     system = System.of(problem, best_frame(problem.molecule))
     engine = TensorEngine(system, problem)
-    if problem.method.bare:
-        return engine, engine.resume(lowest_of_more(system, problem, problem.terms(), skip=(0, 0)))
     guess = atomic_guess(system, problem.spins.counts[0])
     candidates = occupations(guess, problem.spins.counts)
+    orbitals = engine.begin(guess, candidates[0])  # before any trial, since it may refuse the run
+    if problem.method.bare:
+        engine = TensorEngine(system, problem)
+        return engine, engine.resume(lowest_of_more(system, problem, problem.terms(), skip=(0, 0)))
     if len(candidates) > 1:
-        trials = [_trial(system, problem, problem.terms(), guess, occupied)[1] for occupied in candidates]
+        trials = (_trial(system, problem, problem.terms(), guess, occupied)[1] for occupied in candidates)
         # Aufbau wins a tie, and a trial that did not converge counts as worse by its error.
         energies = [
             trial.energy + trial.assessment.error_estimate * (n > 0) / 2 for n, trial in enumerate(trials)
         ]
-        candidates = [candidates[np.argmin(energies)]]
-    return engine, engine.begin(guess, candidates[0])
+        if best := int(np.argmin(energies)):
+            engine = TensorEngine(system, problem)
+            orbitals = engine.begin(guess, candidates[best])
+    return engine, orbitals
 
 
 def lowest_of_more(

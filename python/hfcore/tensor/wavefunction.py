@@ -19,8 +19,9 @@ from .algebra import SHIFT, Orbitals, Space, trace
 from .frame import Frame
 from .level import Layout
 
-# What a function loses to rounding, in the squared energy norm: far below any precision's share of it.
-ROUNDING = 1e-10
+# What a function loses to rounding, relative to its squared energy norm. A density's is nearly all in its
+# cores, so the tails need all the digits that a Gram matrix has.
+ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import _core
+from .._diis import DEPTH
 from .._engine import Assessment
 from .._errors import InputError
 from .._problem import Problem
@@ -30,6 +31,7 @@ class UniformEngine:
     """Orbitals are the rows of an array, in the orthonormal basis."""
 
     changing = False
+    history_depth = DEPTH
 
     def __init__(self, problem: Problem, settings: Uniform, grid: Grid) -> None:
         self.spins, self.problem, self.settings, self.grid = problem.spins, problem, settings, grid

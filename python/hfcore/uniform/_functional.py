@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from .. import _arguments as check
 from .._errors import InputError
+from .._memory import memory_limit
 from .._threads import use_threads
 from .._types import Array
 from ._grid import Grid
+from ._memory import require_room
 from ._operators import Operators, Products, occupation
 
 Spins = tuple[Array, Array]
@@ -41,7 +43,7 @@ class EnergyFunctional:
         tolerance: float = 1e-10,
     ) -> None:
         self._operators = Operators(grid, charges, positions, products=products, tolerance=tolerance)
-        self._operators.require_memory(0)
+        require_room(self._operators.grid, self._operators.memory(0), memory_limit())
         self._grid = grid
 
     def energy(self, orbitals: Array | Spins) -> float:

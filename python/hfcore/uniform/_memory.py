@@ -2,9 +2,8 @@
 
 import math
 
-from .. import _core
 from .._diis import DEPTH
-from .._errors import InputError
+from .._memory import require_memory
 from ._grid import Grid
 
 # Copies of the orbital set at an SCF's peak. DIIS holds its two histories; Davidson's basis, its products and
@@ -55,10 +54,6 @@ def estimate_memory(
     return 8.0 * (nuclear_tables * band + max(building * band, building * symbol, running))
 
 
-def require_memory(grid: Grid, needed: float) -> None:
-    if needed > _core.memory_limit():
-        raise InputError(
-            f"a grid of {' x '.join(map(str, grid.shape))} splines of degree {grid.degree} needs about "
-            f"{needed / 1e9:.3g} GB of memory, and this machine has {_core.memory_limit() / 1e9:.3g} GB: "
-            "use a larger spacing, a smaller box or a lower degree"
-        )
+def require_room(grid: Grid, needed: float, limit: float) -> None:
+    what = f"a grid of {' x '.join(map(str, grid.shape))} splines of degree {grid.degree}"
+    require_memory(needed, limit, what, "use a larger spacing, a smaller box or a lower degree")

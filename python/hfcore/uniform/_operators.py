@@ -18,7 +18,7 @@ from .. import _core
 from .._errors import InputError
 from .._types import Array
 from ._grid import Grid
-from ._memory import estimate_memory, require_memory
+from ._memory import estimate_memory
 from ._model import Model
 
 if TYPE_CHECKING:
@@ -82,9 +82,6 @@ class Operators:
             functionals=functionals,
             nuclear_tables=1 if self.stored else len(self.charges),
         )
-
-    def require_memory(self, orbitals: int, *, repulsion: bool = True, functionals: int = 0) -> None:
-        require_memory(self.grid, self.memory(orbitals, repulsion=repulsion, functionals=functionals))
 
     def build(self, *, repulsion: bool) -> None:
         """Make the tables now."""

@@ -12,6 +12,7 @@ from .._types import Array
 from ._discretisation import NO_FORCES
 from ._eigenstates import lowest
 from ._engine import UniformEngine
+from ._memory import require_room
 from ._settings import Uniform
 
 ROUGH = 0.01  # the residual of the states in a pre-solve, which is itself no better than that
@@ -31,9 +32,10 @@ def start_uniform(
     method, counts = problem.method, problem.spins.counts
     if counts[0] + SPARE > engine.grid.size:
         raise InputError(f"a grid of {engine.grid.size} splines is too small for {counts[0]} orbitals")
-    engine.operators.require_memory(
+    needed = engine.operators.memory(
         sum(counts), repulsion=not method.bare, functionals=len(counts) * bool(method.functionals)
     )
+    require_room(engine.grid, needed, problem.memory)
     engine.prepare()
     if warning := engine.coarseness():
         warnings.warn(warning, stacklevel=4)  # at the caller of `solve`

@@ -1,0 +1,122 @@
+"""Find the nearest geometry without forces, with ASE's BFGS optimiser."""
+
+import argparse
+import io
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from .. import _arguments
+from .._elements import in_bohr
+from .._errors import InputError
+from .._extras import require
+from .._formats.paths import as_path, check_output, replacing
+from .._report import report
+from .console import NOT_CONVERGED, printable, say
+from .options import add_geometry_file, add_solver_options, read_molecule, solver_settings
+
+DEFAULT_MAX_FORCE = 4.5e-4  # hartree per bohr, the usual threshold in quantum chemistry
+_MARK = "program"  # the key in a frame's comment that shows it is ours, and so may be overwritten
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add_geometry_file(parser)
+    add("-o", "--output", metavar="F", help="the final geometry, as XYZ (default: FILE.optimized.xyz)")
+    add("--trajectory", metavar="F", help="every step, as extended XYZ (default: FILE.trajectory.xyz)")
+    add(
+        "--max-force",
+        type=float,
+        default=DEFAULT_MAX_FORCE,
+        metavar="F",
+        help="on any atom at the end, in hartree per bohr (default: %(default)g)",
+    )
+    add("--max-steps", type=int, default=100, metavar="N", help="default: %(default)s")
+    add("--json", action="store_true", help="print one JSON object instead of the report")
+    add_solver_options(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    require("ase", "hfcore optimize")
+    from ase import Atoms
+    from ase.optimize import BFGS
+    from ase.units import Bohr, Hartree
+
+    from ..ase import HFCore
+
+    max_force = _arguments.positive("--max-force", options.max_force)
+    max_steps = _arguments.whole("--max-steps", options.max_steps, 0)
+    molecule = read_molecule(options)
+    if options.field and molecule.charge and any(options.field):
+        raise InputError("an ion in a field has no geometry without forces")
+    output, trajectory = _destinations(options)
+    state = {"charge": molecule.charge, "multiplicity": molecule.multiplicity}
+    atoms = Atoms(
+        molecule.symbols, molecule.coordinates / in_bohr("angstrom"), info=state | {_MARK: "hfcore"}
+    )
+    atoms.calc = calculator = HFCore(**solver_settings(options))
+
+    frames: list[bytes] = []
+    for step, _ in enumerate(BFGS(atoms, logfile=None).irun(max_force * Hartree / Bohr, max_steps)):
+        result = calculator.result
+        assert result is not None
+        force = float(np.linalg.norm(result.forces, axis=1).max())
+        frames.append(_extended_xyz(atoms))
+        _write(trajectory, frames)
+        if step == 0:
+            print(f"{'step':>4} {'energy':>18} {'largest force':>14} {'seconds':>8}", file=sys.stderr)
+        print(
+            f"{step:4d} {result.energy:18.9f} {force:14.1e} {result.seconds:8.1f}",
+            file=sys.stderr,
+            flush=True,
+        )
+
+    assert result is not None
+    converged = force <= max_force
+    summary = {"steps": step, "largest_force": force, "coordinates": result.molecule.coordinates.tolist()}
+    if not converged:
+        message = (
+            f"the largest force is still {force:.1e} hartree/bohr after {step} step(s); "
+            f"to go on, optimize frame {len(frames)} of {trajectory}"
+        )
+        if options.json:
+            print(json.dumps({"converged": False, "energy": None, **summary, "error": message}))
+        say("not converged", message)
+        return NOT_CONVERGED
+    _write(output, frames[-1:])
+    print(file=sys.stderr)
+    ending = printable(f"Converged in {step} step(s). The geometry is in {output}")
+    print(json.dumps(result.to_dict() | summary) if options.json else f"{report(result)}\n\n{ending}")
+    return 0
+
+
+def _destinations(options: argparse.Namespace) -> tuple[Path, Path]:
+    source = as_path(options.file)
+    output, trajectory = (
+        check_output(source.with_suffix(f".{kind}.xyz") if given is None else given, "a geometry", _is_ours)
+        for given, kind in ((options.output, "optimized"), (options.trajectory, "trajectory"))
+    )
+    if len({os.path.realpath(path) for path in (source, output, trajectory)}) < 3:
+        raise InputError("the input, --output and --trajectory must be three different files")
+    return output, trajectory
+
+
+def _is_ours(stream: BinaryIO) -> bool:
+    return f"{_MARK}=hfcore".encode() in stream.read(2000)
+
+
+def _extended_xyz(atoms: Any) -> bytes:
+    from ase.io import write
+
+    write(text := io.StringIO(), atoms, format="extxyz")
+    return text.getvalue().encode()
+
+
+def _write(path: Path, frames: list[bytes]) -> None:
+    """Whole or not at all, so that a viewer never meets half a frame."""
+    with replacing(path) as stream:
+        stream.writelines(frames)
