@@ -70,9 +70,10 @@ def test_an_ion_in_a_field():
 
 
 def test_the_polarisability_of_hydrogen_is_nine_halves():
-    field = 0.003 * np.array([2, 3, 6]) / 7
-    result = hfcore.solve(hfcore.Molecule(["H"], [[1, 2, 3]]), precision=1e-8, field=field)
-    np.testing.assert_allclose(result.dipole, 4.5 * field, rtol=3e-3)
+    atom, strength = hfcore.Molecule(["H"], [[1, 2, 3]]), 0.005
+    result = hfcore.solve(atom, precision=1e-8, field=strength * np.array([2, 3, 6]) / 7)
+    # The series of the Stark effect: Sewell, Proc. Camb. Phil. Soc. 45, 678 (1949)
+    assert result.energy == pytest.approx(-1 / 2 - 9 / 4 * strength**2 - 3555 / 64 * strength**4, abs=1e-8)
 
 
 def test_the_command_line_gives_forces_and_virtuals(tmp_path):

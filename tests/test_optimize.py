@@ -75,7 +75,7 @@ def test_an_unfinished_optimisation_says_so_and_can_go_on(tmp_path):
         "Converged"
         in succeeds("optimize", "h2.trajectory.xyz", "--frame", 2, "-o", "ion.xyz", cwd=tmp_path).stdout
     )
-    ion = hfcore.Molecule.read(tmp_path / "ion.xyz")
+    ion = hfcore.Molecule.read(tmp_path / "ion.xyz", unit="angstrom")
     assert (ion.charge, ion.multiplicity) == (1, 2)
     assert np.linalg.norm(ion.coordinates[0] - ion.coordinates[1]) == pytest.approx(1.9972, abs=0.01)
 

@@ -1,6 +1,9 @@
 """The memory that a run may use."""
 
 import re
+import resource
+import sys
+from pathlib import Path
 
 from . import _arguments, _core
 from ._errors import InputError
@@ -24,3 +27,12 @@ def require_memory(needed: float, limit: float, what: str, advice: str) -> None:
     if needed > limit:
         sizes = f"needs about {needed / 1e9:.3g} GB of memory, and the limit is {limit / 1e9:.3g} GB"
         raise InputError(f"{what} {sizes}: {advice}")
+
+
+def peak_memory() -> int:
+    """Of this process, in bytes."""
+    status = Path("/proc/self/status")
+    # Linux's getrusage also counts what the parent process held when it started this one.
+    if status.exists() and (peak := re.search(rb"VmHWM:\s*(\d+) kB", status.read_bytes())):
+        return 1024 * int(peak[1])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

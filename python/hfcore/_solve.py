@@ -1,7 +1,5 @@
 """From a molecule to a result."""
 
-import resource
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +14,7 @@ from ._engine import Engine, Spins
 from ._errors import ConvergenceError, InputError
 from ._formats import checkpoint
 from ._formats.paths import PathLike
-from ._memory import memory_limit
+from ._memory import memory_limit, peak_memory
 from ._methods import Method
 from ._molecule import Molecule
 from ._problem import Problem
@@ -101,7 +99,7 @@ def solve(
         result = _result(problem, solver, state, history, started)
         if result.converged:
             result = _with_extras(result, problem, solver, state, virtuals)
-        result = replace(result, seconds=time.perf_counter() - started, peak_memory=_peak_memory())
+        result = replace(result, seconds=time.perf_counter() - started, peak_memory=peak_memory())
     if destination:
         checkpoint.write(result, destination)
     if not result.converged:
@@ -217,7 +215,7 @@ def _result(
         s_squared=s_z * (s_z + 1) + max(float(contamination), 0),
         history=tuple(history),
         seconds=time.perf_counter() - started,
-        peak_memory=_peak_memory(),
+        peak_memory=peak_memory(),
         _wavefunction=wavefunction,
         _fock_matrices=[(matrix + matrix.T) / 2 for matrix in state.fock_matrices],
     )
@@ -228,7 +226,3 @@ def _not_converged(result: Result) -> str:
     if result.orbital_energies[-1] > 0 and not result.periodic:
         message += "; the highest orbital's energy is positive, so its electron may not be bound"
     return message
-
-
-def _peak_memory() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -73,8 +73,7 @@ class TensorEngine(TuckerAlgebra):
         self._targets: list[float] = []  # of the working stages to come, the next one last
         self._checks = self._unbound = 0
         self.history_depth = DEPTH
-        # The first orbitals on a stage's grown factors. None until all blocks have been made orthogonal.
-        self._anchors: list[Orbitals] | None = None
+        self._anchors: list[Orbitals] = []  # of several blocks: the first orbitals on the current factors
         self._energy = np.nan  # this and the rest are of the latest iteration
         self._remaining = np.inf  # what further steps within the factors would gain
         self._error = np.inf  # of the orbitals' own energy, without a correction
@@ -111,18 +110,16 @@ class TensorEngine(TuckerAlgebra):
         return self._next_stage(earlier.orbitals)
 
     def orthonormal(self, orbitals: list[Orbitals]) -> list[Orbitals]:
-        if self._anchors is not None:  # their steps have seen to the other blocks
+        if self._anchors:  # their steps have seen to the other blocks
             return [self.mix(phi, inverse_root(overlap_within_blocks(phi, phi))) for phi in orbitals]
         orbitals = [lowdin(self, phi) for phi in orbitals]
-        self._anchors = orbitals if len(self.level.meshes) > 1 and self._probe is Probe.NONE else []
+        self._anchors = orbitals if len(self.level.meshes) > 1 else []
         return orbitals
 
     def fock(self, orbitals: list[Orbitals]) -> TensorFock:
         arguments = self.level, self.system.frame, orbitals, self._probe
         self._fock = (
-            LinearFock(*arguments, self._settled)
-            if self._linear
-            else TensorFock(*arguments, self._anchors or [])
+            LinearFock(*arguments, self._settled) if self._linear else TensorFock(*arguments, self._anchors)
         )
         return self._fock
 
@@ -170,7 +167,7 @@ class TensorEngine(TuckerAlgebra):
         fock = vars(self).pop("_fock")
         if not self.changing:
             return orbitals
-        self._anchors = [] if self._probe is Probe.NONE else None
+        self._anchors = []
         if self._probe is not Probe.NONE and not self._checking:
             self._probe = Probe.NONE
             return [

@@ -10,7 +10,7 @@ from .shells import Shells
 
 # Tiles that both hold a shell of n electrons, in shares a and b, exchange about n a b STRENGTH hartree.
 STRENGTH = 0.1
-FIELD = 0.1
+FIELD = 0.1  # the weight of the shells that only feel a pair's potential, against those that make it
 
 
 def pair_sets(
@@ -43,7 +43,9 @@ def pair_sets(
         box = np.clip(box, both[:, 0].min(axis=0), both[:, 1].max(axis=0))
         grids += Spacing(PRODUCT, part, per_shell).breaks(box)
         spread = ((shells.centres - part.centre()) ** 2).sum(axis=1) + shells.radii**2
-        cubes += cube_breaks(part, per_shell, counts[i] * (i == j), part.electrons @ spread)
+        # Pairs across tiles have no charge, but their dipoles need far breaks as the shared electrons would.
+        charges = counts[i] if i == j else energies[i, j] / STRENGTH
+        cubes += cube_breaks(part, per_shell, charges, part.electrons @ spread)
     nodes, modes = tucker.nodes(grids, vanishing=False), tucker.modes(cubes)
     return [
         tucker.PairSet(spans[i], spans[j], nodes[3 * n : 3 * n + 3], modes[3 * n : 3 * n + 3])

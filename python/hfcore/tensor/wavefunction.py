@@ -15,7 +15,7 @@ from .._function import Function
 from .._threads import use_threads
 from .._types import Array
 from . import ranks
-from .algebra import SHIFT, Orbitals, Space, trace
+from .algebra import SHIFT, Orbitals, Space, blocks, trace
 from .frame import Frame
 from .level import Layout
 
@@ -74,12 +74,11 @@ class TensorWavefunction:
 
     def _mixture(self, orbitals: Orbitals, coefficients: Array) -> Orbitals:
         """Σ_i coefficients_i φ_i as a single Tucker function."""
-        parts, first = [], 0
-        for space, cores in zip(orbitals.spaces, orbitals.cores, strict=True):
-            parts.append(
-                Orbitals([space], [np.tensordot(coefficients[first : first + len(cores)], cores, 1)[None]])
-            )
-            first += len(cores)
+        parts = [
+            Orbitals([space], [np.tensordot(coefficients[block], cores, 1)[None]])
+            for space, cores, block in zip(orbitals.spaces, orbitals.cores, blocks(orbitals), strict=True)
+            if coefficients[block].any()
+        ]
         return _rounded_sum(parts, parts[0].spaces[0] if len(parts) == 1 else self.mesh)
 
     def to_arrays(self) -> dict[str, np.ndarray]:
@@ -107,12 +106,12 @@ class TensorWavefunction:
         layout = Layout.from_arrays(arrays)
         orbitals = []
         for channel in range(len(layout.tiles)):
-            blocks = [f"{channel}/{block}" for block in range(layout.fragments.blocks)]
+            names = [f"{channel}/{block}" for block in range(layout.fragments.blocks)]
             spaces = [
                 [tucker.Modes(*(arrays[f"{block}/{k}/{name}"] for name in _FACTOR)) for k in range(3)]
-                for block in blocks
+                for block in names
             ]
-            orbitals.append(Orbitals(spaces, [arrays[f"{block}/cores"] for block in blocks]))
+            orbitals.append(Orbitals(spaces, [arrays[f"{block}/cores"] for block in names]))
         frame, breaks = Frame(arrays["origin"], arrays["axes"]), [arrays[f"breaks/{k}"] for k in range(3)]
         binding, error, remaining = (float(arrays[name]) for name in ("binding", "error", "remaining"))
         inner = {name.removeprefix(_VIRTUALS): arrays[name] for name in arrays if name.startswith(_VIRTUALS)}
