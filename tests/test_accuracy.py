@@ -36,6 +36,7 @@ def check(result, entry):
         ("f-", "hf", 1e-4),
         ("co", "hf", 1e-4),
         ("ar", "hf", 1e-3),
+        ("nacl", "hf", 1e-5),  # two tiles in one block
         ("oh-heat", "hf", 1e-4),
         ("no-heat", "hf", 1e-4),  # nearly unstable: one step gains under a hundredth of what is left
         ("c", "hf", 1e-4),

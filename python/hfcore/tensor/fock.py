@@ -112,13 +112,13 @@ class TensorFock:
             matrix = _fock_matrix(phi, image)
             root = inverse_root(phi.overlap(phi)) if len(phi.spaces) > 1 else np.eye(len(phi))
             self._multipliers.append(root @ root @ matrix)
-            matrices.append(root @ matrix @ root)
+            matrices.append(root @ (matrix + matrix.T) @ root / 2)
             self.overlap_energy += self.occupation * np.trace(matrices[-1] - matrix)
         return matrices
 
     def correction(self, matrices: list[Array]) -> tuple[list[Orbitals], float]:
         """δφ_i = -(T - F_ii)^(-1) (Fφ_i - Σ_j φ_j Λ_ji). Each part of the images becomes such a step."""
-        self.homo = max(np.linalg.eigvalsh(m + m.T)[-1] / 2 for m in matrices if len(m))
+        self.homo = max(np.linalg.eigvalsh(m)[-1] for m in matrices if len(m))
         self.shifts = list(map(self._shifts, self.orbitals, matrices))
         channels = list(zip(self.orbitals, self._multipliers, self.shifts, strict=True))
         for sample, (phi, multipliers, shifts) in zip(self._samples, channels, strict=False):
@@ -188,11 +188,15 @@ def _fock_matrix(orbitals: Orbitals, image: Orbitals) -> Array:
     """A block knows Fφ_j only on its own factors, which hold another block's valence but not its cores.
 
     So F_ij is taken from the side of the deeper orbital. Otherwise valence orbitals sink into foreign cores.
+    Within a block it stays as tested: exchange's grids make it a little unsymmetric, which no step can cure.
     """
     tested = orbitals.overlap(image)
     depth = np.diag(tested) ** 2 + LEAST_SHIFT**2
     weighted = tested * depth / (depth + depth[:, None])
-    return np.asarray(weighted + weighted.T)
+    matrix: Array = weighted + weighted.T
+    for block in blocks(orbitals):
+        matrix[block, block] = tested[block, block]
+    return matrix
 
 
 def total_charges(charges: list[list[Array]]) -> list[Array]:

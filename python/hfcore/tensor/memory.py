@@ -9,12 +9,14 @@ from .._diis import DEPTH, LEAST_DEPTH
 from .._types import Array
 from .level import Level
 from .probe import Probe
+from .schedule import Stage
 
-RANK_SHARE = 0.55  # of a mesh's points: the most that ranks usually reach
-INTERPRETER = 100e6  # bytes, with NumPy, SciPy and the small arrays
-SLACK = 1.25  # for what the allocator holds on to
+RANK_SHARE = 0.52  # of a mesh's points: about what a molecule's ranks reach
+INTERPRETER = 80e6  # bytes, with NumPy, SciPy and the small arrays
+SLACK = 1.1  # for what the allocator holds on to
 SLAB = 40  # planes of a mesh that the nuclear attraction holds at once
 BOX_POINTS = 4e5  # the largest box of the exchange-correlation quadrature, roughly
+PAIR_GRID = 0.6  # of the points of a block's grid: what a pair of tiles needs, roughly
 DAVIDSON_SETS = 14  # its basis and products, three sets each, twice over at a restart
 
 
@@ -35,7 +37,7 @@ class Needs:
         return int(np.clip((limit - self.iterating) / max(self.history_entry, 1), LEAST_DEPTH, DEPTH))
 
 
-def needs(level: Level, probe: Probe, iterates: bool, linear: bool, ranks: Array | None = None) -> Needs:
+def needs(level: Level, stage: Stage, linear: bool, ranks: Array | None = None) -> Needs:
     """`ranks` has a row for each block; without them, they are guessed."""
     meshes, grids, cube = level.sizes()
     ranks = RANK_SHARE * meshes if ranks is None else ranks
@@ -44,26 +46,27 @@ def needs(level: Level, probe: Probe, iterates: bool, linear: bool, ranks: Array
     core = ranks.prod(axis=1)
     opened = core * (meshes / ranks).sum(axis=1)
     orbitals = float(counts @ core)
-    probes = counts @ opened if probe is Probe.FULL else len(layout.tiles) * (opened + 2 * core).sum()
+    probes = counts @ opened if stage.probe is Probe.FULL else len(layout.tiles) * (opened + 2 * core).sum()
     # Each thread transforms one function at a time, and mixes or holds the slab of one block.
     blocks_at_once = min(threads, len(meshes))
     scratch = threads * opened.max() + blocks_at_once * SLAB * meshes[:, 1:].prod(axis=1).max()
     scratch += blocks_at_once * (counts * core).max() * (len(meshes) > 1)
-    shared = scratch + (0 if level.method.bare else _grids(level, grids.prod(axis=1), cube.prod(), threads))
+    kept, work = (0, 0) if level.method.bare else _grids(level, grids.prod(axis=1), cube.prod(), threads)
 
-    def in_bytes(numbers: float) -> float:
-        return float(INTERPRETER + SLACK * 8 * (shared + numbers))
+    def in_bytes(building: float, stepping: float) -> float:
+        """From the numbers held while the terms are added, and afterwards."""
+        return float(INTERPRETER + SLACK * 8 * max(building + kept + max(work, scratch), stepping + scratch))
 
     # A probe holds the orbitals and their images, and growing them takes two more sets.
-    probing = in_bytes(probes + (4 if iterates else 2) * orbitals)
-    if not iterates:
+    probing = in_bytes(probes + 2 * orbitals, probes + (2 if stage.is_check else 4) * orbitals)
+    if stage.is_check:
         return Needs(probing, 0, 0)
     if linear:
-        return Needs(probing, in_bytes((3 + DAVIDSON_SETS) * orbitals), 0)
-    return Needs(probing, in_bytes(6 * orbitals), SLACK * 8 * 2 * orbitals)
+        return Needs(probing, in_bytes((3 + DAVIDSON_SETS) * orbitals, 0), 0)
+    return Needs(probing, in_bytes(5 * orbitals, 6 * orbitals), SLACK * 8 * 2 * orbitals)
 
 
-def _grids(level: Level, points: Array, cube: float, threads: int) -> float:
+def _grids(level: Level, points: Array, cube: float, threads: int) -> tuple[float, float]:
     """The numbers in all blocks' charges and potentials, and in the largest work space of any term."""
     channels, tiles = len(level.layout.tiles), level.layout.tiles
     work = [2 * cube]
@@ -73,5 +76,6 @@ def _grids(level: Level, points: Array, cube: float, threads: int) -> float:
     if level.method.exact_exchange:
         count, tile = len(level.layout.fragments.block_of_tile), np.bincount(tiles[0]).max()
         sets_at_once = threads if count * (count + 1) / 2 >= 3 * threads else 1
-        work.append((sets_at_once * 2 * min(count, 2) * tile + 2 * threads) * points.max())
-    return float((1 + 3 * channels) * points.sum() + max(work))
+        tiles_at_once = 1 if count == 1 else 2 * PAIR_GRID * sets_at_once
+        work.append((2 * tiles_at_once * tile + 2 * threads) * points.max())
+    return float((1 + 3 * channels) * points.sum()), float(max(work))

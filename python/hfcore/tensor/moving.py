@@ -18,7 +18,7 @@ from .wavefunction import TensorWavefunction
 
 FARTHEST = 0.7  # bohr: after a larger move, a fresh guess is as good, and finds the right occupation
 UNMOVED = 1e-9
-STIFFNESS = 1.0  # hartree per bohr²: about the error that carried orbitals have after a move
+STIFFNESS = 10.0  # hartree per bohr², mostly from the cusps: the error of orbitals that were carried along
 
 
 def moved(old: TensorWavefunction, problem: Problem) -> tuple[System, TensorWavefunction] | None:

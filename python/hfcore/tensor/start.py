@@ -71,7 +71,7 @@ def _trial(
         system, replace(problem, precision=TRIAL_PRECISION * electrons, forces=False), linear
     )
     for state in islice(iterate(engine, terms, engine.begin(guess, occupied)), TRIAL_ITERATIONS):
-        if state.assessment.converged or state.assessment.failure or engine.ready_to_check():
+        if state.assessment.converged or state.assessment.failure or engine.schedule.ready_to_check:
             break
     return engine, state
 

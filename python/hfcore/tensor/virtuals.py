@@ -13,10 +13,11 @@ from .._problem import Problem
 from .._scf import State, iterate
 from .._types import Array
 from .algebra import Orbitals, join
-from .engine import MIN_BINDING, TensorEngine
+from .engine import TensorEngine
 from .fock import Operator, TensorFock, total_charges
 from .level import Level
 from .mesh import PRODUCT, Spacing, cube_breaks
+from .schedule import MIN_BINDING
 from .start import TRIAL_ITERATIONS, lowest_of_more
 from .wavefunction import TensorWavefunction
 
