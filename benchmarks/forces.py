@@ -56,10 +56,11 @@ def differences() -> None:
                 hfcore.solve(molecule, method, precision, forces=True) for precision in (1e-6, 1e-4)
             )
             plain, expected = hfcore.solve(molecule, method), differenced_forces(tight)
+            added = usual.seconds / usual.history[-1].seconds - 1
             print(
                 f"| {name} | {method} | {abs(tight.forces - expected).max():.0e} "
                 f"| {abs(usual.forces - expected).max():.1e} | {np.linalg.norm(usual.net_force):.0e} "
-                f"| {usual.seconds / usual.history[-1].seconds - 1:.0%} | {usual.seconds / plain.seconds:.1f} |",
+                f"| {added:.0%} | {usual.seconds / plain.seconds:.1f} |",
                 flush=True,
             )
 
@@ -92,7 +93,8 @@ def optimisations() -> None:
         later = np.array(seconds[1:]) / seconds[0]
         print(
             f"{name}: {len(seconds) - 1} steps, and {steps} with PySCF in {basis}. The first takes "
-            f"{seconds[0]:.1f} s, and later ones {later.mean():.0%} of that ({later.min():.0%} to {later.max():.0%}).",
+            f"{seconds[0]:.1f} s, and later ones {later.mean():.0%} of that, "
+            f"from {later.min():.0%} to {later.max():.0%}.",
             flush=True,
         )
         if name == "water":

@@ -1,11 +1,12 @@
 """One calculation of speed.py, as a process of its own. It prints one JSON object.
 
-python benchmarks/job.py PROGRAM FILE METHOD PRECISION_OR_BASIS THREADS [--ranks]
+python benchmarks/job.py PROGRAM MOLECULE METHOD PRECISION_OR_BASIS THREADS [--ranks]
 """
 
 import json
 import sys
 import time
+from pathlib import Path
 
 RANK_TOLERANCE = 3e-3  # of an orbital's norm: the root of the ladder's precision per pair
 RANK_SAMPLE = 5  # orbitals, spread evenly over the molecule
@@ -36,13 +37,14 @@ def run_pyscf(path: str, method: str, basis: str, threads: int, _: bool) -> dict
     from pyscf import gto, lib
 
     lib.num_threads(threads)
-    molecule = gto.M(atom=path, basis=basis, verbose=0, max_memory=12000)  # MB: keeps the integrals in memory
+    molecule = gto.M(atom=path, basis=basis, verbose=0)
     scf = molecule.RHF() if method == "hf" else molecule.RKS(xc=method)
     scf = scf.density_fit("def2-universal-jkfit").run()
     return {"energy": scf.e_tot} if scf.converged else {"failure": "not converged"}
 
 
 if __name__ == "__main__":
-    program, path, method, setting, threads, *flags = sys.argv[1:]
+    program, name, method, setting, threads, *flags = sys.argv[1:]
+    path = str(Path(__file__).with_name("molecules") / f"{name}.xyz")
     run = {"hfcore": run_hfcore, "pyscf": run_pyscf}[program]
     print(json.dumps(run(path, method, setting, int(threads), "--ranks" in flags)))

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-HERE = Path(__file__).parent
+JOB = Path(__file__).with_name("job.py")
+STOPPED = "stopped"
 
 
 def dgemm_rate(threads: int) -> float:
@@ -33,25 +34,33 @@ class Journal:
         self._records = {record["job"]: record for record in map(json.loads, lines)}
 
     def hfcore(self, name: str, method: str, precision: float, *flags: str, threads: int = 0) -> dict:
-        return self._run("hfcore", name, method, f"{precision:.3g}", str(threads or self.threads), *flags)
+        # With --passive, idle threads sleep, so that CPU time counts work alone.
+        environment = {"OMP_WAIT_POLICY": "passive"} if "--passive" in flags else {}
+        job = ["hfcore", name, method, f"{precision:.3g}", str(threads or self.threads), *flags]
+        return self._run(job, environment, None)
 
-    def pyscf(self, name: str, method: str, basis: str = "pc-4") -> dict:
-        return self._run("pyscf", name, method, basis, str(self.threads))
+    def pyscf(self, name: str, method: str, basis: str = "pc-4", timeout: float | None = None) -> dict:
+        # PySCF has OpenMP loops of its own, and is faster when NumPy's BLAS does not compete with them.
+        return self._run(
+            ["pyscf", name, method, basis, str(self.threads)], {"OPENBLAS_NUM_THREADS": "1"}, timeout
+        )
 
-    def _run(self, program: str, name: str, method: str, setting: str, threads: str, *flags: str) -> dict:
-        job = " ".join((program, name, method, setting, threads, *flags))
-        if job not in self._records and not self.idle:
-            print(job, end=": ", file=sys.stderr, flush=True)
-            arguments = [program, HERE / "molecules" / f"{name}.xyz", method, setting, threads, *flags]
-            environment = os.environ | {"OMP_NUM_THREADS": threads}
-            if "--passive" in flags:  # idle threads sleep, so that CPU time counts work alone
-                environment["OMP_WAIT_POLICY"] = "passive"
-            rate, started = dgemm_rate(self.threads), time.perf_counter()
-            command = [sys.executable, HERE / "job.py", *arguments]
-            output = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout
-            seconds = time.perf_counter() - started
-            self._records[job] = {"job": job, "process_seconds": seconds, "dgemm": rate} | json.loads(output)
+    def _run(self, job: list[str], environment: dict[str, str], timeout: float | None) -> dict:
+        key = " ".join(job)
+        if key not in self._records and not self.idle:
+            print(key, end=": ", file=sys.stderr, flush=True)
+            environment = os.environ | {"OMP_NUM_THREADS": job[4]} | environment
+            record = {"job": key, "dgemm": dgemm_rate(self.threads)}
+            started = time.perf_counter()
+            try:
+                output = subprocess.check_output(
+                    [sys.executable, JOB, *job], env=environment, timeout=timeout
+                )
+            except subprocess.TimeoutExpired:
+                output = json.dumps({"failure": STOPPED}).encode()
+            record |= {"process_seconds": time.perf_counter() - started} | json.loads(output)
             with self._path.open("a") as stream:
-                print(json.dumps(self._records[job]), file=stream)
-            print(f"{seconds:.1f} s", file=sys.stderr)
-        return self._records.get(job, {"failure": "not run"})
+                print(json.dumps(record), file=stream)
+            print(f"{record['process_seconds']:.1f} s", file=sys.stderr)
+            self._records[key] = record
+        return self._records.get(key, {"failure": "not run"})

@@ -10,10 +10,11 @@ from collections.abc import Iterable, Iterator
 from math import log
 from pathlib import Path
 
-from journal import Journal
+from journal import STOPPED, Journal
 
 METHODS = ("bare", "hf", "pbe")
 PER_PAIR = 1e-5  # hartree: the ladder's precision for each electron pair
+GOAL = 10  # PySCF is stopped when it has taken this many times as long
 PAPER_RATE = 640  # GFlop/s
 # Electron pairs, then the paper's minutes and megabytes for each method at about that size.
 LADDER = {
@@ -51,12 +52,16 @@ def peer(journal: Journal, names: list[str]) -> Rows:
     for name in chosen(["water", "ethanol", "butadiene", "benzene", "pentanol"], names):
         for method in ("hf", "pbe"):
             precision = 1e-5 if name == "water" else 1e-4
-            ours, theirs = journal.hfcore(name, method, precision), journal.pyscf(name, method)
-            if not failure(ours, theirs):
-                fast, slow = ours["process_seconds"], theirs["process_seconds"]
-                above, memory = theirs["energy"] - ours["energy"], ours["peak_memory"] / 1e6
-                cells = f"{precision:.0e} {fast:.1f} {slow:.1f} {slow / fast:.1f} {above:.1e} {memory:.0f}"
-                yield name, method, *cells.split()
+            ours = journal.hfcore(name, method, precision)
+            if failure(ours):
+                continue
+            fast = ours["process_seconds"]
+            theirs = journal.pyscf(name, method, timeout=GOAL * fast)
+            if failure(theirs) in (None, STOPPED):
+                slow, over = theirs["process_seconds"], ">" if failure(theirs) else ""
+                above = "" if over else f"{theirs['energy'] - ours['energy']:.1e}"
+                cells = f"{precision:.0e} {fast:.1f} {over}{slow:.1f} {over}{slow / fast:.1f}"
+                yield name, method, *cells.split(), above, f"{ours['peak_memory'] / 1e6:.0f}"
 
 
 def ladder(journal: Journal, names: list[str]) -> Rows:

@@ -1,7 +1,7 @@
 """hfcore as a calculator for ASE."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 from ._errors import InputError
 from ._extras import require
@@ -25,8 +25,8 @@ class HFCore(Calculator):
     these two, they come from the atoms as in `Molecule.from_ase`. `result` is the latest `hfcore.Result`.
     """
 
-    implemented_properties: ClassVar[list[str]] = ["energy", "free_energy", "forces", "dipole"]
-    default_parameters: ClassVar[dict[str, Any]] = {
+    implemented_properties = ["energy", "free_energy", "forces", "dipole"]  # noqa: RUF012
+    default_parameters = {  # noqa: RUF012
         "method": "hf",
         "precision": DEFAULT_PRECISION,
         "charge": None,
@@ -80,7 +80,7 @@ class HFCore(Calculator):
             "dipole": result.dipole * Bohr,
         }
 
-    def _molecule(self, atoms: Atoms) -> Molecule:
+    def _molecule(self, atoms: Any) -> Molecule:
         if atoms.pbc.any():
             raise InputError(
                 "HFCore takes isolated molecules, but these atoms are periodic: set atoms.pbc = False"

@@ -21,8 +21,11 @@ class Probe(Enum):
 
 def empty_image(functions: Orbitals, meshes: Sequence[Space], probed: bool) -> list[Orbitals]:
     """Zeros on the functions' own factors, and for a probe with each axis opened as well."""
-    spaces = functions.spaces
-    return [functions.zeros(s) for s in (spaces, *(opened(spaces, meshes, k) for k in range(3) if probed))]
+    axes = range(3 if probed else 0)
+    return [
+        functions.zeros(functions.spaces),
+        *(functions.zeros(opened(functions.spaces, meshes, k)) for k in axes),
+    ]
 
 
 class Sample:
