@@ -131,6 +131,7 @@ def threads(journal: Journal, names: list[str]) -> Rows:
 
 def plot(journal: Journal, names: list[str], path: Path) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator, NullLocator
 
     figure = Figure((9, 3.6), layout="constrained")
     for axes, name in zip(figure.subplots(1, 2, sharey=True), ("water", "ethanol"), strict=True):
@@ -150,6 +151,9 @@ def plot(journal: Journal, names: list[str], path: Path) -> None:
                 axes.legend(loc="upper right")
         axes.set(title=f"{name}, Hartree-Fock", xlabel="seconds, whole process", ylabel="error in hartree")
         axes.margins(0.12)
+        axes.xaxis.set(
+            major_locator=LogLocator(subs=(1, 2, 3, 5)), major_formatter="{x:g}", minor_locator=NullLocator()
+        )
         axes.label_outer()
     figure.savefig(path, dpi=110)
 

@@ -28,9 +28,22 @@ class Frame:
 
 def best_frame(molecule: Molecule) -> Frame:
     """Among the principal axes and those through three atoms, the frame with the smallest mesh."""
-    charges = molecule.numbers.astype(float)
-    origin = np.average(molecule.coordinates, axis=0, weights=charges)
-    r = molecule.coordinates - origin
+    origin = np.average(molecule.coordinates, axis=0, weights=molecule.numbers)
+    axes, points = _smallest(_candidates(molecule), molecule)
+    return Frame(origin, axes[np.argsort(-points.round(3), kind="stable")])
+
+
+def best_axes_near(molecule: Molecule, axes: Array, angle: float) -> Array:
+    """The same, among the given axes and the candidates within about that angle of them."""
+    candidates = _candidates(molecule)
+    cosines = axes @ candidates.swapaxes(1, 2)
+    near = np.abs(cosines - cosines.round()).max(axis=(1, 2)) < angle
+    return _smallest(np.concatenate([axes[None], cosines[near].round() @ candidates[near]]), molecule)[0]
+
+
+def _candidates(molecule: Molecule) -> Array:
+    charges = molecule.numbers
+    r = molecule.coordinates - np.average(molecule.coordinates, axis=0, weights=charges)
     candidates = [np.linalg.eigh(r.T @ (charges[:, None] * r))[1].T[None, ::-1]]
     if len(r) > 2:
         anchors = r[np.argsort(-charges, kind="stable")[:ANCHORS]]
@@ -38,10 +51,14 @@ def best_frame(molecule: Molecule) -> Frame:
         candidates.append(
             np.linalg.qr(np.stack([b - a, c - a, np.cross(b - a, c - a)], axis=2))[0].swapaxes(1, 2)
         )
-    frames = np.concatenate(candidates)
-    points = _points_per_axis(frames @ r.T, charges)
+    return np.concatenate(candidates)
+
+
+def _smallest(candidates: Array, molecule: Molecule) -> tuple[Array, Array]:
+    """The axes with the smallest mesh, and its points along each."""
+    points = _points_per_axis(candidates @ molecule.coordinates.T, molecule.numbers.astype(float))
     best = np.argmin(np.round(np.log(points).sum(axis=1), 6))  # rounded, so that noise breaks no ties
-    return Frame(origin, frames[best][np.argsort(-points[best].round(3), kind="stable")])
+    return candidates[best], points[best]
 
 
 def _points_per_axis(coordinates: Array, charges: Array) -> Array:
