@@ -114,3 +114,12 @@ def test_the_thread_count_does_not_change_the_energy(water_file):
     molecule = hfcore.Molecule.read(water_file)
     energies = [hfcore.solve(molecule, "pbe0", 1e-2, threads=threads).energy for threads in (1, 2, 16)]
     assert np.ptp(energies) < 1e-8
+
+
+@pytest.mark.parametrize(("move", "precision"), [(1e-6, 1e-4), (0.05, 1e-4), (0.4, 1e-3), (0.1, 1e-1)])
+def test_a_guess_from_another_geometry_changes_nothing(references, move, precision):
+    entry = references["h2o-heat", "hf"]
+    molecule = turned(entry, seed=3)[0]
+    elsewhere = turned(entry)[0].coordinates + np.random.default_rng(2).uniform(-move, move, (3, 3))
+    guess = hfcore.solve(hfcore.Molecule(molecule.symbols, elsewhere, "bohr"), precision=precision)
+    check(hfcore.solve(molecule, precision=precision, guess=guess), entry)

@@ -43,11 +43,11 @@ def test_links(page):
 
 
 def test_the_polarisability_example():
-    # The Hartree-Fock limit: Stiehler and Hinze, J. Phys. B 28, 4055 (1995)
+    # From PySCF in 20s12p7d; see benchmarks/forces.py
     assert runpy.run_path(ROOT / "examples" / "polarisability.py")["alpha"] == pytest.approx(1.3222, rel=2e-3)
 
 
 def test_the_bond_energy_example():
-    # 53.5 kcal/mol: Paier, Hirschl, Marsman and Kresse, J. Chem. Phys. 122, 234102 (2005)
+    # In kcal/mol, from the published PBE atomisation energies that GPAW collects
     example = runpy.run_path(ROOT / "examples" / "bond_energy.py")
     assert example["energy"] * example["KJ_PER_MOL"] / 4.184 == pytest.approx(53.5, abs=0.3)

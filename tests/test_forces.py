@@ -42,7 +42,7 @@ def test_forces_are_minus_the_gradient(name, method):
 
 
 def test_the_hydrogen_ion_has_no_force_at_its_published_bond_length():
-    # Schaad and Hicks, J. Chem. Phys. 53, 851 (1970)
+    # The exact Born-Oppenheimer minimum, in bohr
     ion = hfcore.Molecule(["H", "H"], [[0, 0, 0], 1.9971933 * np.array([2, 3, 6]) / 7], "bohr", charge=1)
     np.testing.assert_allclose(hfcore.solve(ion, "bare", 1e-7, forces=True).forces, 0, atol=1e-5)
 
@@ -72,7 +72,7 @@ def test_an_ion_in_a_field():
 def test_the_polarisability_of_hydrogen_is_nine_halves():
     atom, strength = hfcore.Molecule(["H"], [[1, 2, 3]]), 0.005
     result = hfcore.solve(atom, precision=1e-8, field=strength * np.array([2, 3, 6]) / 7)
-    # The series of the Stark effect: Sewell, Proc. Camb. Phil. Soc. 45, 678 (1949)
+    # The exact series of the Stark effect
     assert result.energy == pytest.approx(-1 / 2 - 9 / 4 * strength**2 - 3555 / 64 * strength**4, abs=1e-8)
 
 

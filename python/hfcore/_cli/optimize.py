@@ -12,11 +12,12 @@ import numpy as np
 
 from .. import _arguments
 from .._elements import in_bohr
-from .._errors import InputError
+from .._errors import ConvergenceError, InputError
 from .._extras import require
 from .._formats.paths import as_path, check_output, replacing
 from .._report import report
-from .console import NOT_CONVERGED, printable, say
+from .._result import Result
+from .console import printable
 from .options import add_geometry_file, add_solver_options, read_molecule, solver_settings
 
 DEFAULT_MAX_FORCE = 4.5e-4  # hartree per bohr, the usual threshold in quantum chemistry
@@ -61,37 +62,34 @@ def execute(options: argparse.Namespace) -> int:
     atoms.calc = calculator = HFCore(**solver_settings(options))
 
     frames: list[bytes] = []
-    for step, _ in enumerate(BFGS(atoms, logfile=None).irun(max_force * Hartree / Bohr, max_steps)):
-        result = calculator.result
+    try:
+        for step, _ in enumerate(BFGS(atoms, logfile=None).irun(max_force * Hartree / Bohr, max_steps)):
+            result = calculator.result
+            assert result is not None
+            frames.append(_extended_xyz(atoms))
+            _write(trajectory, frames)
+            force = float(np.linalg.norm(result.forces, axis=1).max())
+            _show(step, result, force)
         assert result is not None
-        force = float(np.linalg.norm(result.forces, axis=1).max())
-        frames.append(_extended_xyz(atoms))
-        _write(trajectory, frames)
-        if step == 0:
-            print(f"{'step':>4} {'energy':>18} {'largest force':>14} {'seconds':>8}", file=sys.stderr)
-        print(
-            f"{step:4d} {result.energy:18.9f} {force:14.1e} {result.seconds:8.1f}",
-            file=sys.stderr,
-            flush=True,
-        )
-
-    assert result is not None
-    converged = force <= max_force
-    summary = {"steps": step, "largest_force": force, "coordinates": result.molecule.coordinates.tolist()}
-    if not converged:
-        message = (
-            f"the largest force is still {force:.1e} hartree/bohr after {step} step(s); "
-            f"to go on, optimize frame {len(frames)} of {trajectory}"
-        )
+        if force > max_force:
+            reason = f"the largest force is still {force:.1e} hartree/bohr after {step} step(s)"
+            raise ConvergenceError(f"{reason}; to go on, optimize frame {step + 1} of {trajectory}", result)
+    except ConvergenceError as error:
         if options.json:
-            print(json.dumps({"converged": False, "energy": None, **summary, "error": message}))
-        say("not converged", message)
-        return NOT_CONVERGED
+            print(json.dumps({"converged": False, "energy": None, "error": str(error)}))
+        raise
+    summary = {"steps": step, "largest_force": force, "coordinates": result.molecule.coordinates.tolist()}
     _write(output, frames[-1:])
     print(file=sys.stderr)
     ending = printable(f"Converged in {step} step(s). The geometry is in {output}")
     print(json.dumps(result.to_dict() | summary) if options.json else f"{report(result)}\n\n{ending}")
     return 0
+
+
+def _show(step: int, result: Result, force: float) -> None:
+    if step == 0:
+        print(f"{'step':>4} {'energy':>18} {'largest force':>14} {'seconds':>8}", file=sys.stderr)
+    print(f"{step:4d} {result.energy:18.9f} {force:14.1e} {result.seconds:8.1f}", file=sys.stderr, flush=True)
 
 
 def _destinations(options: argparse.Namespace) -> tuple[Path, Path]:

@@ -12,6 +12,7 @@ from .._molecule import Molecule
 from .._types import Array
 
 ANCHORS = 12  # the heaviest atoms, through which candidate axes are laid
+MAX_TURN = 0.2  # radians: within this, rounded cosines are sure to pair the axes off
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def best_axes_near(molecule: Molecule, axes: Array, angle: float) -> Array:
     """The same, among the given axes and the candidates within about that angle of them."""
     candidates = _candidates(molecule)
     cosines = axes @ candidates.swapaxes(1, 2)
-    near = np.abs(cosines - cosines.round()).max(axis=(1, 2)) < angle
+    near = np.abs(cosines - cosines.round()).max(axis=(1, 2)) < min(angle, MAX_TURN)
     return _smallest(np.concatenate([axes[None], cosines[near].round() @ candidates[near]]), molecule)[0]
 
 

@@ -13,7 +13,7 @@ from .algebra import Orbitals, blocks, join
 from .frame import Frame, best_axes_near
 from .guess import atomic_basis, gaussian_block
 from .level import Level, Tolerances
-from .schedule import LEAST_RATIO, LEEWAY, STAGE_RATIO
+from .schedule import COARSEST, LEAST_RATIO, LEEWAY, STAGE_RATIO
 from .shells import Shells, shares
 from .system import System
 from .wavefunction import TensorWavefunction
@@ -48,7 +48,7 @@ def moved(old: TensorWavefunction, problem: Problem) -> tuple[System, TensorWave
     shells = Shells.of(system.atoms, system.positions, min(old.binding, system.binding))
     old_probes = Shells.of(system.atoms, before, old.binding).probes()
     held = shares([phi.evaluate(old_probes) for phi in old.orbitals])
-    tolerance = error / STAGE_RATIO / 5  # a fifth of that stage's target
+    tolerance = min(error / STAGE_RATIO, COARSEST * system.charges.sum()) / 5  # of that stage's target
     meshes = Level(layout, shells, held, Tolerances(*[tolerance / 10] * 4), problem.method).meshes
 
     def carry(phi: Orbitals) -> Orbitals:
