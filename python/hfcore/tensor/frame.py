@@ -23,9 +23,6 @@ class Frame:
     def inward(self, points: Array) -> Array:
         return (points - self.origin) @ self.axes.T
 
-    def outward(self, points: Array) -> Array:
-        return points @ self.axes + self.origin
-
 
 def best_frame(molecule: Molecule) -> Frame:
     """Among the principal axes and those through three atoms, the frame with the smallest mesh."""
