@@ -41,7 +41,6 @@ class HFCore(Calculator):
 
     def __init__(self, *, atoms: Atoms | None = None, **parameters: Any) -> None:
         self.result: Result | None = None
-        self._stated: tuple[int, int] | None = None  # the charge and multiplicity of `results`
         super().__init__(atoms=atoms, **parameters)
 
     def set(self, **parameters: Any) -> dict[str, Any]:
@@ -55,7 +54,8 @@ class HFCore(Calculator):
     def check_state(self, atoms: Atoms, tol: float = 1e-15) -> list[str]:
         """ASE does not watch `atoms.info`, which may hold the charge and multiplicity."""
         changes = list(super().check_state(atoms, tol))
-        if not changes and _state(self._molecule(atoms)) != self._stated:
+        last = _state(self.result.molecule) if self.result else None
+        if not changes and _state(self._molecule(atoms)) != last:
             changes.append("initial_charges")
         return changes
 
@@ -72,7 +72,6 @@ class HFCore(Calculator):
         guess = self.result if self.result and self.result.molecule.symbols == molecule.symbols else None
         self.result = result = solve(molecule, forces=True, guess=guess, **settings)
         assert result.dipole is not None
-        self._stated = _state(molecule)
         self.results = {
             "energy": result.energy * Hartree,
             "free_energy": result.energy * Hartree,

@@ -28,5 +28,10 @@ def cut_into_boxes(spacing: Spacing, corners: Array) -> list[list[Array]]:
     return min(whole, cut_into_boxes(spacing, lower) + cut_into_boxes(spacing, upper), key=points)
 
 
+def shape(box: list[Array]) -> list[int]:
+    """The splines along each axis, from its breaks."""
+    return [len(axis) - 1 + tucker.DEGREE for axis in box]
+
+
 def points(boxes: list[list[Array]]) -> int:
-    return sum(int(np.prod([len(axis) - 1 + tucker.DEGREE for axis in box])) for box in boxes)
+    return sum(int(np.prod(shape(box))) for box in boxes)

@@ -10,7 +10,7 @@ import numpy as np
 from .._core import tucker
 from .._methods import Method
 from .._types import Array
-from .boxes import cut_into_boxes
+from .boxes import cut_into_boxes, shape
 from .fragments import Fragments, Indices
 from .mesh import GRADIENT, INTEGRAND, ORBITAL, PRODUCT, Laws, Spacing, cube_breaks
 from .pairs import pair_sets
@@ -149,7 +149,7 @@ class Level:
     def sizes(self) -> tuple[Array, Array, Array]:
         """The points along each axis of each block's mesh, of its grid, and of Poisson's cube."""
         meshes, grids, cube = (
-            np.reshape([len(axis) - 1 + tucker.DEGREE for axis in breaks], (-1, 3))
+            np.reshape(shape(breaks), (-1, 3))
             for breaks in (self._breaks, self._grid_breaks, self._cube_breaks)
         )
         return meshes, grids, cube[0]

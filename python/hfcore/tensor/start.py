@@ -33,7 +33,6 @@ def start_tensor(problem: Problem, earlier: Result | None) -> tuple[TensorEngine
     candidates = occupations(guess, problem.spins.counts)
     orbitals = engine.begin(guess, candidates[0])  # before any trial, since it may refuse the run
     if problem.method.bare:
-        engine = TensorEngine(system, problem)
         return engine, engine.resume(lowest_of_more(system, problem, problem.terms(), skip=(0, 0)))
     if len(candidates) > 1:
         trials = (_trial(system, problem, problem.terms(), guess, occupied)[1] for occupied in candidates)
@@ -42,7 +41,6 @@ def start_tensor(problem: Problem, earlier: Result | None) -> tuple[TensorEngine
             trial.energy + trial.assessment.error_estimate * (n > 0) / 2 for n, trial in enumerate(trials)
         ]
         if best := int(np.argmin(energies)):
-            engine = TensorEngine(system, problem)
             orbitals = engine.begin(guess, candidates[best])
     return engine, orbitals
 
