@@ -10,7 +10,6 @@ from hfcore._methods import Method
 from hfcore._problem import Problem
 from hfcore._scf import lowdin
 from hfcore._threads import use_threads
-from hfcore.tensor.algebra import trace
 from hfcore.tensor.start import start_tensor
 
 CLOSED = hfcore.Molecule(["Li", "H"], [[0.1, 0.2, 0.3], [1.2, 1.1, -0.5]])
@@ -37,7 +36,7 @@ def test_the_operator_is_the_derivative_of_the_energy(molecule, method):
             fock = engine.fock(orbitals)
             term(fock)
             fock.matrices()
-            slope = sum(trace(d, image[0]) for d, image in zip(directions, fock.images, strict=True))
+            slope = sum(d.trace(image[0]) for d, image in zip(directions, fock.images, strict=True))
             up, down = (
                 term(
                     engine.fock(

@@ -54,9 +54,10 @@ void parallel_ranges(Index count, Task&& task) {
 }
 
 // For tasks that hold much memory and parallel loops of their own: a few of them run one after another.
+constexpr Index kLargeTasksPerThread = 3;
 template <class Task>
 void parallel_for_large(Index count, Task&& task) {
-  if (count >= 3 * omp_get_max_threads()) return parallel_for(count, task);
+  if (count >= kLargeTasksPerThread * omp_get_max_threads()) return parallel_for(count, task);
   for (Index i = 0; i < count; ++i) task(i);
 }
 

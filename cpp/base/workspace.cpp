@@ -4,11 +4,24 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <fstream>
 
 namespace hfcore {
+namespace {
+
+constexpr std::size_t kCacheLine = 64, kHugePage = 2 << 20;
+
+// They save page faults, and transposes would otherwise miss the TLB at every row.
+void prefer_huge_pages([[maybe_unused]] void* array, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  madvise(array, bytes, MADV_HUGEPAGE);
+#endif
+}
+
+}  // namespace
 
 double memory_limit() {
   static const double limit = [] {
@@ -29,15 +42,28 @@ void require_memory(double bytes, const char* what) {
 }
 
 void* allocate_aligned(std::size_t bytes) {
-  constexpr std::size_t kCacheLine = 64, kHugePage = 2 << 20;
   const bool huge = bytes >= 2 * kHugePage;
   void* array = nullptr;
   if (posix_memalign(&array, huge ? kHugePage : kCacheLine, std::max(bytes, kCacheLine)))
     throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  if (huge) madvise(array, bytes, MADV_HUGEPAGE);  // transposes would otherwise miss the TLB at every row
-#endif
+  if (huge) prefer_huge_pages(array, bytes);
   return array;
+}
+
+// The array starts on a huge page, within a mapping whose address is kept just before it.
+void* allocate_pages(std::size_t bytes) {
+  if (bytes < kHugePage) return ::operator new(bytes);
+  void* mapping = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapping == MAP_FAILED) throw std::bad_alloc();
+  auto* array = reinterpret_cast<void**>((reinterpret_cast<std::uintptr_t>(mapping) / kHugePage + 1) * kHugePage);
+  array[-1] = mapping;
+  prefer_huge_pages(array, bytes);
+  return array;
+}
+
+void free_pages(void* array, std::size_t bytes) noexcept {
+  if (bytes < kHugePage) return ::operator delete(array);
+  munmap(static_cast<void**>(array)[-1], bytes + kHugePage);
 }
 
 }  // namespace hfcore

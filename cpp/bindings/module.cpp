@@ -10,17 +10,14 @@ namespace {
 
 // SciPy exports each routine as a capsule whose name is its C signature.
 void* scipy_routine(const char* name) {
-  for (const char* library : {"scipy.linalg.cython_blas", "scipy.linalg.cython_lapack"}) {
-    const py::dict table = py::module_::import(library).attr("__pyx_capi__");
-    if (!table.contains(name)) continue;
-    const auto capsule = table[name].cast<py::capsule>();
-    const std::string signature = capsule.name();
-    if (signature.find("(int *") == std::string::npos && signature.find(" int *") == std::string::npos)
-      throw py::import_error("hfcore needs a SciPy whose BLAS takes 32-bit integers, but " +
-                             std::string(name) + " is " + signature);
-    return capsule.get_pointer();
-  }
-  throw py::import_error("SciPy does not export " + std::string(name));
+  const py::dict table = py::module_::import("hfcore._blas").attr("ROUTINES");
+  if (!table.contains(name)) throw py::import_error("SciPy does not export " + std::string(name));
+  const auto capsule = table[name].cast<py::capsule>();
+  const std::string signature = capsule.name();
+  if (signature.find("(int *") == std::string::npos && signature.find(" int *") == std::string::npos)
+    throw py::import_error("hfcore needs a SciPy whose BLAS takes 32-bit integers, but " + std::string(name) +
+                           " is " + signature);
+  return capsule.get_pointer();
 }
 
 void check_signals() {
@@ -48,6 +45,18 @@ PYBIND11_MODULE(_core, module) {
     require(count >= 1 && count <= kMaxThreads, "the thread count is out of range");
     omp_set_num_threads(count);
   });
+  // Any kernel that a task calls must release the GIL, since other threads may join its loops.
+  module.def(
+      "parallel_for",
+      [](Index count, const py::function& task) {
+        unlocked([&] {
+          parallel_for(count, [&](Index i) {
+            py::gil_scoped_acquire gil;
+            task(i);
+          });
+        });
+      });
+  module.attr("LARGE_TASKS_PER_THREAD") = kLargeTasksPerThread;
   module.attr("MAX_THREADS") = kMaxThreads;
 }
 

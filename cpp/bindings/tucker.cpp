@@ -8,8 +8,10 @@
 #include "tucker/gaussians.hpp"
 #include "tucker/kinetic.hpp"
 #include "tucker/nuclear.hpp"
+#include "tucker/outline.hpp"
 #include "tucker/quadrature.hpp"
 #include "tucker/rounding.hpp"
+#include "tucker/spacing.hpp"
 
 namespace hfcore::bindings {
 namespace {
@@ -51,7 +53,8 @@ void bind_axes(py::module_& m) {
           py::arg("points"), py::arg("derivative") = false)
       .def("gaussians",
            [](const Basis& b, double centre, const Vector& ts) {
-             return to_array(b.coefficients.t() * gaussian_integrals(b.splines, centre, ts));
+             return to_array(
+                 unlocked([&] { return b.coefficients.t() * gaussian_integrals(b.splines, centre, ts); }));
            })
       .def("overlap", [](const Basis& a, const Basis& b) { return to_array(integrals(a, b)); });
   py::class_<Modes, Basis, std::shared_ptr<Modes>>(m, "Modes")
@@ -68,11 +71,18 @@ void bind_axes(py::module_& m) {
              return unlocked(principal_modes, mesh, Matrix(matrix_view(gram)), shift, tolerance);
            })
       .def("span", [](const Modes& modes, const Array<double>& combinations) {
-        return spanning_modes(modes, matrix_view(combinations));
+        return unlocked(spanning_modes, modes, matrix_view(combinations));
       });
   py::class_<Nodes, Basis, std::shared_ptr<Nodes>>(m, "Nodes")
       .def_property_readonly("points", [](const Nodes& nodes) { return to_array(nodes.points); })
       .def_property_readonly("root_weights", [](const Nodes& nodes) { return to_array(nodes.root_weights); });
+  m.def("blended_spacing", [](const Array<double>& points, const Vector& centres, const Vector& aside,
+                              const Array<double>& distances, const Array<double>& spacings, double blend) {
+    const auto all = [](const Array<double>& array) { return Vector(array.data(), array.data() + array.size()); };
+    const auto [spacing, nearest] =
+        unlocked(blended_spacing, all(points), centres, aside, all(distances), matrix_view(spacings), blend);
+    return std::pair(to_array(spacing), to_array(nearest));
+  });
   m.def(
       "modes", [](const std::vector<Vector>& breaks) { return make_axes<Modes>(breaks, mesh_modes); },
       ReleaseGil());
@@ -93,8 +103,11 @@ void bind_orbitals(py::module_& m) {
           require(cores[b].ndim() == 4, "cores have four dimensions");
           const Shape shape{cores[b].shape(1), cores[b].shape(2), cores[b].shape(3)};
           require(shape == shape_of(present(spaces[b])), "the cores do not match the factors");
-          Block& block = orbitals.blocks.emplace_back(spaces[b], cores[b].shape(0));
-          std::copy_n(cores[b].data(), cores[b].size(), block.cores.data());
+          const Index count = cores[b].shape(0);
+          const double* values = cores[b].data();
+          py::gil_scoped_release released;
+          Block& block = orbitals.blocks.emplace_back(spaces[b], count);
+          std::copy_n(values, block.cores.size(), block.cores.data());
         }
         return orbitals;
       }))
@@ -118,11 +131,16 @@ void bind_orbitals(py::module_& m) {
       .def(
           "zeros", [](const Orbitals& like, const std::vector<Space>& spaces) { return zeros(spaces, like); },
           ReleaseGil())
-      .def("overlap", [](const Orbitals& a, const Orbitals& b) { return to_array(unlocked(overlap, a, b)); })
+      .def("overlap",
+           [](const Orbitals& a, const Orbitals& b) { return to_array(unlocked([&] { return overlap(a, b); })); })
+      .def("overlap_within_blocks",
+           [](const Orbitals& a, const Orbitals& b) { return to_array(unlocked(overlap_within_blocks, a, b)); })
+      .def("trace", [](const Orbitals& a, const Orbitals& b) { return trace(a, b); }, ReleaseGil())
       .def(
           "add_mixture",
           [](Orbitals& target, const Orbitals& source, const Array<double>& mixing, Norm norm) {
-            unlocked(add_mixture, target, source, matrix_view(mixing), norm);
+            const View matrix = matrix_view(mixing);
+            unlocked([&] { add_mixture(target, source, matrix, norm); });
           },
           py::arg("source"), py::arg("mixing"), py::arg("shift") = py::none())
       .def(
@@ -152,6 +170,20 @@ void bind_orbitals(py::module_& m) {
       .def("evaluate", [](const Orbitals& f, const Array<double>& points) {
         return to_array(unlocked(evaluate, f, matrix_view(points)));
       });
+  py::class_<Outline>(m, "Outline")
+      .def(py::init([](const Orbitals& orbitals) { return unlocked([&] { return Outline(orbitals); }); }),
+           py::keep_alive<1, 2>())
+      .def("overlap",
+           [](const Outline& a, const Outline& b, double tolerance) {
+             return to_array(unlocked(&Outline::overlap, a, b, tolerance));
+           })
+      .def(
+          "mix_into",
+          [](const Outline& source, const Image& targets, const Array<double>& mixing, double tolerance,
+             Norm norm) {
+            unlocked(&Outline::mix_into, source, present(targets), matrix_view(mixing), tolerance, norm);
+          },
+          py::arg("targets"), py::arg("mixing"), py::arg("tolerance"), py::arg("shift") = py::none());
   m.def(
       "linear_combination",
       [](const std::vector<const Orbitals*>& terms, const Vector& weights) {
@@ -276,6 +308,7 @@ void bind_gaussians(py::module_& m) {
 void bind_tucker(py::module_& parent) {
   py::module_ m = parent.def_submodule("tucker");
   m.attr("DEGREE") = kDegree;
+  m.attr("SLAB") = kPotentialSlab;
   bind_axes(m);
   bind_orbitals(m);
   bind_operators(m);

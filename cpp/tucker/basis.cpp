@@ -38,9 +38,7 @@ Vector Basis::totals(const Weight& weight) const {
 }
 
 Matrix integrals(const Basis& a, const Basis& b, Form form) {
-  const Matrix between = integrals(a.splines, b.splines, form);
-  return a.size() < b.size() ? (a.coefficients.t() * between) * b.coefficients
-                             : a.coefficients.t() * (between * b.coefficients);
+  return a.coefficients.t() * a.splines.tested(b.splines, b.coefficients, form);
 }
 
 // The spectrum spans up to 15 decades, so it comes from the singular values of the Laplacian's root.

@@ -45,8 +45,14 @@ Matrix gaussians_on_nodes(const Nodes& nodes, double centre, const Vector& ts, b
   return result;
 }
 
-double largest(const double* values, Index size) {
-  return std::abs(*std::ranges::max_element(values, values + size, {}, [](double x) { return std::abs(x); }));
+// The largest magnitude of a function, and the integral of its magnitude.
+std::pair<double, double> size_on_nodes(const double* values, const Nodes& nodes) {
+  double largest = 0, integral = 0;
+  for (Index p = 0; p < nodes.size(); ++p) {
+    largest = std::max(largest, std::abs(values[p]));
+    integral += std::abs(values[p]) * nodes.root_weights[p] * nodes.root_weights[p];
+  }
+  return {largest, integral};
 }
 
 }  // namespace
@@ -88,9 +94,15 @@ NuclearPotential::NuclearPotential(Grid mesh, const std::vector<Nucleus>& nuclei
       terms_[k].values.insert(terms_[k].values.end(), part[k].values.begin(), part[k].values.end());
     }
   }
-  for (Index j = 0; j < terms_[0].rows; ++j)
-    negligible_.push_back(accuracy / 100 / largest(terms_[1].row(j), terms_[1].cols) /
-                          largest(terms_[2].row(j), terms_[2].cols));
+  // A term's mean over an orbital is limited by its height, and if it is narrow by its integral.
+  for (Index j = 0; j < terms_[0].rows; ++j) {
+    double height = 1, integral = 1;
+    for (const int k : {1, 2}) {
+      const auto [largest, total] = size_on_nodes(terms_[k].row(j), *mesh_[k]);
+      height *= largest, integral *= total;
+    }
+    negligible_.push_back(accuracy / 10 / std::min(height, integral));
+  }
 }
 
 void NuclearPotential::write_plane(Index x, double* plane) const {

@@ -2,29 +2,15 @@
 
 #include <algorithm>
 #include <mutex>
+#include <numeric>
 
 #include "base/parallel.hpp"
 
 namespace hfcore::tucker {
 namespace {
 
-bool disjoint(const Space& a, const Space& b) {
-  for (int k = 0; k < 3; ++k) {
-    const Vector &u = a[k]->splines.breaks(), &v = b[k]->splines.breaks();
-    if (u.back() <= v.front() || v.back() <= u.front()) return true;
-  }
-  return false;
-}
-
 bool is_zero(View matrix) {
   return std::ranges::all_of(Matrix(matrix).values, [](double x) { return x == 0; });
-}
-
-Block projected(const Block& source, const Space& space) {
-  Block result(space, source.count);
-  const Transfer transfer(space, source.space, std::nullopt);
-  parallel_for(source.count, [&](Index i) { transfer.add_projected(source.core(i), 1, result.data(i)); });
-  return result;
 }
 
 // <a_i|b_j> for blocks with the same factors.
@@ -74,13 +60,6 @@ Orbitals zeros(const std::vector<Space>& spaces, const Orbitals& like) {
   return result;
 }
 
-void for_each_orbital(const Orbitals& orbitals, const std::function<void(Index, Index)>& task) {
-  std::vector<std::pair<Index, Index>> all;
-  for (Index b = 0; b < std::ssize(orbitals.blocks); ++b)
-    for (Index i = 0; i < orbitals.blocks[b].count; ++i) all.emplace_back(b, i);
-  parallel_for(std::ssize(all), [&](Index n) { task(all[n].first, all[n].second); });
-}
-
 void for_each_stretch(const Block& block, const std::function<void(Index, Index)>& task) {
   constexpr Index kStretch = 2048;
   if (block.count == 0) return;
@@ -88,17 +67,40 @@ void for_each_stretch(const Block& block, const std::function<void(Index, Index)
                [&](Index n) { task(n * kStretch, std::min(kStretch, block.size() - n * kStretch)); });
 }
 
+bool disjoint(const Space& a, const Space& b) {
+  for (int k = 0; k < 3; ++k) {
+    const Vector &u = a[k]->splines.breaks(), &v = b[k]->splines.breaks();
+    if (u.back() <= v.front() || v.back() <= u.front()) return true;
+  }
+  return false;
+}
+
+Block projected(const Block& source, const Space& space) {
+  Block result(space, source.count);
+  const Transfer transfer(space, source.space, std::nullopt);
+  parallel_for(source.count, [&](Index i) { transfer.add_projected(source.core(i), 1, result.data(i)); });
+  return result;
+}
+
+Matrix overlap(const Block& a, const Block& b) {
+  if (a.space == b.space) return core_overlap(a, b);
+  if (disjoint(a.space, b.space)) return {a.count, b.count};
+  return a.count * b.size() < b.count * a.size() ? core_overlap(projected(a, b.space), b)
+                                                 : core_overlap(a, projected(b, a.space));
+}
+
 Matrix overlap(const Orbitals& a, const Orbitals& b) {
+  return overlap(a, b, [&](Index p, Index q) { return overlap(a.blocks[p], b.blocks[q]); });
+}
+
+Matrix overlap(const Orbitals& a, const Orbitals& b, const std::function<Matrix(Index, Index)>& between) {
   Matrix result(a.count(), b.count());
   const Index columns = std::ssize(b.blocks);
   const bool symmetric = &a == &b;
   parallel_for(std::ssize(a.blocks) * columns, [&](Index n) {
     const Index p = n / columns, q = n % columns;
-    const Block &left = a.blocks[p], &right = b.blocks[q];
-    if ((symmetric && q > p) || disjoint(left.space, right.space)) return;
-    const Matrix part = left.space == right.space  ? core_overlap(left, right)
-                        : left.count < right.count ? core_overlap(projected(left, right.space), right)
-                                                   : core_overlap(left, projected(right, left.space));
+    if (symmetric && q > p) return;
+    const Matrix part = between(p, q);
     const Index row = a.first(p), column = b.first(q);
     for (Index i = 0; i < part.rows; ++i)
       for (Index j = 0; j < part.cols; ++j) {
@@ -109,24 +111,46 @@ Matrix overlap(const Orbitals& a, const Orbitals& b) {
   return result;
 }
 
-void add_mixture(Orbitals& target, const Orbitals& source, View mixing, Norm norm) {
+Matrix overlap_within_blocks(const Orbitals& a, const Orbitals& b) {
+  return overlap(a, b, [&](Index p, Index q) { return p == q ? overlap(a.blocks[p], b.blocks[q]) : Matrix(); });
+}
+
+double trace(const Orbitals& a, const Orbitals& b) {
+  require_same_blocks(a, b);
+  Vector products(a.count());
+  parallel_for(std::ssize(a.blocks), [&](Index p) {
+    const Block &left = a.blocks[p], &right = b.blocks[p];
+    const Transfer transfer(left.space, right.space, std::nullopt);
+    parallel_for(left.count, [&](Index i) {
+      Buffer tested(left.space == right.space ? 0 : left.size(), 0.0);
+      if (!tested.empty()) transfer.add_tested(right.core(i), 1, tested.data());
+      products[a.first(p) + i] =
+          dot(left.core(i).data, tested.empty() ? right.core(i).data : tested.data(), left.size());
+    });
+  });
+  return std::reduce(products.begin(), products.end());
+}
+
+View mixing_part(const Orbitals& target, Index p, const Orbitals& source, Index q, View mixing) {
   require(&target != &source, "a set cannot be mixed into itself");
   require(mixing.rows == source.count() && mixing.cols == target.count(), "the mixing has the wrong shape");
+  return mixing.row_range(source.first(q), source.blocks[q].count)
+      .col_range(target.first(p), target.blocks[p].count);
+}
+
+void add_mixture(Block& target, const Block& source, View mixing, Norm norm) {
+  if (is_zero(mixing) || disjoint(target.space, source.space)) return;
+  if (target.space == source.space) return add_core_mixture(target, source, mixing);
+  const Transfer transfer(target.space, source.space, norm);
+  Block mixed(source.space, target.count);
+  add_core_mixture(mixed, source, mixing);
+  parallel_for(target.count, [&](Index i) { transfer.add_projected(mixed.core(i), 1, target.data(i)); });
+}
+
+void add_mixture(Orbitals& target, const Orbitals& source, View mixing, Norm norm) {
   parallel_for(std::ssize(target.blocks), [&](Index p) {
-    Block& to = target.blocks[p];
-    for (Index q = 0; q < std::ssize(source.blocks); ++q) {
-      const Block& from = source.blocks[q];
-      const View part = mixing.row_range(source.first(q), from.count).col_range(target.first(p), to.count);
-      if (is_zero(part) || disjoint(to.space, from.space)) continue;
-      if (to.space == from.space) {
-        add_core_mixture(to, from, part);
-        continue;
-      }
-      const Transfer transfer(to.space, from.space, norm);
-      Block mixed(from.space, to.count);
-      add_core_mixture(mixed, from, part);
-      parallel_for(to.count, [&](Index i) { transfer.add_projected(mixed.core(i), 1, to.data(i)); });
-    }
+    for (Index q = 0; q < std::ssize(source.blocks); ++q)
+      add_mixture(target.blocks[p], source.blocks[q], mixing_part(target, p, source, q, mixing), norm);
   });
 }
 
@@ -143,16 +167,16 @@ void add_projection(Orbitals& target, const Orbitals& source, double weight, Nor
 Orbitals linear_combination(const std::vector<const Orbitals*>& terms, const Vector& weights) {
   require(!terms.empty() && terms.size() == weights.size(), "each term needs one weight");
   std::vector<Space> spaces;
-  for (const Block& block : terms[0]->blocks) spaces.push_back(block.space);
-  for (const Orbitals* term : terms) {
-    require_same_blocks(*term, *terms[0]);
-    require(std::ranges::equal(term->blocks, spaces, {}, &Block::space),
-            "the terms must share their factors");
-  }
-  Orbitals sum = zeros(spaces, *terms[0]);
-  for_each_orbital(sum, [&](Index b, Index i) {
-    for (Index k = 0; k < std::ssize(terms); ++k)
-      axpy(weights[k], terms[k]->blocks[b].core(i).data, sum.blocks[b].data(i), sum.blocks[b].size());
+  for (const Block& block : terms.back()->blocks) spaces.push_back(block.space);
+  Orbitals sum = zeros(spaces, *terms.back());
+  for (const Orbitals* term : terms) require_same_blocks(*term, sum);
+  parallel_for(std::ssize(spaces), [&](Index b) {
+    std::vector<Transfer> transfers;
+    for (const Orbitals* term : terms) transfers.emplace_back(spaces[b], term->blocks[b].space, std::nullopt);
+    parallel_for(sum.blocks[b].count, [&](Index i) {
+      for (Index k = 0; k < std::ssize(terms); ++k)
+        transfers[k].add_projected(terms[k]->blocks[b].core(i), weights[k], sum.blocks[b].data(i));
+    });
   });
   return sum;
 }

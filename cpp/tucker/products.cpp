@@ -48,13 +48,12 @@ void Collector::add(Index i, double weight, TensorView values) const {
 
 void add_block_potential(const Image& image, const Orbitals& orbitals, Index block, const Grid& grid,
                          const Slabs& potential) {
-  constexpr Index kSlab = 40;  // planes: fewer make the products along x inefficient
   const Block& source = orbitals.blocks[block];
   if (source.count == 0) return;
   const Matrices to_grid = projector(grid, source.space);
   const PlaneTransform expand(forward(to_grid), source.shape());
   const Collector collector(image, block, grid);
-  const Index nx = grid[0]->size(), slabs = (nx + kSlab - 1) / kSlab;
+  const Index nx = grid[0]->size(), slabs = (nx + kPotentialSlab - 1) / kPotentialSlab;
   for (Index slab = 0; slab < slabs; ++slab) {
     const Index first = nx * slab / slabs, count = nx * (slab + 1) / slabs - first;
     const double* v = potential(first, count);

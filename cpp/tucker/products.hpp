@@ -32,6 +32,7 @@ class Collector {
   Index plane_size_;
 };
 
+constexpr Index kPotentialSlab = 40;  // planes: fewer make the products along x inefficient
 // Gives `count` planes of a potential, from plane `first`. They must last until the next call.
 using Slabs = std::function<const double*(Index first, Index count)>;
 // image_i += v φ_i for the functions of one block, a slab of the grid at a time.

@@ -12,9 +12,21 @@ namespace {
 using Source = BoxQuadrature::Source;
 using Jet = std::vector<Tensor>;  // a function at a box's points, then its gradient if that is needed
 
-Jet to_box(const Tensor& root, const Source& source, bool gradient) {
+// Calls visit(offset in the whole array, offset in the source's part, length) for each line of that part.
+void for_each_line(const Source& source, const Shape& whole, const auto& visit) {
+  const auto& [x, y, z] = source.values;
+  const auto [a, b, c] = source.first;
+  for (Index i = 0; i < x.cols; ++i)
+    for (Index j = 0; j < y.cols; ++j)
+      visit(((a + i) * whole[1] + b + j) * whole[2] + c, (i * y.cols + j) * z.cols, z.cols);
+}
+
+Jet to_box(const Tensor& whole, const Source& source, bool gradient) {
   const auto& [x, y, z] = source.values;
   const auto& [dx, dy, dz] = source.slopes;
+  Tensor root({x.cols, y.cols, z.cols});
+  for_each_line(source, whole.shape,
+                [&](Index from, Index to, Index size) { std::copy_n(whole.data() + from, size, root.data() + to); });
   Jet jet;
   if (!gradient) {
     jet.push_back(transform(root, forward(source.values)));
@@ -44,6 +56,15 @@ Tensor from_box(const Jet& jet, const Source& source) {
   const Tensor along_x =
       sum(transform(along_xy, {std::nullopt, y.t(), {}}), transform(jet[2], {std::nullopt, dy.t(), z.t()}));
   return sum(transform(along_x, {x.t(), {}, {}}), transform(jet[1], {dx.t(), y.t(), z.t()}));
+}
+
+// The splines of a grid that do not vanish between a box's ends, and the number of the first.
+std::pair<Basis, Index> splines_within(const Splines& splines, const Vector& box) {
+  const auto first_at = [&](double x) {
+    return splines.at(std::clamp(x, splines.breaks().front(), splines.breaks().back())).first;
+  };
+  const Index first = first_at(box.front()), count = first_at(box.back()) + kOrder - first;
+  return {{splines, Matrix(Matrix::identity(splines.size()).view().col_range(first, count))}, first};
 }
 
 // The energy of one plane of a box. Each root's jet becomes the energy's derivative by it.
@@ -81,14 +102,16 @@ BoxQuadrature::BoxQuadrature(const std::vector<Grid>& grids, const std::vector<G
   require(sources.size() == boxes.size(), "each box needs its list of blocks");
   parallel_for(std::ssize(boxes), [&](Index n) {
     Box& box = boxes_[n];
-    for (const Index block : sources[n]) box.sources.push_back({block, {}, {}});
+    for (const Index block : sources[n]) box.sources.push_back({block, {}, {}, {}});
     for (int k = 0; k < 3; ++k) {
       const Nodes& nodes = *boxes[n][k];
       Vector inverse = box.root_weights[k] = nodes.root_weights;
       for (double& value : inverse) value = 1 / value;
       for (Source& source : box.sources) {
-        source.values[k] = scale_rows(integrals(nodes, *grids.at(source.block)[k]), inverse);
-        source.slopes[k] = scale_rows(integrals(nodes, *grids.at(source.block)[k], Form::kGradient), inverse);
+        const auto [local, first] = splines_within(grids.at(source.block)[k]->splines, nodes.splines.breaks());
+        source.first[k] = first;
+        source.values[k] = scale_rows(integrals(nodes, local), inverse);
+        source.slopes[k] = scale_rows(integrals(nodes, local, Form::kGradient), inverse);
       }
     }
   });
@@ -104,11 +127,15 @@ std::pair<double, std::vector<std::vector<Tensor>>> BoxQuadrature::integrate(
     require(std::ranges::equal(channel, grids_, {}, &TensorView::shape, shape_of<Nodes>),
             "the charges do not match the grids");
   std::vector<std::vector<Tensor>> roots(channels, std::vector<Tensor>(blocks)), potentials = roots;
-  parallel_for(channels * blocks, [&](Index n) {
+  parallel_for_large(channels * blocks, [&](Index n) {
     const TensorView charge = charges[n / blocks][n % blocks];
-    Tensor& root = roots[n / blocks][n % blocks] = Tensor(charge.shape);
-    for (Index p = 0; p < root.size(); ++p) root.values[p] = std::sqrt(std::abs(charge.data[p]));
-    potentials[n / blocks][n % blocks] = Tensor(charge.shape, 0.0);
+    Tensor root(charge.shape);
+    parallel_ranges(root.size(), [&](Index first, Index end) {
+      for (Index p = first; p < end; ++p) root.values[p] = std::sqrt(std::abs(charge.data[p]));
+    });
+    const auto& [x, y, z] = grids_[n % blocks];  // their splines, unlike their nodes, are local
+    roots[n / blocks][n % blocks] = transform(root, {x->coefficients, y->coefficients, z->coefficients});
+    potentials[n / blocks][n % blocks] = Tensor(roots[n / blocks][n % blocks].shape, 0.0);
   });
 
   std::atomic<double> energy = 0;
@@ -129,21 +156,27 @@ std::pair<double, std::vector<std::vector<Tensor>>> BoxQuadrature::integrate(
       for (Index j = 0; j < std::ssize(sources); ++j) {
         const Tensor by_root = from_box(jets[s][j], sources[j]);
         const std::scoped_lock guard(locks[sources[j].block]);
-        axpy(1, by_root.data(), potentials[s][sources[j].block].data(), by_root.size());
+        Tensor& total = potentials[s][sources[j].block];
+        for_each_line(sources[j], total.shape, [&](Index to, Index from, Index size) {
+          axpy(1, by_root.data() + from, total.data() + to, size);
+        });
       }
   });
 
-  parallel_for(channels * blocks, [&](Index n) {
-    const Buffer& root = roots[n / blocks][n % blocks].values;
-    Buffer& potential = potentials[n / blocks][n % blocks].values;
-    const Grid& grid = grids_[n % blocks];
-    Index p = 0;
-    for (const double x : grid[0]->root_weights)
-      for (const double y : grid[1]->root_weights)
-        for (const double z : grid[2]->root_weights) {
-          potential[p] *= root[p] / (2 * std::max(root[p] * root[p], kEmpty * std::pow(x * y * z, 2)));
-          ++p;
+  roots.clear();
+  parallel_for_large(channels * blocks, [&](Index n) {
+    const auto& [x, y, z] = grids_[n % blocks];
+    Tensor& potential = potentials[n / blocks][n % blocks];
+    potential = transform(potential, {x->coefficients.t(), y->coefficients.t(), z->coefficients.t()});
+    parallel_for(x->size(), [&](Index i) {
+      const double* charge = charges[n / blocks][n % blocks].plane(i);
+      double* value = potential.plane(i);
+      for (const double b : y->root_weights)
+        for (const double c : z->root_weights) {
+          const double square = std::abs(*charge++), least = kEmpty * std::pow(x->root_weights[i] * b * c, 2);
+          *value++ *= std::sqrt(square) / (2 * std::max(square, least));
         }
+    });
   });
   return {energy.load(), std::move(potentials)};
 }

@@ -21,7 +21,8 @@ class BoxQuadrature {
 
   struct Source {
     Index block;
-    Matrices values, slopes;  // from coefficients on the block's grid to the box's points
+    Shape first;              // of the splines of the block's grid that reach into the box
+    Matrices values, slopes;  // from their coefficients to the box's points
   };
 
  private:

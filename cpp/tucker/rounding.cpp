@@ -8,6 +8,14 @@
 namespace hfcore::tucker {
 namespace {
 
+Vector powers(const Modes& modes, double shift, double exponent) {
+  Vector result = modes.eigenvalues;
+  for (double& value : result) value = std::pow(value / 2 + shift, exponent);
+  return result;
+}
+
+}  // namespace
+
 Matrix mode_gram(const Block& block, int axis) {
   const Index size = block.shape()[axis];
   Matrix gram(size, size);
@@ -22,14 +30,6 @@ Matrix mode_gram(const Block& block, int axis) {
     for (Index j = 0; j < i; ++j) gram(j, i) = gram(i, j);
   return gram;
 }
-
-Vector powers(const Modes& modes, double shift, double exponent) {
-  Vector result = modes.eigenvalues;
-  for (double& value : result) value = std::pow(value / 2 + shift, exponent);
-  return result;
-}
-
-}  // namespace
 
 Modes principal_modes(const Modes& mesh, const Matrix& gram, double shift, double tolerance) {
   require(gram.rows == mesh.size() && gram.cols == mesh.size(), "the Gram matrix does not match the mesh");

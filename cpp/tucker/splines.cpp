@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <mutex>
 #include <numbers>
 #include <utility>
 
@@ -50,7 +52,18 @@ Quadrature gauss_rule(const Vector& breaks) {
   return rule;
 }
 
-Splines::Splines(Vector breaks) : breaks_(std::move(breaks)) {
+// A run meets the same pairs of axes thousands of times, and their integrals cost more than applying them.
+struct Splines::Memo {
+  struct Row {
+    Index first;
+    Vector values;
+  };
+  using Band = std::vector<Row>;
+  std::mutex lock;
+  std::map<std::weak_ptr<Memo>, std::map<Form, Band>, std::owner_less<>> with;
+};
+
+Splines::Splines(Vector breaks) : breaks_(std::move(breaks)), memo_(std::make_shared<Memo>()) {
   // The dense eigenproblems of an axis take minutes and gigabytes beyond this.
   constexpr Index kMaxBreaks = 8000;
   require(breaks_.size() >= 2 && std::ssize(breaks_) <= kMaxBreaks, "an axis needs 2 to 8000 breaks");
@@ -100,6 +113,28 @@ Matrix integrals(const Splines& a, const Splines& b, Form form) {
   return result;
 }
 
+Matrix Splines::tested(const Splines& other, const Matrix& coefficients, Form form) const {
+  std::unique_lock guard(memo_->lock);
+  if (!memo_->with.contains(other.memo_))
+    std::erase_if(memo_->with, [](const auto& entry) { return entry.first.expired(); });
+  Memo::Band& band = memo_->with[other.memo_][form];
+  if (band.empty()) {
+    const Matrix dense = integrals(*this, other, form);
+    for (Index i = 0; i < dense.rows; ++i) {
+      const double *first = dense.row(i), *end = first + dense.cols;
+      while (first < end && first[0] == 0) ++first;
+      while (first < end && end[-1] == 0) --end;
+      band.push_back({first - dense.row(i), Vector(first, end)});
+    }
+  }
+  guard.unlock();
+  Matrix result(size(), coefficients.cols);
+  for (Index i = 0; i < result.rows; ++i)
+    for (Index j = band[i].first; const double value : band[i].values)
+      axpy(value, coefficients.row(j++), result.row(i), result.cols);
+  return result;
+}
+
 Matrix gaussian_integrals(const Splines& splines, double centre, const Vector& ts, const Weight& weight) {
   constexpr double kReach = 6.5;   // exp(-kReach^2) is below the rounding error
   constexpr double kGrowth = 1.3;  // of the panels around the centre: each Gaussian is then right to 1e-13
@@ -117,15 +152,15 @@ Matrix gaussian_integrals(const Splines& splines, double centre, const Vector& t
   const auto [points, weights] =
       gauss_rule(distinct_within(std::move(cuts), std::max(splines.breaks().front(), centre - reach),
                                  std::min(splines.breaks().back(), centre + reach)));
+  Vector gaussians(ts.size());
   for (Index p = 0; p < std::ssize(points); ++p) {
     const auto u = splines.at(points[p]);
     const double d = points[p] - centre, scale = weights[p] * weight(points[p]);
     for (Index j = 0; j < result.cols; ++j) {
       const double s = ts[j] * std::abs(d);
-      if (s > kReach) continue;
-      const double value = scale * std::exp(-s * s);
-      for (int i = 0; i < kOrder; ++i) result(u.first + i, j) += value * u.values[i];
+      gaussians[j] = s > kReach ? 0 : std::exp(-s * s);
     }
+    for (int i = 0; i < kOrder; ++i) axpy(scale * u.values[i], gaussians.data(), result.row(u.first + i), result.cols);
   }
   return result;
 }

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <functional>
+#include <memory>
 
 #include "base/matrix.hpp"
 
@@ -19,6 +20,14 @@ struct Quadrature {
 // A Gauss-Legendre rule on each interval; exact for a product of two splines and x.
 Quadrature gauss_rule(const Vector& breaks);
 
+// What stands between the two functions of an integral.
+enum class Form {
+  kMass,       // a b
+  kStiffness,  // a' b'
+  kPosition,   // a x b
+  kGradient,   // a b'
+};
+
 class Splines {
  public:
   explicit Splines(Vector breaks);
@@ -32,17 +41,16 @@ class Splines {
   };
   Local at(double x, bool derivative = false) const;
 
+  // The integrals of each spline with the combinations (columns) of other splines.
+  Matrix tested(const Splines& other, const Matrix& coefficients, Form form) const;
+
  private:
+  struct Memo;
+
   Vector breaks_, knots_;
+  std::shared_ptr<Memo> memo_;  // copies share it
 };
 
-// What stands between the two functions of an integral.
-enum class Form {
-  kMass,       // a b
-  kStiffness,  // a' b'
-  kPosition,   // a x b
-  kGradient,   // a b'
-};
 Matrix integrals(const Splines& a, const Splines& b, Form form);
 
 using Weight = std::function<double(double)>;

@@ -101,9 +101,12 @@ HFCORE_SIMD void add_product(double weight, const double* a, const double* b, do
 void add_mode_gram(TensorView in, int axis, Matrix& gram) {
   const auto [a, b, c] = in.shape;
   if (axis == 0) add_gram(View(in.data, a, b * c), gram);
-  if (axis == 2) add_gram(View(in.data, a * b, c).t(), gram);
-  if (axis == 1)
-    for (Index i = 0; i < a; ++i) add_gram(View(in.data + i * b * c, b, c), gram);
+  // BLAS has no fast Gram product for matrices as small as a plane.
+  for (Index x = 0; axis > 0 && x < a; ++x) {
+    const View plane(in.plane(x), b, c);
+    const View rows = axis == 1 ? plane : plane.t();
+    gemm(rows, rows.t(), gram.data(), 1, 1);
+  }
 }
 
 }  // namespace hfcore::tucker

@@ -75,7 +75,7 @@ inline Transform along(int axis, View matrix) {
 void multiply(const double* a, const double* b, double* out, Index size);
 void add_product(double weight, const double* a, const double* b, double* out, Index size);
 
-// gram += in_(axis) in_(axis)^T, in the lower triangle.
+// gram += in_(axis) in_(axis)^T, at least in the lower triangle.
 void add_mode_gram(TensorView in, int axis, Matrix& gram);
 
 }  // namespace hfcore::tucker

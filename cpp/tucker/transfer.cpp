@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "base/parallel.hpp"
-
 namespace hfcore::tucker {
 namespace {
 
@@ -27,11 +25,10 @@ Transfer::Transfer(const Space& to, const Space& from, Norm norm) : norm_(norm) 
   const std::array shared{to[0] == from[0], to[1] == from[1], to[2] == from[2]};
   for (int k = 0; k < 3; ++k)
     if (!shared[k]) order_.push_back(k);
-  parallel_for(std::ssize(order_), [&](Index n) {
-    const int k = order_[n];
+  for (const int k : order_) {
     mass_[k] = integrals(*to[k], *from[k]);
     if (norm) stiffness_[k] = integrals(*to[k], *from[k], Form::kStiffness);
-  });
+  }
   std::ranges::sort(order_, {}, [&](int k) { return growth(mass_[k]); });
   if (norm)
     shared_kinetic_ = kinetic_diagonal(from, *norm, shared), new_kinetic_ = kinetic_diagonal(to, *norm);
@@ -51,6 +48,7 @@ Tensor Transfer::tested_with_kinetic(TensorView plain) const {
 
 void Transfer::add_tested(TensorView core, double weight, double* out) const {
   if (norm_) return axpy(weight, tested_with_kinetic(core).data(), out, std::ssize(new_kinetic_));
+  if (order_.empty()) return axpy(weight, core.data, out, volume(core.shape));
   Transform matrices;
   for (const int k : order_) matrices[k] = mass_[k];
   transform(core, matrices, out, weight, 1);

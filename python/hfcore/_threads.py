@@ -1,13 +1,16 @@
 """Who gets the cores: OpenMP runs over orbitals and pairs, with a serial BLAS inside."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from . import _arguments, _core
+
+T = TypeVar("T")
 
 
 @cache
@@ -54,3 +57,10 @@ def use_threads(count: int | None = None) -> Iterator[int]:
             yield count
     finally:
         _core.set_threads(before)
+
+
+def parallel_map(function: Callable[..., T], *columns: Iterable[Any]) -> list[T]:
+    """`map` on the kernels' threads, for tasks that spend their time without the GIL."""
+    rows, results = list(zip(*columns, strict=True)), dict[int, T]()
+    _core.parallel_for(len(rows), lambda n: results.update({n: function(*rows[n])}))
+    return [results[n] for n in range(len(rows))]

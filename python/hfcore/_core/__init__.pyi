@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, type_check_only
 
 import numpy as np
@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 from . import tucker as tucker
 from . import xc as xc
 
+LARGE_TASKS_PER_THREAD: int
 MAX_THREADS: int
 
+def parallel_for(count: int, task: Callable[[int], object], /) -> None: ...
 def max_threads() -> int: ...
 def set_threads(count: int, /) -> None: ...
 

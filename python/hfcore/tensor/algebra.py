@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from .._core import tucker
 from .._scf import inverse_root
 from .._types import Array
 
-Orbitals = tucker.Orbitals
+Orbitals, Outline = tucker.Orbitals, tucker.Outline
 Space = Sequence[tucker.Modes]
 
 SHIFT = 1.0  # errors are measured in the norm <f|T + SHIFT|f>, which is close to their cost in energy
+CORE_NORM = 10  # about that of an inner shell, by which an error in an overlap is magnified
 
 
 class TuckerAlgebra:
@@ -31,26 +31,20 @@ class TuckerAlgebra:
         return a.kinetic_products(others, SHIFT)
 
 
-def trace(a: Orbitals, b: Orbitals) -> float:
-    """Σ_i <a_i|b_i>, for sets with the same factors."""
-    return float(sum(np.vdot(x, y) for x, y in zip(a.cores, b.cores, strict=True)))
-
-
-def overlap_within_blocks(a: Orbitals, b: Orbitals) -> Array:
-    """<a_i|b_j> for sets with the same factors, with zeros between blocks."""
-    rows = [[cores.reshape(len(cores), np.prod(cores.shape[1:])) for cores in s.cores] for s in (a, b)]
-    return np.asarray(block_diag(*(x @ y.T for x, y in zip(*rows, strict=True))))
-
-
-def aligned(orbitals: Orbitals, anchor: Orbitals) -> Orbitals:
-    """The orthonormal set with the orbitals' span that is nearest to `anchor`.
+def aligned(orbitals: Orbitals, anchor: Outline | None, tolerance: float) -> Orbitals:
+    """The orthonormal set with the orbitals' span that is nearest to `anchor`, or else to themselves.
 
     Left free, orbitals of different blocks turn into each other to lower their rounding error. That drift is
     slow and gains next to nothing, but the SCF would take it for a soft direction and never end.
     """
-    root = inverse_root(orbitals.overlap(orbitals))
-    left, _, right = np.linalg.svd(root @ orbitals.overlap(anchor))
-    return TuckerAlgebra().mix(orbitals, root @ left @ right)
+    outline = Outline(orbitals)
+    mixing = inverse_root(outline.overlap(outline, tolerance / CORE_NORM))
+    if anchor is not None:
+        left, _, right = np.linalg.svd(mixing @ outline.overlap(anchor, tolerance / CORE_NORM))
+        mixing = mixing @ left @ right
+    mixed = orbitals.zeros(orbitals.spaces)
+    outline.mix_into([mixed], mixing, tolerance, SHIFT)
+    return mixed
 
 
 def project(spaces: Sequence[Space], *terms: tuple[float, Orbitals]) -> Orbitals:
@@ -61,11 +55,9 @@ def project(spaces: Sequence[Space], *terms: tuple[float, Orbitals]) -> Orbitals
     return result
 
 
-def opened(spaces: Sequence[Space], meshes: Sequence[Space], axis: int) -> list[Space]:
-    """The spaces with their factor along one axis replaced by the whole mesh."""
-    return [
-        [*space[:axis], mesh[axis], *space[axis + 1 :]] for space, mesh in zip(spaces, meshes, strict=True)
-    ]
+def opened(spaces: Sequence[Space], wider: Sequence[Space], axis: int) -> list[Space]:
+    """The spaces with their factor along one axis replaced by a wider one, or by the whole mesh."""
+    return [[*own[:axis], new[axis], *own[axis + 1 :]] for own, new in zip(spaces, wider, strict=True)]
 
 
 def join(sets: Sequence[Orbitals]) -> Orbitals:
@@ -77,3 +69,12 @@ def blocks(orbitals: Orbitals) -> list[slice]:
     """The numbers of each block's orbitals."""
     ends = np.cumsum([len(cores) for cores in orbitals.cores])
     return [slice(end - len(cores), end) for end, cores in zip(ends, orbitals.cores, strict=True)]
+
+
+def block_diagonal(parts: Sequence[Array]) -> Array:
+    """SciPy has this too, but importing it takes as long as solving a small molecule."""
+    corners = np.cumsum([(0, 0), *(part.shape for part in parts)], axis=0)
+    matrix = np.zeros(corners[-1])
+    for part, (top, left), (bottom, right) in zip(parts, corners, corners[1:], strict=False):
+        matrix[top:bottom, left:right] = part
+    return matrix

@@ -1,5 +1,6 @@
 """Spherical atoms in the Xα model: the orbitals and potentials of the guess, and the scales of the mesh."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -51,9 +52,9 @@ def atom(number: int, electrons: float, interacting: bool) -> Atom:
     r = _RADII
     exponents = 0.03 * RATIO ** np.arange(np.log(2000 * number**2) / np.log(RATIO))
     occupations = configuration(number, electrons)
-    potential = -number / r
+    potential, solvers = -number / r, [_radial_solver(exponents, momentum) for momentum in range(3)]
     for _ in range(100):
-        levels = [_radial_levels(exponents, l, potential) for l in range(3)]  # noqa: E741
+        levels = [solve(potential) for solve in solvers]
         orbitals = [levels[l][2][:, n - l - 1] for n, l in FILLING]  # noqa: E741
         density = interacting * np.array(occupations) @ np.square(orbitals) / (4 * np.pi)
         change = -number / r + _hartree(density) + _exchange(density) - potential
@@ -77,17 +78,20 @@ def atom(number: int, electrons: float, interacting: bool) -> Atom:
     return Atom(exponents, tuple(shells), wells, np.asarray(depths[0], dtype=float))
 
 
-def _radial_levels(exponents: Array, l: int, potential: Array) -> tuple[Array, Array, Array]:  # noqa: E741
-    """The energies, Gaussian coefficients and radial values of one angular momentum."""
+def _radial_solver(exponents: Array, momentum: int) -> Callable[[Array], tuple[Array, Array, Array]]:
+    """From a potential to the energies, Gaussian coefficients and radial values of one angular momentum."""
     r = _RADII[:, None]
-    values = r**l * np.exp(-exponents * r**2)
-    overlap = values.T @ (_VOLUMES[:, None] * values)
-    kinetic = (2 * l + 3) * overlap / np.add.outer(1 / exponents, 1 / exponents)
-    hamiltonian = kinetic + values.T @ ((_VOLUMES * potential)[:, None] * values)
-    inverse = np.linalg.inv(np.linalg.cholesky(overlap))
-    energies, vectors = np.linalg.eigh(inverse @ hamiltonian @ inverse.T)
-    coefficients = inverse.T @ vectors
-    return energies, coefficients, values @ coefficients
+    gaussians = r**momentum * np.exp(-np.minimum(exponents * r**2, 200))  # subnormal numbers are slow
+    overlap = gaussians.T @ (_VOLUMES[:, None] * gaussians)
+    basis = np.linalg.inv(np.linalg.cholesky(overlap)).T
+    kinetic = basis.T @ ((2 * momentum + 3) * overlap / np.add.outer(1 / exponents, 1 / exponents)) @ basis
+    values = gaussians @ basis
+
+    def solve(potential: Array) -> tuple[Array, Array, Array]:
+        energies, vectors = np.linalg.eigh(kinetic + values.T @ ((_VOLUMES * potential)[:, None] * values))
+        return energies, basis @ vectors, values @ vectors
+
+    return solve
 
 
 def _exchange(density: Array) -> Array:

@@ -1,6 +1,7 @@
 """The lowest states of an operator that does not depend on them."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -8,8 +9,6 @@ from .._core import tucker
 from .._types import Array
 from .algebra import Orbitals
 from .fock import LEAST_SHIFT, TensorFock
-from .frame import Frame
-from .level import Level
 from .probe import Probe
 
 GAP = 0.05  # hartree: the assumed distance to the next state, which turns a residual into an energy error
@@ -19,10 +18,8 @@ MAX_STEPS = 12  # of Davidson's method in one iteration of the SCF driver
 class LinearFock(TensorFock):
     """Its correction leads straight to the lowest states within the factors, to `tolerance` hartree."""
 
-    def __init__(
-        self, level: Level, frame: Frame, orbitals: list[Orbitals], probe: Probe, tolerance: float
-    ) -> None:
-        super().__init__(level, frame, orbitals, probe, anchors=[])
+    def __init__(self, *arguments: Any, tolerance: float) -> None:
+        super().__init__(*arguments)
         self._tolerance = tolerance
 
     @property

@@ -1,25 +1,26 @@
 """The tensor engine under the SCF driver: it carries the orbitals through the stages of a schedule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
-from .._diis import DEPTH
+from .._diis import DEPTH, LEAST_DEPTH
 from .._engine import Assessment
 from .._memory import require_memory
 from .._problem import Problem
-from .._scf import inverse_root, lowdin
+from .._scf import inverse_root
+from .._threads import parallel_map
 from .._types import Array
-from . import ranks
-from .algebra import Orbitals, TuckerAlgebra, join, overlap_within_blocks
+from . import memory, ranks
+from .algebra import Orbitals, Outline, Space, TuckerAlgebra, aligned, join
 from .eigenstates import LinearFock
 from .fock import TensorFock
 from .forces import forces
 from .fragments import fragments, whole
 from .guess import Guess
 from .level import Layout, Level
-from .memory import needs
 from .probe import Probe
 from .schedule import MIN_BINDING, Schedule, Stage
 from .shells import Shells, shares
@@ -33,11 +34,16 @@ class TensorEngine(TuckerAlgebra):
     def __init__(self, system: System, problem: Problem, linear: bool = False) -> None:
         self.spins, self.system, self._problem = problem.spins, system, problem
         self._linear = linear or problem.method.bare
-        self._anchors: list[Orbitals] = []  # of several blocks: the first orbitals on the current factors
+        self._anchors: list[Outline] = []  # of several blocks: the orbitals of the stage's probe
+        self._new_factors = True
         self.history_depth = DEPTH
 
     def begin(self, guess: Guess, occupied: list[Array]) -> list[Orbitals]:
         """Start from orbitals over the guess's atomic orbitals."""
+        return self._widen([self._on_meshes(guess, *pair) for pair in enumerate(self.plan(guess, occupied))])
+
+    def plan(self, guess: Guess, occupied: list[Array]) -> list[Array]:
+        """Lay out the blocks and the first stage, or refuse the run. Returns the localised orbitals."""
         charges, positions = self.system.charges, self.system.positions
         parts = whole(len(charges)) if self._linear else fragments(charges, positions)
         orbitals, tiles = [], []
@@ -50,12 +56,7 @@ class TensorEngine(TuckerAlgebra):
         self._layout = Layout(charges, positions, parts, tiles)
         self.schedule = Schedule(self._problem, self.system.binding)
         self._begin_stage(lambda points: [guess.values(channel, points) for channel in orbitals], first=True)
-        tolerance, members = ranks.per_axis(self._rank_tolerance), self._layout.members
-        meshes = list(enumerate(self.level.meshes))
-        return [
-            join([guess.block(mesh, c[:, members(n, b)], tolerance) for b, mesh in meshes])
-            for n, c in enumerate(orbitals)
-        ]
+        return orbitals
 
     def resume(self, earlier: TensorWavefunction) -> list[Orbitals]:
         """Start from orbitals in this engine's frame, at the stage that their error calls for."""
@@ -64,18 +65,16 @@ class TensorEngine(TuckerAlgebra):
         return self._next_stage(earlier.orbitals, first=True)
 
     def orthonormal(self, orbitals: list[Orbitals]) -> list[Orbitals]:
-        if self._anchors:  # their steps have seen to the other blocks
-            return [self.mix(phi, inverse_root(overlap_within_blocks(phi, phi))) for phi in orbitals]
-        orbitals = [lowdin(self, phi) for phi in orbitals]
-        self._anchors = orbitals if len(self.level.meshes) > 1 else []
-        return orbitals
+        if not self._new_factors:  # their steps have seen to the other blocks
+            return [self.mix(phi, inverse_root(phi.overlap_within_blocks(phi))) for phi in orbitals]
+        return [aligned(*pair, np.sqrt(self._coupling)) for pair in zip_longest(orbitals, self._anchors)]
 
     def fock(self, orbitals: list[Orbitals]) -> TensorFock:
-        arguments = self.level, self.system.frame, orbitals, self.schedule.probe
+        probe = self.schedule.probe
+        spaces = [phi.spaces for phi in orbitals] if probe is Probe.NONE else self._widened
+        arguments = self.level, self.system.frame, orbitals, spaces, probe, self._coupling, self._anchors
         self._fock = (
-            LinearFock(*arguments, self.schedule.settled)
-            if self._linear
-            else TensorFock(*arguments, self._anchors)
+            LinearFock(*arguments, tolerance=self.schedule.settled) if self._linear else TensorFock(*arguments)
         )
         return self._fock
 
@@ -83,7 +82,7 @@ class TensorEngine(TuckerAlgebra):
         fock = self._fock
         softness = 1 if self._linear else softness  # Davidson's method leaves nothing that is slow
         verdict = self.schedule.assess(energy + fock.overlap_energy, gain, fock.missed, softness, fock.homo)
-        x, y, z = np.max([cores.shape[1:] for phi in fock.orbitals for cores in phi.cores], axis=0).tolist()
+        x, y, z = _ranks([phi.spaces for phi in fock.orbitals]).max(axis=0).tolist()
         return replace(
             verdict, ranks=(x, y, z), correction=float(fock.overlap_energy + (verdict.correction or 0))
         )
@@ -94,17 +93,21 @@ class TensorEngine(TuckerAlgebra):
 
     def refine(self, orbitals: list[Orbitals]) -> list[Orbitals]:
         fock = vars(self).pop("_fock")
+        self._new_factors = self.changing
         if not self.changing:
             return orbitals
-        self._anchors = []
         if self.schedule.stage_is_over:
+            self._anchors = []
             del fock  # before the next stage's orbitals are made
             return self._next_stage(orbitals)
         self.schedule.probe = Probe.NONE
-        return [
-            ranks.grown(before, stepped, opened, self.level, self._rank_tolerance)
-            for before, stepped, (_, *opened) in zip(fock.orbitals, orbitals, fock.images, strict=True)
-        ]
+        self._anchors = fock.outlines if len(self.level.meshes) > 1 else []
+        pairs = zip(orbitals, fock.images, strict=True)
+        orbitals = [ranks.grown(*pair, self.level, self._rank_tolerance) for pair in pairs]
+        grown = _ranks([phi.spaces for phi in orbitals])
+        self._require(memory.iterating(self.level, grown, self._linear, LEAST_DEPTH))
+        self.history_depth = memory.history_depth(self.level, grown, self._problem.memory)
+        return orbitals
 
     def wavefunction(self, orbitals: list[Orbitals]) -> TensorWavefunction:
         state = self.schedule.binding, self.schedule.error, self.schedule.remaining
@@ -118,13 +121,24 @@ class TensorEngine(TuckerAlgebra):
         """For one block of one channel; the occupations of the channels sum to two."""
         return self.level.tolerances.ranks / 2 / len(self.level.meshes)
 
+    @property
+    def _coupling(self) -> float:
+        return self.schedule.coupling / len(self.level.meshes)
+
+    def _on_meshes(self, guess: Guess, channel: int, orbitals: Array) -> Orbitals:
+        tolerance, members = ranks.per_axis(self._rank_tolerance), self._layout.members
+        parts = [orbitals[:, members(channel, block)] for block in range(len(self.level.meshes))]
+        return join(parallel_map(lambda mesh, part: guess.block(mesh, part, tolerance), self.level.meshes, parts))
+
     def _next_stage(self, orbitals: list[Orbitals], first: bool = False) -> list[Orbitals]:
         self._begin_stage(lambda points: [phi.evaluate(points) for phi in orbitals], first)
-        orbitals = [ranks.widened(phi, self.level, self._rank_tolerance) for phi in orbitals]
-        sizes = np.max([[cores.shape[1:] for cores in phi.cores] for phi in orbitals], axis=0)
-        stage = needs(self.level, self.schedule.stage, self._linear, sizes)
-        self._require(stage.least)
-        self.history_depth = stage.depth(self._problem.memory)
+        return self._widen([ranks.carried(phi, self.level, self._rank_tolerance) for phi in orbitals])
+
+    def _widen(self, orbitals: list[Orbitals]) -> list[Orbitals]:
+        """Choose the factors of a stage's probe, which settle its memory."""
+        self._widened = [ranks.widened(phi.spaces, self.level, self._rank_tolerance) for phi in orbitals]
+        own, widened = _ranks([phi.spaces for phi in orbitals]), _ranks(self._widened)
+        self._require(memory.probing(self.level, self.schedule.stage, own, widened))
         return orbitals
 
     def _begin_stage(self, values: Callable[[Array], list[Array]], first: bool) -> None:
@@ -137,10 +151,15 @@ class TensorEngine(TuckerAlgebra):
             return Level(self._layout, shells, held, stage.tolerances, self._problem.method)
 
         if first:
-            self._require(max(needs(level(s), s, self._linear).least for s in self.schedule.dearest_stages()))
+            self._require(max(memory.foreseen(level(s), s, self._linear) for s in self.schedule.dearest_stages()))
         self.schedule.advance()
         self.level = level(self.schedule.stage)
 
-    def _require(self, memory: float) -> None:
+    def _require(self, needed: float) -> None:
         advice = "a looser precision or fewer threads need less"
-        require_memory(memory, self._problem.memory, "this run", advice)
+        require_memory(needed, self._problem.memory, "this run", advice)
+
+
+def _ranks(channels: Sequence[Sequence[Space]]) -> Array:
+    """The largest over the channels, with a row for each block."""
+    return np.asarray(np.max([[list(map(len, space)) for space in spaces] for spaces in channels], axis=0))

@@ -8,11 +8,12 @@ import numpy as np
 from .._core import tucker, xc
 from .._molecule import distances
 from .._scf import inverse_root
+from .._threads import parallel_map
 from .._types import Array
-from .algebra import SHIFT, Orbitals, aligned, blocks, trace
+from .algebra import CORE_NORM, SHIFT, Orbitals, Outline, Space, aligned, blocks
 from .frame import Frame
 from .level import Level
-from .probe import Probe, Sample, empty_image
+from .probe import Probe, Sample, open_steps, opened_image
 
 LEAST_SHIFT = 0.05  # of the preconditioner, which must stay positive whatever the orbital energies
 
@@ -23,16 +24,27 @@ Operator = Callable[[list[Orbitals], Orbitals, int], object]
 class TensorFock:
     """Orbitals of different blocks are orthogonal only to their rounding, so their overlap S is kept.
 
-    Their steps keep them as close as they can to the `anchors`; see `aligned`.
+    Their steps keep them as close as they can to the `anchors`; see `aligned`. What one block does to another
+    may cost `coupling` hartree. Fφ is tested against `spaces`, which in a probe are wider than the orbitals'.
     """
 
     def __init__(
-        self, level: Level, frame: Frame, orbitals: list[Orbitals], probe: Probe, anchors: list[Orbitals]
+        self,
+        level: Level,
+        frame: Frame,
+        orbitals: list[Orbitals],
+        spaces: list[list[Space]],
+        probe: Probe,
+        coupling: float,
+        anchors: list[Outline],
     ) -> None:
         self.level, self.orbitals, self.probe = level, orbitals, probe
-        self._frame, self._anchors = frame, anchors
+        self._frame, self._anchors, self._coupling = frame, anchors, coupling
         self.occupation = 2 // len(orbitals)
-        self.images = [empty_image(phi, level.meshes, probe is Probe.FULL) for phi in orbitals]
+        self.images = [
+            [phi.zeros(tested), *(opened_image(phi, level.meshes) if probe is Probe.FULL else ())]
+            for phi, tested in zip(orbitals, spaces, strict=True)
+        ]
         self._samples = [Sample(phi, level.meshes) for phi in orbitals if probe is Probe.SAMPLE]
         self.operators: list[Operator] = []
         self.overlap_energy = 0.0  # what S adds to the terms' energies; set by `matrices`
@@ -46,6 +58,10 @@ class TensorFock:
     @property
     def extrapolable(self) -> bool:
         return self.probe is Probe.NONE
+
+    @cached_property
+    def outlines(self) -> list[Outline]:
+        return list(map(Outline, self.orbitals))
 
     def add(self, operator: Operator) -> float:
         """Returns the sum of the operator's expectation values."""
@@ -67,7 +83,7 @@ class TensorFock:
             return energy
         wide = self.level.wide_attraction
         self._add_local([wide] * len(self.orbitals))
-        return energy + float(sum(map(np.vdot, total_charges(self._charges), wide)))
+        return energy + _energy(total_charges(self._charges), wide)
 
     def add_field(self, field: Array) -> float:
         along_axes, at_origin = self._frame.axes @ field, float(self._frame.origin @ field)
@@ -84,7 +100,7 @@ class TensorFock:
         charges = total_charges(self._charges)
         potentials = self.level.poisson.potentials(charges)
         self._add_local([potentials] * len(self.orbitals))
-        return float(sum(map(np.vdot, charges, potentials))) / 2
+        return _energy(charges, potentials) / 2
 
     def add_exchange(self, weight: float) -> float:
         for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
@@ -107,10 +123,11 @@ class TensorFock:
         if self._potentials:
             self._apply_to_all(self._local_operator(self._potentials))
             self._potentials = []
-        matrices = []
-        for phi, (image, *_) in zip(self.orbitals, self.images, strict=True):
-            matrix = _fock_matrix(phi, image)
-            root = inverse_root(phi.overlap(phi)) if len(phi.spaces) > 1 else np.eye(len(phi))
+        matrices, norm = [], np.sqrt(self._coupling)
+        for phi, outline, (image, *_) in zip(self.orbitals, self.outlines, self.images, strict=True):
+            matrix = _fock_matrix(outline.overlap(Outline(image), norm), blocks(phi))
+            # The energy is of first order in the error of S.
+            root = inverse_root(outline.overlap(outline, min(norm / CORE_NORM, 100 * self._coupling)))
             self._multipliers.append(root @ root @ matrix)
             matrices.append(root @ (matrix + matrix.T) @ root / 2)
             self.overlap_energy += self.occupation * np.trace(matrices[-1] - matrix)
@@ -120,10 +137,7 @@ class TensorFock:
         """δφ_i = -(T - F_ii)^(-1) (Fφ_i - Σ_j φ_j Λ_ji). Each part of the images becomes such a step."""
         self.homo = max(np.linalg.eigvalsh(m)[-1] for m in matrices if len(m))
         self.shifts = list(map(self._shifts, self.orbitals, matrices))
-        channels = list(zip(self.orbitals, self._multipliers, self.shifts, strict=True))
-        for sample, (phi, multipliers, shifts) in zip(self._samples, channels, strict=False):
-            self._turn_into_steps(sample.image, phi, multipliers @ sample.weights, sample.shifts(shifts))
-        gain = sum(self._turn_into_steps(image, *c) for image, c in zip(self.images, channels, strict=True))
+        gain = self.occupation * sum(map(self._turn_into_steps, range(len(matrices))))
         steps = [image[0] for image in self.images]
         if self.probe is not Probe.NONE:
             return steps, gain
@@ -134,7 +148,7 @@ class TensorFock:
         self.images = []
         for channel, (phi, anchor) in enumerate(zip(self.orbitals, self._anchors, strict=True)):
             steps[channel].add_projection(phi, 1.0)
-            steps[channel] = aligned(steps[channel], anchor)
+            steps[channel] = aligned(steps[channel], anchor, np.sqrt(self._coupling))
             steps[channel].add_projection(phi, -1.0)
         return steps, self.occupation * sum(step.kinetic_products([step], SHIFT)[0] for step in steps)
 
@@ -147,19 +161,20 @@ class TensorFock:
     def _new_expectation(self) -> float:
         """The sum of the expectation values that the images have gained since the last call."""
         before = self._expectation
-        self._expectation = self.occupation * sum(map(trace, self.orbitals, (i[0] for i in self.images)))
+        self._expectation = self.occupation * sum(map(Orbitals.trace, self.orbitals, (i[0] for i in self.images)))
         return self._expectation - before
 
-    def _turn_into_steps(
-        self, image: list[Orbitals], phi: Orbitals, multipliers: Array, shifts: Array
-    ) -> float:
-        """Returns the gain within the factors, and counts the rest as missed."""
-        gains = []
-        for part in image:
-            part.add_mixture(phi, -multipliers)
-            gains.append(self.occupation * part.apply_resolvent(shifts, -1.0))
-        self.missed += sum(max(gain - gains[0], 0) for gain in gains[1:])
-        return gains[0]
+    def _turn_into_steps(self, channel: int) -> float:
+        """Returns the gain within the tested factors, and counts the rest as missed."""
+        outline, multipliers, shifts = self.outlines[channel], self._multipliers[channel], self.shifts[channel]
+        image, *opened = self.images[channel]
+        outline.mix_into([image, *opened], -multipliers, np.sqrt(self._coupling))
+        self.missed += self.occupation * open_steps(opened, image.spaces, shifts)
+        if self._samples:
+            sample = self._samples[channel]
+            outline.mix_into(sample.image, -multipliers @ sample.weights, np.sqrt(self._coupling))
+            self.missed += self.occupation * open_steps(sample.image, image.spaces, sample.shifts(shifts))
+        return image.apply_resolvent(shifts, -1.0)
 
     def _local_operator(self, potentials: list[list[Array]]) -> Operator:
         grids = self.level.grids
@@ -180,25 +195,28 @@ class TensorFock:
     def _add_local(self, potentials: list[list[Array]]) -> None:
         """Local potentials are summed, so that the orbitals visit the grid once for all of them."""
         if self._potentials:
-            potentials = [list(map(np.add, *pair)) for pair in zip(self._potentials, potentials, strict=True)]
+            potentials = [parallel_map(np.add, *pair) for pair in zip(self._potentials, potentials, strict=True)]
         self._potentials = potentials
 
 
-def _fock_matrix(orbitals: Orbitals, image: Orbitals) -> Array:
+def _fock_matrix(tested: Array, within: list[slice]) -> Array:
     """A block knows Fφ_j only on its own factors, which hold another block's valence but not its cores.
 
     So F_ij is taken from the side of the deeper orbital. Otherwise valence orbitals sink into foreign cores.
     Within a block it stays as tested: exchange's grids make it a little unsymmetric, which no step can cure.
     """
-    tested = orbitals.overlap(image)
     depth = np.diag(tested) ** 2 + LEAST_SHIFT**2
     weighted = tested * depth / (depth + depth[:, None])
     matrix: Array = weighted + weighted.T
-    for block in blocks(orbitals):
+    for block in within:
         matrix[block, block] = tested[block, block]
     return matrix
 
 
 def total_charges(charges: list[list[Array]]) -> list[Array]:
     """The sum over the spin channels, for each block."""
-    return [sum(block[1:], block[0]) for block in zip(*charges, strict=True)]
+    return charges[0] if len(charges) == 1 else parallel_map(np.add, *charges)
+
+
+def _energy(charges: list[Array], potentials: list[Array]) -> float:
+    return float(sum(parallel_map(np.vdot, charges, potentials)))

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from .._core import tucker
 from .._localise import localise
 from .._types import Array
-from .algebra import SHIFT, Orbitals, Space
+from .algebra import SHIFT, Orbitals, Space, block_diagonal
 from .atoms import FILLING, Atom, Shell
 from .system import System
 
@@ -85,7 +84,7 @@ def atomic_basis(system: System, count: int) -> tuple[Array, Array, list[tuple[i
         for shell in atom.shells[:size]
         for _ in HARMONICS[shell.l]
     ]
-    return np.concatenate(tables), block_diag(*blocks), labels
+    return np.concatenate(tables), block_diagonal(blocks), labels
 
 
 def atomic_guess(system: System, count: int) -> Guess:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core import tucker
 from .._methods import Method
+from .._threads import parallel_map
 from .._types import Array
 from .boxes import cut_into_boxes, shape
 from .fragments import Fragments, Indices
@@ -75,11 +76,11 @@ class Level:
 
     @cached_property
     def meshes(self) -> list[list[tucker.Modes]]:
-        return _triples(tucker.modes(self._breaks))
+        return triples(tucker.modes(self._breaks))
 
     @cached_property
     def mesh_nodes(self) -> list[list[tucker.Nodes]]:
-        return _triples(tucker.nodes(self._breaks, vanishing=True))
+        return triples(tucker.nodes(self._breaks, vanishing=True))
 
     @property
     def nuclear_accuracy(self) -> float:
@@ -102,7 +103,7 @@ class Level:
 
     @cached_property
     def grids(self) -> list[list[tucker.Nodes]]:
-        return _triples(tucker.nodes(self._grid_breaks, vanishing=False))
+        return triples(tucker.nodes(self._grid_breaks, vanishing=False))
 
     @cached_property
     def poisson(self) -> tucker.Poisson:
@@ -137,7 +138,7 @@ class Level:
             np.flatnonzero(((low < [x[-1] for x in box]) & (high > [x[0] for x in box])).all(axis=1)).tolist()
             for box in boxes
         ]
-        nodes = _triples(tucker.nodes([axis for box in boxes for axis in box], vanishing=False))
+        nodes = triples(tucker.nodes([axis for box in boxes for axis in box], vanishing=False))
         return tucker.BoxQuadrature(grids, nodes, sources)
 
     def whole_mesh(self) -> list[Array]:
@@ -146,6 +147,7 @@ class Level:
             return self._breaks
         return Spacing(ORBITAL, self.shells, self._per_shell(self.tolerances.mesh)).breaks(self._whole_box())
 
+    @cached_property
     def sizes(self) -> tuple[Array, Array, Array]:
         """The points along each axis of each block's mesh, of its grid, and of Poisson's cube."""
         meshes, grids, cube = (
@@ -169,19 +171,19 @@ class Level:
         self, grids: list[list[tucker.Nodes]], widths: tucker.Widths
     ) -> list[tucker.NuclearPotential]:
         nuclei = self.layout.charges, self.layout.positions
-        return [tucker.NuclearPotential(grid, *nuclei, self.nuclear_accuracy, widths) for grid in grids]
+        return parallel_map(lambda grid: tucker.NuclearPotential(grid, *nuclei, self.nuclear_accuracy, widths), grids)
 
     def _whole_box(self) -> Array:
         return np.array([np.min(self.boxes, axis=0)[0], np.max(self.boxes, axis=0)[1]])
 
     def _block_breaks(self, laws: Laws, tolerance: float) -> list[Array]:
-        pairs = zip(self._parts, self.boxes, strict=True)
-        return [axis for part, box in pairs for axis in Spacing(laws, part, tolerance).breaks(box)]
+        blocks = parallel_map(lambda part, box: Spacing(laws, part, tolerance).breaks(box), self._parts, self.boxes)
+        return [axis for axes in blocks for axis in axes]
 
     def _per_shell(self, tolerance: float) -> float:
         """Each atom errs once for every block that resolves it, which is at most about four."""
         return tolerance / len(self.layout.charges) / min(len(self._parts), 4)
 
 
-def _triples(axes: list[T]) -> list[list[T]]:
+def triples(axes: list[T]) -> list[list[T]]:
     return [axes[first : first + 3] for first in range(0, len(axes), 3)]

@@ -1,81 +1,87 @@
-"""What a stage will need in memory, known from its level before any large array exists."""
+"""What a stage will need in memory, known from its level before any large array exists.
 
-from dataclasses import dataclass
+Ranks are arrays with a row for each block.
+"""
 
 import numpy as np
 
 from .. import _core
+from .._core import tucker
 from .._diis import DEPTH, LEAST_DEPTH
 from .._types import Array
 from .level import Level
 from .probe import Probe
 from .schedule import Stage
 
-RANK_SHARE = 0.52  # of a mesh's points: about what a molecule's ranks reach
+# Of a mesh's points: about what a molecule's ranks reach before a stage's probe, in it, and after it.
+CARRIED, WIDENED, GROWN = 0.36, 0.54, 0.47
+GROWN_BARE = 0.4  # unscreened orbitals are compact, so their tails are short
 INTERPRETER = 80e6  # bytes, with NumPy, SciPy and the small arrays
 SLACK = 1.1  # for what the allocator holds on to
-SLAB = 40  # planes of a mesh that the nuclear attraction holds at once
 BOX_POINTS = 4e5  # the largest box of the exchange-correlation quadrature, roughly
 PAIR_GRID = 0.6  # of the points of a block's grid: what a pair of tiles needs, roughly
 DAVIDSON_SETS = 14  # its basis and products, three sets each, twice over at a restart
 
 
-@dataclass(frozen=True)
-class Needs:
-    """In bytes."""
-
-    probing: float
-    iterating: float  # without a history
-    history_entry: float
-
-    @property
-    def least(self) -> float:
-        return max(self.probing, self.iterating + LEAST_DEPTH * self.history_entry)
-
-    def depth(self, limit: float) -> int:
-        """The longest history that fits."""
-        return int(np.clip((limit - self.iterating) / max(self.history_entry, 1), LEAST_DEPTH, DEPTH))
+def foreseen(level: Level, stage: Stage, linear: bool) -> float:
+    """The least that a stage needs, in bytes, for typical ranks."""
+    meshes = level.sizes[0]
+    probe = probing(level, stage, CARRIED * meshes, WIDENED * meshes)
+    grown = (GROWN_BARE if level.method.bare else GROWN) * meshes
+    return probe if stage.is_check else max(probe, iterating(level, grown, linear, LEAST_DEPTH))
 
 
-def needs(level: Level, stage: Stage, linear: bool, ranks: Array | None = None) -> Needs:
-    """`ranks` has a row for each block; without them, they are guessed."""
-    meshes, grids, cube = level.sizes()
-    ranks = RANK_SHARE * meshes if ranks is None else ranks
-    layout, threads = level.layout, _core.max_threads()
-    counts = sum(np.bincount(layout.fragments.block_of_tile[t], minlength=len(meshes)) for t in layout.tiles)
-    core = ranks.prod(axis=1)
-    opened = core * (meshes / ranks).sum(axis=1)
-    orbitals = float(counts @ core)
-    probes = counts @ opened if stage.probe is Probe.FULL else len(layout.tiles) * (opened + 2 * core).sum()
-    # Each thread transforms one function at a time, and mixes or holds the slab of one block.
-    blocks_at_once = min(threads, len(meshes))
-    scratch = threads * opened.max() + blocks_at_once * SLAB * meshes[:, 1:].prod(axis=1).max()
-    scratch += blocks_at_once * (counts * core).max() * (len(meshes) > 1)
+def probing(level: Level, stage: Stage, own: Array, widened: Array) -> float:
+    """In bytes, for a stage's first iteration."""
+    counts, core = _counts(level), own.prod(axis=1)
+    opened = core * (level.sizes[0] / own).sum(axis=1)
+    orbitals, image = counts @ core, counts @ widened.prod(axis=1)
+    probes = counts @ opened if stage.probe is Probe.FULL else len(level.layout.tiles) * opened.sum()
+    building = orbitals + image + probes
+    # A step works on a copy of one opened axis. Growing adds the stepped orbitals, and their rounded form.
+    stepping = building + max(probes / 2, orbitals) + (0 if stage.is_check else 1.5 * image)
+    return _in_bytes(level, widened, building, stepping)
+
+
+def iterating(level: Level, ranks: Array, linear: bool, depth: int) -> float:
+    """In bytes, for its further iterations, with a history of that depth."""
+    orbitals = _counts(level) @ ranks.prod(axis=1)
+    # The orbitals and their image, the same of the last iteration, and the anchor; then the next orbitals.
+    building, stepping = (3 + DAVIDSON_SETS, 0.0) if linear else (4.5 + 2 * depth, 6.0 + 2 * depth)
+    return _in_bytes(level, ranks, building * orbitals, stepping * orbitals)
+
+
+def history_depth(level: Level, ranks: Array, limit: float) -> int:
+    """The longest that fits."""
+    return max(d for d in range(DEPTH + 1) if d <= LEAST_DEPTH or iterating(level, ranks, False, d) <= limit)
+
+
+def _counts(level: Level) -> Array:
+    """The orbitals in each block."""
+    blocks = level.layout.fragments.block_of_tile[np.concatenate(level.layout.tiles)]
+    return np.bincount(blocks, minlength=len(level.boxes)).astype(float)
+
+
+def _in_bytes(level: Level, ranks: Array, building: float, stepping: float) -> float:
+    """From the numbers held while the terms are added, and afterwards."""
+    (meshes, grids, cube), threads = level.sizes, _core.max_threads()
+    # Each thread transforms one function at a time, and holds a few slabs of a mesh.
+    scratch = 3 * threads * ranks.prod(axis=1).max()
+    scratch += (min(threads, len(meshes)) + threads) * tucker.SLAB * meshes[:, 1:].prod(axis=1).max()
     kept, work = (0, 0) if level.method.bare else _grids(level, grids.prod(axis=1), cube.prod(), threads)
-
-    def in_bytes(building: float, stepping: float) -> float:
-        """From the numbers held while the terms are added, and afterwards."""
-        return float(INTERPRETER + SLACK * 8 * max(building + kept + max(work, scratch), stepping + scratch))
-
-    # A probe holds the orbitals and their images, and growing them takes two more sets.
-    probing = in_bytes(probes + 2 * orbitals, probes + (2 if stage.is_check else 4) * orbitals)
-    if stage.is_check:
-        return Needs(probing, 0, 0)
-    if linear:
-        return Needs(probing, in_bytes((3 + DAVIDSON_SETS) * orbitals, 0), 0)
-    return Needs(probing, in_bytes(5 * orbitals, 6 * orbitals), SLACK * 8 * 2 * orbitals)
+    return float(INTERPRETER + SLACK * 8 * max(building + kept + max(work, scratch), stepping + kept / 2 + scratch))
 
 
 def _grids(level: Level, points: Array, cube: float, threads: int) -> tuple[float, float]:
     """The numbers in all blocks' charges and potentials, and in the largest work space of any term."""
     channels, tiles = len(level.layout.tiles), level.layout.tiles
-    work = [2 * cube]
+    work = [2 * cube + (1 + channels) * points.sum()]
     if level.method.functionals:
         jets = 6 * min(len(points), 8) * min(points.max(), BOX_POINTS)  # about eight blocks reach any box
-        work.append(channels * (2 * points.sum() + min(threads, len(level.layout.charges)) * jets))
+        work.append(channels * (2 * points.sum() + 2 * threads * points.max() + min(threads, len(level.layout.charges)) * jets))
     if level.method.exact_exchange:
         count, tile = len(level.layout.fragments.block_of_tile), np.bincount(tiles[0]).max()
-        sets_at_once = threads if count * (count + 1) / 2 >= 3 * threads else 1
+        sets_at_once = threads if count * (count + 1) / 2 >= _core.LARGE_TASKS_PER_THREAD * threads else 1
         tiles_at_once = 1 if count == 1 else 2 * PAIR_GRID * sets_at_once
         work.append((2 * tiles_at_once * tile + 2 * threads) * points.max())
-    return float((1 + 3 * channels) * points.sum()), float(max(work))
+    return float((1 + 2 * channels) * points.sum()), float(max(work))

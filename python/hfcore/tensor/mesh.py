@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._core import tucker
 from .._types import Array
 from .shells import Shells
 
@@ -86,11 +87,8 @@ class Spacing:
         useful = np.maximum(self._spacings[:, :1], aside[:, None]) / 4 < _DISTANCES
         x = np.concatenate([(centres[:, None] + sign * _DISTANCES)[useful] for sign in (-1, 1)])
         x = np.unique(np.clip(np.concatenate([x, centres, [low, high]]), low, high))
-        distances = np.hypot(x - centres[:, None], aside[:, None])
-        rows = zip(np.log(distances + _DISTANCES[0]), np.log(self._spacings), strict=True)
-        wanted = [np.interp(distance, np.log(_DISTANCES), spacing) for distance, spacing in rows]
-        h = np.exp(-BLEND * np.array(wanted)).sum(axis=0) ** (-1 / BLEND)
-        h = np.minimum(h, self._slope * (distances.min(axis=0) + self._margin))
+        h, nearest = tucker.blended_spacing(x, centres, aside, _DISTANCES, self._spacings, BLEND)
+        h = np.minimum(h, self._slope * (nearest + self._margin))
         count = np.concatenate([[0], np.cumsum(np.diff(x) * 2 / (h[1:] + h[:-1]))])
         intervals = max(MIN_INTERVALS, int(np.ceil(count[-1])))
         breaks = np.interp(np.linspace(0, count[-1], intervals + 1), count, x)

@@ -1,4 +1,4 @@
-"""A probe tests Fφ against the whole mesh along each axis in turn.
+"""A probe tests Fφ against widened factors, and against the whole mesh along each axis in turn.
 
 That shows how much energy the orbitals' factors miss, and in which directions they should grow.
 """
@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from enum import Enum, auto
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from .._types import Array
-from .algebra import Orbitals, Space, blocks, opened
+from .algebra import Orbitals, Space, block_diagonal, blocks, opened
 
 
 class Probe(Enum):
@@ -19,13 +18,19 @@ class Probe(Enum):
     FULL = auto()
 
 
-def empty_image(functions: Orbitals, meshes: Sequence[Space], probed: bool) -> list[Orbitals]:
-    """Zeros on the functions' own factors, and for a probe with each axis opened as well."""
-    axes = range(3 if probed else 0)
-    return [
-        functions.zeros(functions.spaces),
-        *(functions.zeros(opened(functions.spaces, meshes, k)) for k in axes),
-    ]
+def opened_image(functions: Orbitals, meshes: Sequence[Space]) -> list[Orbitals]:
+    """Zeros on the functions' factors, with each axis opened in turn."""
+    return [functions.zeros(opened(functions.spaces, meshes, axis)) for axis in range(3)]
+
+
+def open_steps(residuals: list[Orbitals], spaces: Sequence[Space], shifts: Array) -> float:
+    """Turns the opened residuals into steps. Returns what these gain beyond the factors of `spaces`."""
+    missed = 0.0
+    for axis, residual in enumerate(residuals):
+        within = residual.zeros(opened(residual.spaces, spaces, axis))
+        within.add_projection(residual, 1.0)
+        missed += max(residual.apply_resolvent(shifts, -1.0) - within.apply_resolvent(shifts), 0)
+    return missed
 
 
 class Sample:
@@ -34,10 +39,10 @@ class Sample:
     def __init__(self, orbitals: Orbitals, meshes: Sequence[Space]) -> None:
         self.signs = np.random.default_rng(0).choice([-1.0, 1.0], len(orbitals))
         self._blocks = blocks(orbitals)
-        self.weights = block_diag(*(self.signs[block, None] for block in self._blocks))
+        self.weights = block_diagonal([self.signs[block, None] for block in self._blocks])
         self.functions = Orbitals(orbitals.spaces, [np.zeros((1, *c.shape[1:])) for c in orbitals.cores])
         self.functions.add_mixture(orbitals, self.weights)
-        self.image = empty_image(self.functions, meshes, probed=True)
+        self.image = opened_image(self.functions, meshes)
 
     def shifts(self, shifts: Array) -> Array:
         """What the factors miss is mostly sharp, so one typical shift serves a block."""

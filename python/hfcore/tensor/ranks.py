@@ -1,12 +1,14 @@
 """How the factors of the orbitals are chosen: rounded down, widened for the cusps, and grown by residuals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from .._core import tucker
+from .._threads import parallel_map
 from .._types import Array
-from .algebra import SHIFT, Orbitals, Space, project
-from .level import Level
+from .algebra import SHIFT, Orbitals, Space, opened, project
+from .level import Level, triples
 
 # A factor's loss is weighed along its own axis alone. The two other axes raise it about this much.
 CROSS_WEIGHT = 3
@@ -31,42 +33,58 @@ def rounded_sum(parts: Sequence[Orbitals], mesh: Space, tolerance: float) -> Orb
     return project([principal(mesh, grams, per_axis(tolerance))], *((1, part) for part in parts))
 
 
-def widened(orbitals: Orbitals, level: Level, tolerance: float) -> Orbitals:
-    """The orbitals on a level's meshes, with factors that can also form its sharper cusps.
+def carried(orbitals: Orbitals, level: Level, tolerance: float) -> Orbitals:
+    """The orbitals on a level's meshes, rounded."""
+
+    def factor(block: int, k: int, mesh: tucker.Modes) -> tucker.Modes:
+        return mesh.principal(orbitals.axis_gram(block, k, mesh, SHIFT), SHIFT, per_axis(tolerance))
+
+    return project(_for_each_axis(level, factor), (1, orbitals))
+
+
+def widened(spaces: Sequence[Space], level: Level, tolerance: float) -> list[Space]:
+    """Factors that span the given ones, and can also form the sharper cusps of a level's meshes.
 
     A cusp needs new directions on all three axes at once, which residuals along one axis reveal only slowly.
     """
-    spaces = []
-    for block, mesh in enumerate(level.meshes):
-        grams = [
-            gram + _cusp_gram(level, block, k) + tolerance * _odd_gram(level, block, k)
-            for k, gram in enumerate(_grams(orbitals, block, mesh))
-        ]
-        spaces.append(principal(mesh, grams, per_axis(tolerance)))
-    return project(spaces, (1, orbitals))
+
+    def factor(block: int, k: int, mesh: tucker.Modes) -> tucker.Modes:
+        own, norms = mesh.overlap(spaces[block][k]), np.sqrt(mesh.eigenvalues / 2 + SHIFT)[:, None]
+        outside = np.linalg.qr(norms * own, "complete")[0][:, own.shape[1] :]
+        gram = _cusp_gram(level, block, k) + tolerance * _odd_gram(level, block, k)
+        losses, directions = np.linalg.eigh((norms * outside).T @ gram @ (norms * outside))
+        wanted = directions[:, np.cumsum(np.abs(losses)) > per_axis(tolerance)]
+        return mesh.span(np.hstack([own, outside @ wanted / norms]))
+
+    return _for_each_axis(level, factor)
 
 
-def grown(
-    before: Orbitals, stepped: Orbitals, opened: Sequence[Orbitals], level: Level, tolerance: float
-) -> Orbitals:
-    """The orbitals after their step within the factors, plus what each opened axis adds, rounded.
+def grown(stepped: Orbitals, steps: Sequence[Orbitals], level: Level, tolerance: float) -> Orbitals:
+    """The orbitals after a probe's first step, plus what its steps along the opened axes add, rounded.
 
-    The `opened` steps are overwritten, since they are the largest arrays of a run.
+    Those steps are overwritten.
     """
-    grams = _opened_grams(opened, level, STEP_DOUBT)
-    for part in opened:
-        part.add_projection(before, 1.0)
-    grams = [list(map(np.add, *pair)) for pair in zip(grams, _opened_grams(opened, level, 1), strict=True)]
-    spaces = [principal(*pair, per_axis(tolerance)) for pair in zip(level.meshes, grams, strict=True)]
-    opened[2].add_projection(stepped, -2.0)  # the sum must hold the orbitals once, not three times
-    return project(spaces, *((1, part) for part in opened))
+    inside, *outside = steps
+
+    def grams(orbitals: Orbitals, k: int) -> list[Array]:
+        return parallel_map(lambda b: orbitals.axis_gram(b, k, level.meshes[b][k], SHIFT), range(len(level.meshes)))
+
+    totals = []
+    for k, step in enumerate(outside):
+        shared = opened(step.spaces, stepped.spaces, k)
+        step.add_projection(project(shared, (1, step)), -1.0)  # the first step has that part already
+        held = step.zeros(shared)  # the orbitals, as far as this step can meet them
+        held.add_projection(stepped, 1.0)
+        terms = [(1, grams(stepped, k)), (-1, grams(held, k)), (STEP_DOUBT, grams(inside, k))]
+        terms += [(STEP_DOUBT, grams(step, k)), (1, grams(tucker.linear_combination([held, step], [1, 1]), k))]
+        totals.append([sum(w * each[block] for w, each in terms) for block in range(len(level.meshes))])
+    spaces = _for_each_axis(level, lambda b, k, mesh: mesh.principal(totals[k][b], SHIFT, per_axis(tolerance)))
+    return project(spaces, (1, stepped), *((1, step) for step in outside))
 
 
-def _opened_grams(opened: Sequence[Orbitals], level: Level, weight: float) -> list[list[Array]]:
-    return [
-        [weight * opened[k].axis_gram(block, k, mesh[k], SHIFT) for k in range(3)]
-        for block, mesh in enumerate(level.meshes)
-    ]
+def _for_each_axis(level: Level, factor: Callable[[int, int, tucker.Modes], tucker.Modes]) -> list[Space]:
+    axes = [(block, k, mesh[k]) for block, mesh in enumerate(level.meshes) for k in range(3)]
+    return triples(parallel_map(factor, *zip(*axes, strict=True)))
 
 
 def _grams(orbitals: Orbitals, block: int, mesh: Space) -> list[Array]:

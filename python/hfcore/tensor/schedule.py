@@ -34,6 +34,9 @@ SETTLED_FOR_FORCES = 0.04
 # It also ends after this many iterations in a row that gain under this share of what their steps promise.
 STALLED_ITERATIONS, STALLED = 3, 0.1
 
+# The noise that blocks may cause each other, as shares of that gain and of the last one: too little for DIIS.
+COUPLING, EARLY_COUPLING = 0.003, 0.0003
+
 # A probe sees no error that lies outside the factors on two axes at once, and steps up to 30% short.
 UNSEEN = 1.5
 # From H to Kr, the energy that orbitals lack is typically 1.1 times the correction. The estimate takes these
@@ -73,11 +76,10 @@ class Schedule:
         self._targets: list[float] = []  # of the working stages to come, the next one last
         if error > allowed or not self._settled_for_forces:
             first = min(self._coarsest, error / STAGE_RATIO)
-            first = first if first > LEAST_RATIO * last else last
-            stages = int(np.ceil(np.log(first / last) / np.log(STAGE_RATIO)))
-            self._targets = list(np.geomspace(last, first, stages + 1))
+            stages = int(np.ceil(np.log(max(first / last / LEAST_RATIO, 1)) / np.log(STAGE_RATIO)))
+            self._targets = list(np.geomspace(last, np.clip(first, last, last * STAGE_RATIO**stages), stages + 1))
         self._checks = self._unbound = self._stalled = 0
-        self._energy = np.nan
+        self._energy, self._gain = np.nan, 0.0
 
     def dearest_stages(self) -> list[Stage]:
         """Those that end the run if all goes to plan."""
@@ -110,7 +112,7 @@ class Schedule:
             if self.stage.is_check:
                 estimate = GAIN_DOUBT * gain + MISSED_DOUBT[self.probe] * missed + rest
                 self.error = min(self.error, LEEWAY * estimate)
-        self._energy, self.remaining, self.binding = energy, remaining, -homo
+        self._energy, self._gain, self.remaining, self.binding = energy, gain, remaining, -homo
 
         bound = self.binding > MIN_BINDING
         self._unbound = self._unbound + 1 if self._widest and gain < self._coarsest and not bound else 0
@@ -131,6 +133,14 @@ class Schedule:
         share = SETTLED_FOR_FORCES if self._problem.forces else SETTLED
         early = np.sqrt(max(self._target / self._last_target, 1))
         return float(share * min(self._problem.precision, self._target) * early)
+
+    @property
+    def coupling(self) -> float:
+        """What the algebra between blocks may cost, in hartree."""
+        if self.stage.is_check:
+            return COUPLING * self.settled
+        expected = self._gain if self.probe is Probe.NONE else self._target
+        return max(COUPLING * self.settled, EARLY_COUPLING * expected)
 
     @property
     def stage_is_over(self) -> bool:

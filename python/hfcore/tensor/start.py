@@ -1,5 +1,6 @@
 """Where the tensor engine starts: the occupation with the lowest energy, or an earlier run's orbitals."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 
@@ -21,6 +22,7 @@ from .wavefunction import TensorWavefunction
 
 TRIAL_PRECISION = 2e-5  # hartree per electron, to which rival occupations are compared
 TRIAL_ITERATIONS = 40
+LEVEL_DOUBT = 8  # the most by which one level's error may exceed the estimate's mean share
 OTHER_MODEL = 3e-3  # hartree per electron: about the error of another method's orbitals
 
 
@@ -31,18 +33,19 @@ def start_tensor(problem: Problem, earlier: Result | None) -> tuple[TensorEngine
     engine = TensorEngine(system, problem)
     guess = atomic_guess(system, problem.spins.counts[0])
     candidates = occupations(guess, problem.spins.counts)
-    orbitals = engine.begin(guess, candidates[0])  # before any trial, since it may refuse the run
+    if problem.method.bare or len(candidates) > 1:
+        engine.plan(guess, candidates[0])  # before any trial, since it may refuse the run
     if problem.method.bare:
         return engine, engine.resume(lowest_of_more(system, problem, problem.terms(), skip=(0, 0)))
+    best = 0
     if len(candidates) > 1:
         trials = (_trial(system, problem, problem.terms(), guess, occupied)[1] for occupied in candidates)
         # Aufbau wins a tie, and a trial that did not converge counts as worse by its error.
         energies = [
             trial.energy + trial.assessment.error_estimate * (n > 0) / 2 for n, trial in enumerate(trials)
         ]
-        if best := int(np.argmin(energies)):
-            orbitals = engine.begin(guess, candidates[best])
-    return engine, orbitals
+        best = int(np.argmin(energies))
+    return engine, engine.begin(guess, candidates[best])
 
 
 def lowest_of_more(
@@ -57,19 +60,33 @@ def lowest_of_more(
     guess = atomic_guess(system, skip[0] + max(more))
     starts = [guess.orbitals[:, first : first + count] for first, count in zip(skip, more, strict=False)]
     problem = replace(problem, spins=Spins(tuple(start.shape[1] for start in starts)))
-    engine, state = _trial(system, problem, terms, guess, starts, linear=True)
+
+    def sorted_out(state: State[Orbitals]) -> bool:
+        doubt = LEVEL_DOUBT * state.assessment.error_estimate / problem.spins.occupation / sum(problem.spins.counts)
+        levels = zip(map(np.linalg.eigvalsh, state.fock_matrices), wanted, strict=True)
+        return all(np.all(np.diff(values)[count - 1 : count] > doubt) for values, count in levels)
+
+    engine, state = _trial(system, problem, terms, guess, starts, sorted_out)
     return engine.wavefunction(state.orbitals).lowest(state.fock_matrices, wanted)
 
 
 def _trial(
-    system: System, problem: Problem, terms: Terms, guess: Guess, occupied: list[Array], linear: bool = False
+    system: System,
+    problem: Problem,
+    terms: Terms,
+    guess: Guess,
+    occupied: list[Array],
+    sorted_out: Callable[[State[Orbitals]], bool] | None = None,
 ) -> tuple[TensorEngine, State[Orbitals]]:
+    """A rough run. With `sorted_out` its operator is linear, and that tells if a stage may be the last."""
     electrons = problem.spins.occupation * sum(problem.spins.counts)
     engine = TensorEngine(
-        system, replace(problem, precision=TRIAL_PRECISION * electrons, forces=False), linear
+        system, replace(problem, precision=TRIAL_PRECISION * electrons, forces=False), sorted_out is not None
     )
     for state in islice(iterate(engine, terms, engine.begin(guess, occupied)), TRIAL_ITERATIONS):
         if state.assessment.converged or state.assessment.failure or engine.schedule.ready_to_check:
+            break
+        if sorted_out and engine.schedule.stage_is_over and sorted_out(state):
             break
     return engine, state
 

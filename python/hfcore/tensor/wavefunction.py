@@ -15,7 +15,7 @@ from .._function import Function
 from .._threads import use_threads
 from .._types import Array
 from . import ranks
-from .algebra import SHIFT, Orbitals, Space, blocks, trace
+from .algebra import SHIFT, Orbitals, Space, blocks
 from .frame import Frame
 from .level import Layout
 
@@ -36,7 +36,7 @@ class TensorWavefunction:
     virtuals: TensorWavefunction | None = None
 
     def total_position(self) -> Array:
-        inner = [sum(trace(phi, _times_position(phi, k)) for phi in self.orbitals) for k in range(3)]
+        inner = [sum(phi.trace(_times_position(phi, k)) for phi in self.orbitals) for k in range(3)]
         return np.asarray(inner @ self.frame.axes + sum(map(len, self.orbitals)) * self.frame.origin)
 
     def position_matrices(self) -> list[Array]:
@@ -207,7 +207,7 @@ class Density(TuckerFunction):
     def _integral(self, other: Function | None) -> float:
         if other is not None:
             return super()._integral(other)
-        return sum(weight * trace(phi, phi) for weight, phi in self._channels)
+        return sum(weight * phi.trace(phi) for weight, phi in self._channels)
 
     def _compress(self) -> Orbitals:
         parts = []
