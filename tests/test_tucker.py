@@ -6,11 +6,12 @@ The dense side evaluates the splines with SciPy on a Gauss grid, and shares no c
 import numpy as np
 import pytest
 from scipy.interpolate import BSpline
+from scipy.linalg import block_diag, fractional_matrix_power
 from scipy.special import erf
 
 from hfcore._core import tucker
 from hfcore.tensor import ranks
-from hfcore.tensor.algebra import SHIFT, join, opened, project
+from hfcore.tensor.algebra import SHIFT, aligned, block_diagonal, join, opened, project
 
 SEEDS = range(4)
 EDGES = np.array([-3.0, -1.0, 0.0, 0.5, 1.5, 3.0])  # every test mesh takes its breaks from these
@@ -96,6 +97,75 @@ def test_overlap(random):
     a, b = random_set(random), random_set(random, (1, 0, 2))
     np.testing.assert_allclose(a.overlap(b), inner(dense(a), dense(b)), atol=1e-10)
     np.testing.assert_allclose(a.overlap(a), inner(dense(a), dense(a)), atol=1e-10)
+
+
+def test_overlap_within_blocks_and_its_trace(random):
+    a, b = random_set(random), random_set(random)
+    expected = inner(dense(a), dense(b)) * block_diag(np.ones((2, 2)), np.ones((3, 3)))
+    np.testing.assert_allclose(a.overlap_within_blocks(b), expected, atol=1e-10)
+    assert a.trace(b) == pytest.approx(np.trace(expected), abs=1e-10)
+
+
+def test_block_diagonal(random):
+    parts = [random.normal(size=shape) for shape in [(2, 1), (0, 1), (3, 2)]]
+    np.testing.assert_array_equal(block_diagonal(parts), block_diag(*parts))
+
+
+def fading_set(random):
+    """Three blocks whose cores fall off along each axis, as those of real orbitals do."""
+    meshes = [random_mesh(random) for _ in range(3)]
+    cores = []
+    for mesh in meshes:
+        fading = [0.1 ** np.arange(len(axis)) for axis in mesh]
+        cores.append(np.einsum("nabc,a,b,c->nabc", random.normal(size=(2, *map(len, mesh))), *fading))
+    return tucker.Orbitals(meshes, cores)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-9])
+def test_outlines_overlap_to_their_tolerance(random, tolerance):
+    a, b = fading_set(random), fading_set(random)
+    error = tucker.Outline(a).overlap(tucker.Outline(b), tolerance) - inner(dense(a), dense(b))
+    assert np.abs(error).max() <= 3 * tolerance  # once for each axis
+
+
+@pytest.mark.parametrize("tolerance", [1e-1, 1e-3, 1e-9])
+def test_an_outline_mixes_to_its_tolerance(random, tolerance):
+    source, mixing = fading_set(random), random.normal(size=(6, 6))
+    mixed, test = source.zeros(source.spaces), shaken(source, random)
+    tucker.Outline(source).mix_into([mixed], mixing, tolerance, SHIFT)
+    error = np.diag(energy_inner(test, mixed) - energy_inner(test, source) @ mixing)
+    assert np.all(np.abs(error) <= 3 * tolerance * np.sqrt(np.diag(energy_inner(test, test))))
+
+
+def test_aligned_orbitals_are_lowdins_or_turn_to_their_anchor(random):
+    mesh = random_mesh(random)
+    phi = tucker.Orbitals([mesh] * 2, [random.normal(size=(2, *map(len, mesh))) for _ in range(2)])
+    root = fractional_matrix_power(inner(dense(phi), dense(phi)), -0.5)
+    nearest = aligned(phi, None, 1e-9)
+    np.testing.assert_allclose(dense(nearest), np.tensordot(root, dense(phi), 1), atol=1e-8)
+    turned = phi.zeros(phi.spaces)
+    turned.add_mixture(phi, random.normal(size=(4, 4)))
+    np.testing.assert_allclose(
+        dense(aligned(turned, tucker.Outline(nearest), 1e-9)), dense(nearest), atol=1e-7
+    )
+
+
+def test_blended_spacing(random):
+    """Spacings that are powers of the distance, which its interpolation holds exactly."""
+    x, centres, aside = np.linspace(-3, 3, 50), random.uniform(-1, 1, 3), random.uniform(0.1, 1, 3)
+    table, scales = np.geomspace(1e-9, 1e3, 30), random.uniform(0.5, 2, (3, 1))
+    blended, nearest = tucker.blended_spacing(x, centres, aside, table, scales * table**0.7, 14)
+    r = np.hypot(x - centres[:, None], aside[:, None])
+    np.testing.assert_allclose(blended, np.sum((scales * r**0.7) ** -14, axis=0) ** (-1 / 14), rtol=1e-7)
+    np.testing.assert_allclose(nearest, r.min(axis=0))
+
+
+def test_a_linear_combination_lies_on_its_last_terms_factors(random):
+    meshes = [random_mesh(random), random_mesh(random)]
+    a = random_set(random, meshes=meshes)
+    b = shaken(a.zeros(meshes), random)
+    total = tucker.linear_combination([a, b], [0.3, -2])
+    np.testing.assert_allclose(dense(total), 0.3 * dense(a) - 2 * dense(b), atol=1e-9)
 
 
 def test_linear_combination(random):
@@ -338,6 +408,12 @@ def test_bad_arguments_raise():
         (tucker.Orbitals, a.spaces, a.cores),
         (a.zeros, a.spaces),
         (a.overlap, b),
+        (a.overlap_within_blocks, b),
+        (a.trace, b),
+        (tucker.Outline, a),
+        (tucker.Outline(a).overlap, tucker.Outline(a), 0.1),
+        (tucker.Outline(a).mix_into, [b], np.eye(5), 0.1, 1.0),
+        (tucker.blended_spacing, X, [0.0], [0.0], [1.0, 2.0], np.ones((1, 2)), 14.0),
         (b.add_mixture, a, np.eye(5), 1.0),
         (b.add_projection, a, 1.0, 1.0),
         (b.add_position, a, 0, 1.0),
@@ -379,7 +455,7 @@ def test_bad_arguments_raise():
     ]
     arrays = [np.full(shape, fill) for shape in shapes for fill in (0.0, np.nan)]
     wrong = [None, -1, 7, np.nan, np.inf, "x", [], (9, 0, 1), (0, -1, 9), (0, 0, 2**62), a, other, *arrays]
-    wrong += [tucker.Orbitals([], []), lambda _: a, lambda _: None]
+    wrong += [tucker.Orbitals([], []), tucker.Outline(other), lambda _: a, lambda _: None]
     wrong += [[item] * count for item in (*wrong, [None] * 3, [7], mesh, grid) for count in (1, 2, 3)]
     for function, *arguments in calls:
         function(*arguments)

@@ -53,9 +53,11 @@ void* allocate_aligned(std::size_t bytes) {
 // The array starts on a huge page, within a mapping whose address is kept just before it.
 void* allocate_pages(std::size_t bytes) {
   if (bytes < kHugePage) return ::operator new(bytes);
-  void* mapping = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  void* mapping =
+      mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapping == MAP_FAILED) throw std::bad_alloc();
-  auto* array = reinterpret_cast<void**>((reinterpret_cast<std::uintptr_t>(mapping) / kHugePage + 1) * kHugePage);
+  auto* array =
+      reinterpret_cast<void**>((reinterpret_cast<std::uintptr_t>(mapping) / kHugePage + 1) * kHugePage);
   array[-1] = mapping;
   prefer_huge_pages(array, bytes);
   return array;

@@ -20,7 +20,8 @@ void* allocate_aligned(std::size_t bytes);
 void* allocate_pages(std::size_t bytes);
 void free_pages(void* array, std::size_t bytes) noexcept;
 
-// For arrays that last: they go straight back to the system, where the heap would keep them and raise the peak.
+// For arrays that last: they go straight back to the system, where the heap would keep them and raise the
+// peak.
 template <class T>
 struct OwnPages : Uninitialised<T> {
   T* allocate(std::size_t count) { return static_cast<T*>(allocate_pages(count * sizeof(T))); }

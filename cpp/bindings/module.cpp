@@ -46,16 +46,14 @@ PYBIND11_MODULE(_core, module) {
     omp_set_num_threads(count);
   });
   // Any kernel that a task calls must release the GIL, since other threads may join its loops.
-  module.def(
-      "parallel_for",
-      [](Index count, const py::function& task) {
-        unlocked([&] {
-          parallel_for(count, [&](Index i) {
-            py::gil_scoped_acquire gil;
-            task(i);
-          });
-        });
+  module.def("parallel_for", [](Index count, const py::function& task) {
+    unlocked([&] {
+      parallel_for(count, [&](Index i) {
+        py::gil_scoped_acquire gil;
+        task(i);
       });
+    });
+  });
   module.attr("LARGE_TASKS_PER_THREAD") = kLargeTasksPerThread;
   module.attr("MAX_THREADS") = kMaxThreads;
 }

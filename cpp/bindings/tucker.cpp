@@ -78,7 +78,9 @@ void bind_axes(py::module_& m) {
       .def_property_readonly("root_weights", [](const Nodes& nodes) { return to_array(nodes.root_weights); });
   m.def("blended_spacing", [](const Array<double>& points, const Vector& centres, const Vector& aside,
                               const Array<double>& distances, const Array<double>& spacings, double blend) {
-    const auto all = [](const Array<double>& array) { return Vector(array.data(), array.data() + array.size()); };
+    const auto all = [](const Array<double>& array) {
+      return Vector(array.data(), array.data() + array.size());
+    };
     const auto [spacing, nearest] =
         unlocked(blended_spacing, all(points), centres, aside, all(distances), matrix_view(spacings), blend);
     return std::pair(to_array(spacing), to_array(nearest));
@@ -131,11 +133,14 @@ void bind_orbitals(py::module_& m) {
       .def(
           "zeros", [](const Orbitals& like, const std::vector<Space>& spaces) { return zeros(spaces, like); },
           ReleaseGil())
-      .def("overlap",
-           [](const Orbitals& a, const Orbitals& b) { return to_array(unlocked([&] { return overlap(a, b); })); })
+      .def("overlap", [](const Orbitals& a,
+                         const Orbitals& b) { return to_array(unlocked([&] { return overlap(a, b); })); })
       .def("overlap_within_blocks",
-           [](const Orbitals& a, const Orbitals& b) { return to_array(unlocked(overlap_within_blocks, a, b)); })
-      .def("trace", [](const Orbitals& a, const Orbitals& b) { return trace(a, b); }, ReleaseGil())
+           [](const Orbitals& a, const Orbitals& b) {
+             return to_array(unlocked(overlap_within_blocks, a, b));
+           })
+      .def(
+          "trace", [](const Orbitals& a, const Orbitals& b) { return trace(a, b); }, ReleaseGil())
       .def(
           "add_mixture",
           [](Orbitals& target, const Orbitals& source, const Array<double>& mixing, Norm norm) {
@@ -173,10 +178,8 @@ void bind_orbitals(py::module_& m) {
   py::class_<Outline>(m, "Outline")
       .def(py::init([](const Orbitals& orbitals) { return unlocked([&] { return Outline(orbitals); }); }),
            py::keep_alive<1, 2>())
-      .def("overlap",
-           [](const Outline& a, const Outline& b, double tolerance) {
-             return to_array(unlocked(&Outline::overlap, a, b, tolerance));
-           })
+      .def("overlap", [](const Outline& a, const Outline& b,
+                         double tolerance) { return to_array(unlocked(&Outline::overlap, a, b, tolerance)); })
       .def(
           "mix_into",
           [](const Outline& source, const Image& targets, const Array<double>& mixing, double tolerance,

@@ -112,7 +112,8 @@ Matrix overlap(const Orbitals& a, const Orbitals& b, const std::function<Matrix(
 }
 
 Matrix overlap_within_blocks(const Orbitals& a, const Orbitals& b) {
-  return overlap(a, b, [&](Index p, Index q) { return p == q ? overlap(a.blocks[p], b.blocks[q]) : Matrix(); });
+  return overlap(a, b,
+                 [&](Index p, Index q) { return p == q ? overlap(a.blocks[p], b.blocks[q]) : Matrix(); });
 }
 
 double trace(const Orbitals& a, const Orbitals& b) {

@@ -31,8 +31,10 @@ std::pair<Matrix, Matrix> cross_approximation(Matrix rest, double tolerance) {
     if (std::reduce(squares.begin(), squares.end()) <= tolerance * tolerance) break;
     double* row = second.row(rank);
     std::copy_n(rest.row(std::ranges::max_element(squares) - squares.begin()), rest.cols, row);
-    const Index j = std::ranges::max_element(row, row + rest.cols, {}, [](double x) { return std::abs(x); }) - row;
-    for (Index i = 0; i < rest.rows; ++i) axpy(-(first(rank, i) = rest(i, j) / row[j]), row, rest.row(i), rest.cols);
+    const Index j =
+        std::ranges::max_element(row, row + rest.cols, {}, [](double x) { return std::abs(x); }) - row;
+    for (Index i = 0; i < rest.rows; ++i)
+      axpy(-(first(rank, i) = rest(i, j) / row[j]), row, rest.row(i), rest.cols);
   }
   return {Matrix(first.view().row_range(0, rank)), Matrix(second.view().row_range(0, rank))};
 }
@@ -69,7 +71,8 @@ Outline::Outline(const Orbitals& orbitals) : orbitals_(orbitals) {
 }
 
 Matrix Outline::overlap(const Outline& other, double tolerance) const {
-  require(orbitals_.blocks.size() == other.orbitals_.blocks.size(), "the sets need the same number of blocks");
+  require(orbitals_.blocks.size() == other.orbitals_.blocks.size(),
+          "the sets need the same number of blocks");
   return tucker::overlap(orbitals_, other.orbitals_, [&](Index p, Index q) {
     return p == q ? tucker::overlap(orbitals_.blocks[p], other.orbitals_.blocks[q])
                   : overlap_between(p, other, q, tolerance);
@@ -111,7 +114,8 @@ Shape Outline::ranks_for(Index block, double loss, Norm norm) const {
 }
 
 // The block, rounded for each loss; none where all of it may be lost.
-std::vector<std::shared_ptr<const Block>> Outline::stand_ins(Index block, const Vector& losses, Norm norm) const {
+std::vector<std::shared_ptr<const Block>> Outline::stand_ins(Index block, const Vector& losses,
+                                                             Norm norm) const {
   constexpr double kWorthwhile = 0.4;  // of the last one's size: else that one serves again
   const Block& whole = orbitals_.blocks[block];
   std::vector<Index> order(losses.size());
@@ -126,7 +130,8 @@ std::vector<std::shared_ptr<const Block>> Outline::stand_ins(Index block, const 
       Space space;
       for (int k = 0; k < 3; ++k) {
         const View all = directions_[block][k].vectors;
-        space[k] = std::make_shared<Modes>(spanning_modes(*whole.space[k], all.col_range(all.cols - ranks[k], ranks[k])));
+        space[k] = std::make_shared<Modes>(
+            spanning_modes(*whole.space[k], all.col_range(all.cols - ranks[k], ranks[k])));
       }
       last = std::make_shared<Block>(projected(*last, space));
     }
@@ -135,16 +140,19 @@ std::vector<std::shared_ptr<const Block>> Outline::stand_ins(Index block, const 
   return result;
 }
 
-void Outline::mix_into(const std::vector<Orbitals*>& targets, View mixing, double tolerance, Norm norm) const {
+void Outline::mix_into(const std::vector<Orbitals*>& targets, View mixing, double tolerance,
+                       Norm norm) const {
   const Index blocks = std::ssize(orbitals_.blocks);
-  require(!targets.empty() && std::ssize(targets[0]->blocks) == blocks, "the sets need the same number of blocks");
+  require(!targets.empty() && std::ssize(targets[0]->blocks) == blocks,
+          "the sets need the same number of blocks");
   require(std::isfinite(tolerance * tolerance), "the tolerance must be finite");
   for (const Orbitals* target : targets) require_same_blocks(*target, *targets[0]);
   std::vector<std::vector<std::shared_ptr<const Block>>> sources(blocks);
   parallel_for(std::ssize(directions_), [&](Index q) {
     Vector losses(blocks, INFINITY);
     for (Index p = 0; p < blocks; ++p)
-      if (const double share = largest_share(mixing_part(*targets[0], p, orbitals_, q, mixing)); p != q && share > 0)
+      if (const double share = largest_share(mixing_part(*targets[0], p, orbitals_, q, mixing));
+          p != q && share > 0)
         losses[p] = tolerance * tolerance / share;
     sources[q] = stand_ins(q, losses, norm);
   });

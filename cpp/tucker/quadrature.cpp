@@ -25,8 +25,9 @@ Jet to_box(const Tensor& whole, const Source& source, bool gradient) {
   const auto& [x, y, z] = source.values;
   const auto& [dx, dy, dz] = source.slopes;
   Tensor root({x.cols, y.cols, z.cols});
-  for_each_line(source, whole.shape,
-                [&](Index from, Index to, Index size) { std::copy_n(whole.data() + from, size, root.data() + to); });
+  for_each_line(source, whole.shape, [&](Index from, Index to, Index size) {
+    std::copy_n(whole.data() + from, size, root.data() + to);
+  });
   Jet jet;
   if (!gradient) {
     jet.push_back(transform(root, forward(source.values)));
@@ -108,7 +109,8 @@ BoxQuadrature::BoxQuadrature(const std::vector<Grid>& grids, const std::vector<G
       Vector inverse = box.root_weights[k] = nodes.root_weights;
       for (double& value : inverse) value = 1 / value;
       for (Source& source : box.sources) {
-        const auto [local, first] = splines_within(grids.at(source.block)[k]->splines, nodes.splines.breaks());
+        const auto [local, first] =
+            splines_within(grids.at(source.block)[k]->splines, nodes.splines.breaks());
         source.first[k] = first;
         source.values[k] = scale_rows(integrals(nodes, local), inverse);
         source.slopes[k] = scale_rows(integrals(nodes, local, Form::kGradient), inverse);

@@ -20,8 +20,10 @@ std::pair<Vector, Vector> blended_spacing(const Vector& points, const Vector& ce
     for (Index p = begin; p < end; ++p) {
       double sum = 0;
       for (Index a = 0; a < logarithms.rows; ++a) {
-        const double along = points[p] - centres[a], distance = std::sqrt(along * along + aside[a] * aside[a]);
-        const double place = std::fmin(std::fmax((std::log(distance + distances[0]) - first) / step, 0), spacings.cols - 1);
+        const double along = points[p] - centres[a],
+                     distance = std::sqrt(along * along + aside[a] * aside[a]);
+        const double place =
+            std::fmin(std::fmax((std::log(distance + distances[0]) - first) / step, 0), spacings.cols - 1);
         const Index below = std::min(static_cast<Index>(place), spacings.cols - 2);
         const double low = logarithms(a, below), high = logarithms(a, below + 1);
         sum += std::exp(-blend * (low + (place - below) * (high - low)));

@@ -160,7 +160,8 @@ Matrix gaussian_integrals(const Splines& splines, double centre, const Vector& t
       const double s = ts[j] * std::abs(d);
       gaussians[j] = s > kReach ? 0 : std::exp(-s * s);
     }
-    for (int i = 0; i < kOrder; ++i) axpy(scale * u.values[i], gaussians.data(), result.row(u.first + i), result.cols);
+    for (int i = 0; i < kOrder; ++i)
+      axpy(scale * u.values[i], gaussians.data(), result.row(u.first + i), result.cols);
   }
   return result;
 }

@@ -8,7 +8,8 @@ from .._core import tucker
 from .._scf import inverse_root
 from .._types import Array
 
-Orbitals, Outline = tucker.Orbitals, tucker.Outline
+Orbitals = tucker.Orbitals
+Outline = tucker.Outline
 Space = Sequence[tucker.Modes]
 
 SHIFT = 1.0  # errors are measured in the norm <f|T + SHIFT|f>, which is close to their cost in energy

@@ -74,7 +74,9 @@ class TensorEngine(TuckerAlgebra):
         spaces = [phi.spaces for phi in orbitals] if probe is Probe.NONE else self._widened
         arguments = self.level, self.system.frame, orbitals, spaces, probe, self._coupling, self._anchors
         self._fock = (
-            LinearFock(*arguments, tolerance=self.schedule.settled) if self._linear else TensorFock(*arguments)
+            LinearFock(*arguments, tolerance=self.schedule.settled)
+            if self._linear
+            else TensorFock(*arguments)
         )
         return self._fock
 
@@ -103,7 +105,9 @@ class TensorEngine(TuckerAlgebra):
         self.schedule.probe = Probe.NONE
         self._anchors = fock.outlines if len(self.level.meshes) > 1 else []
         pairs = zip(orbitals, fock.images, strict=True)
-        orbitals = [ranks.grown(*pair, self.level, self._rank_tolerance) for pair in pairs]
+        orbitals = [
+            ranks.grown(*p, self.level, self._rank_tolerance, self.schedule.step_doubt) for p in pairs
+        ]
         grown = _ranks([phi.spaces for phi in orbitals])
         self._require(memory.iterating(self.level, grown, self._linear, LEAST_DEPTH))
         self.history_depth = memory.history_depth(self.level, grown, self._problem.memory)
@@ -128,7 +132,9 @@ class TensorEngine(TuckerAlgebra):
     def _on_meshes(self, guess: Guess, channel: int, orbitals: Array) -> Orbitals:
         tolerance, members = ranks.per_axis(self._rank_tolerance), self._layout.members
         parts = [orbitals[:, members(channel, block)] for block in range(len(self.level.meshes))]
-        return join(parallel_map(lambda mesh, part: guess.block(mesh, part, tolerance), self.level.meshes, parts))
+        return join(
+            parallel_map(lambda mesh, part: guess.block(mesh, part, tolerance), self.level.meshes, parts)
+        )
 
     def _next_stage(self, orbitals: list[Orbitals], first: bool = False) -> list[Orbitals]:
         self._begin_stage(lambda points: [phi.evaluate(points) for phi in orbitals], first)
@@ -151,7 +157,9 @@ class TensorEngine(TuckerAlgebra):
             return Level(self._layout, shells, held, stage.tolerances, self._problem.method)
 
         if first:
-            self._require(max(memory.foreseen(level(s), s, self._linear) for s in self.schedule.dearest_stages()))
+            self._require(
+                max(memory.foreseen(level(s), s, self._linear) for s in self.schedule.dearest_stages())
+            )
         self.schedule.advance()
         self.level = level(self.schedule.stage)
 

@@ -1,6 +1,6 @@
 """The Fock operator of the tensor engine, applied to its own orbitals as its terms are added."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -33,7 +33,7 @@ class TensorFock:
         level: Level,
         frame: Frame,
         orbitals: list[Orbitals],
-        spaces: list[list[Space]],
+        spaces: Sequence[Sequence[Space]],
         probe: Probe,
         coupling: float,
         anchors: list[Outline],
@@ -41,11 +41,13 @@ class TensorFock:
         self.level, self.orbitals, self.probe = level, orbitals, probe
         self._frame, self._anchors, self._coupling = frame, anchors, coupling
         self.occupation = 2 // len(orbitals)
-        self.images = [
-            [phi.zeros(tested), *(opened_image(phi, level.meshes) if probe is Probe.FULL else ())]
-            for phi, tested in zip(orbitals, spaces, strict=True)
-        ]
-        self._samples = [Sample(phi, level.meshes) for phi in orbitals if probe is Probe.SAMPLE]
+        self.images = [[phi.zeros(tested)] for phi, tested in zip(orbitals, spaces, strict=True)]
+        self._samples: list[Sample] = []
+        for phi, tested, image in zip(orbitals, spaces, self.images, strict=True):
+            if probe is Probe.SAMPLE:
+                self._samples.append(Sample(phi, tested, level.meshes))
+            elif probe is not Probe.NONE:
+                image += opened_image(phi, phi.spaces if probe is Probe.LEAN else tested, level.meshes)
         self.operators: list[Operator] = []
         self.overlap_energy = 0.0  # what S adds to the terms' energies; set by `matrices`
         self.shifts: list[Array] = []  # of the preconditioner; set by `correction`, as are the next two
@@ -161,12 +163,18 @@ class TensorFock:
     def _new_expectation(self) -> float:
         """The sum of the expectation values that the images have gained since the last call."""
         before = self._expectation
-        self._expectation = self.occupation * sum(map(Orbitals.trace, self.orbitals, (i[0] for i in self.images)))
+        self._expectation = self.occupation * sum(
+            map(Orbitals.trace, self.orbitals, (i[0] for i in self.images))
+        )
         return self._expectation - before
 
     def _turn_into_steps(self, channel: int) -> float:
         """Returns the gain within the tested factors, and counts the rest as missed."""
-        outline, multipliers, shifts = self.outlines[channel], self._multipliers[channel], self.shifts[channel]
+        outline, multipliers, shifts = (
+            self.outlines[channel],
+            self._multipliers[channel],
+            self.shifts[channel],
+        )
         image, *opened = self.images[channel]
         outline.mix_into([image, *opened], -multipliers, np.sqrt(self._coupling))
         self.missed += self.occupation * open_steps(opened, image.spaces, shifts)
@@ -195,7 +203,9 @@ class TensorFock:
     def _add_local(self, potentials: list[list[Array]]) -> None:
         """Local potentials are summed, so that the orbitals visit the grid once for all of them."""
         if self._potentials:
-            potentials = [parallel_map(np.add, *pair) for pair in zip(self._potentials, potentials, strict=True)]
+            potentials = [
+                parallel_map(np.add, *pair) for pair in zip(self._potentials, potentials, strict=True)
+            ]
         self._potentials = potentials
 
 

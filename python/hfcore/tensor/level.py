@@ -171,13 +171,17 @@ class Level:
         self, grids: list[list[tucker.Nodes]], widths: tucker.Widths
     ) -> list[tucker.NuclearPotential]:
         nuclei = self.layout.charges, self.layout.positions
-        return parallel_map(lambda grid: tucker.NuclearPotential(grid, *nuclei, self.nuclear_accuracy, widths), grids)
+        return parallel_map(
+            lambda grid: tucker.NuclearPotential(grid, *nuclei, self.nuclear_accuracy, widths), grids
+        )
 
     def _whole_box(self) -> Array:
         return np.array([np.min(self.boxes, axis=0)[0], np.max(self.boxes, axis=0)[1]])
 
     def _block_breaks(self, laws: Laws, tolerance: float) -> list[Array]:
-        blocks = parallel_map(lambda part, box: Spacing(laws, part, tolerance).breaks(box), self._parts, self.boxes)
+        blocks = parallel_map(
+            lambda part, box: Spacing(laws, part, tolerance).breaks(box), self._parts, self.boxes
+        )
         return [axis for axes in blocks for axis in axes]
 
     def _per_shell(self, tolerance: float) -> float:

@@ -33,10 +33,10 @@ def foreseen(level: Level, stage: Stage, linear: bool) -> float:
 
 def probing(level: Level, stage: Stage, own: Array, widened: Array) -> float:
     """In bytes, for a stage's first iteration."""
-    counts, core = _counts(level), own.prod(axis=1)
-    opened = core * (level.sizes[0] / own).sum(axis=1)
-    orbitals, image = counts @ core, counts @ widened.prod(axis=1)
-    probes = counts @ opened if stage.probe is Probe.FULL else len(level.layout.tiles) * opened.sum()
+    counts, base = _counts(level), own if stage.probe is Probe.LEAN else widened
+    opened = base.prod(axis=1) * (level.sizes[0] / base).sum(axis=1)
+    orbitals, image = counts @ own.prod(axis=1), counts @ widened.prod(axis=1)
+    probes = len(level.layout.tiles) * opened.sum() if stage.probe is Probe.SAMPLE else counts @ opened
     building = orbitals + image + probes
     # A step works on a copy of one opened axis. Growing adds the stepped orbitals, and their rounded form.
     stepping = building + max(probes / 2, orbitals) + (0 if stage.is_check else 1.5 * image)
@@ -69,7 +69,9 @@ def _in_bytes(level: Level, ranks: Array, building: float, stepping: float) -> f
     scratch = 3 * threads * ranks.prod(axis=1).max()
     scratch += (min(threads, len(meshes)) + threads) * tucker.SLAB * meshes[:, 1:].prod(axis=1).max()
     kept, work = (0, 0) if level.method.bare else _grids(level, grids.prod(axis=1), cube.prod(), threads)
-    return float(INTERPRETER + SLACK * 8 * max(building + kept + max(work, scratch), stepping + kept / 2 + scratch))
+    return float(
+        INTERPRETER + SLACK * 8 * max(building + kept + max(work, scratch), stepping + kept / 2 + scratch)
+    )
 
 
 def _grids(level: Level, points: Array, cube: float, threads: int) -> tuple[float, float]:
@@ -78,7 +80,10 @@ def _grids(level: Level, points: Array, cube: float, threads: int) -> tuple[floa
     work = [2 * cube + (1 + channels) * points.sum()]
     if level.method.functionals:
         jets = 6 * min(len(points), 8) * min(points.max(), BOX_POINTS)  # about eight blocks reach any box
-        work.append(channels * (2 * points.sum() + 2 * threads * points.max() + min(threads, len(level.layout.charges)) * jets))
+        work.append(
+            channels
+            * (2 * points.sum() + 2 * threads * points.max() + min(threads, len(level.layout.charges)) * jets)
+        )
     if level.method.exact_exchange:
         count, tile = len(level.layout.fragments.block_of_tile), np.bincount(tiles[0]).max()
         sets_at_once = threads if count * (count + 1) / 2 >= _core.LARGE_TASKS_PER_THREAD * threads else 1

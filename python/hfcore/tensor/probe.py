@@ -16,11 +16,12 @@ class Probe(Enum):
     NONE = auto()
     SAMPLE = auto()  # finds the missed energy alone, at about the cost of one orbital for each block
     FULL = auto()
+    LEAN = auto()  # opens the orbitals' own factors: half the size, and blind to a fifth of what is missed
 
 
-def opened_image(functions: Orbitals, meshes: Sequence[Space]) -> list[Orbitals]:
-    """Zeros on the functions' factors, with each axis opened in turn."""
-    return [functions.zeros(opened(functions.spaces, meshes, axis)) for axis in range(3)]
+def opened_image(functions: Orbitals, spaces: Sequence[Space], meshes: Sequence[Space]) -> list[Orbitals]:
+    """A zero for each function, on the spaces with each axis opened in turn."""
+    return [functions.zeros(opened(spaces, meshes, axis)) for axis in range(3)]
 
 
 def open_steps(residuals: list[Orbitals], spaces: Sequence[Space], shifts: Array) -> float:
@@ -36,13 +37,13 @@ def open_steps(residuals: list[Orbitals], spaces: Sequence[Space], shifts: Array
 class Sample:
     """The sum of each block's orbitals with random signs. On average it misses what they miss together."""
 
-    def __init__(self, orbitals: Orbitals, meshes: Sequence[Space]) -> None:
+    def __init__(self, orbitals: Orbitals, spaces: Sequence[Space], meshes: Sequence[Space]) -> None:
         self.signs = np.random.default_rng(0).choice([-1.0, 1.0], len(orbitals))
         self._blocks = blocks(orbitals)
         self.weights = block_diagonal([self.signs[block, None] for block in self._blocks])
         self.functions = Orbitals(orbitals.spaces, [np.zeros((1, *c.shape[1:])) for c in orbitals.cores])
         self.functions.add_mixture(orbitals, self.weights)
-        self.image = opened_image(self.functions, meshes)
+        self.image = opened_image(self.functions, spaces, meshes)
 
     def shifts(self, shifts: Array) -> Array:
         """What the factors miss is mostly sharp, so one typical shift serves a block."""

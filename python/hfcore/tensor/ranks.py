@@ -12,9 +12,6 @@ from .level import Level, triples
 
 # A factor's loss is weighed along its own axis alone. The two other axes raise it about this much.
 CROSS_WEIGHT = 3
-# The preconditioner ignores the potential, so a step can be 40% short. The factors keep its own directions
-# with that share squared, which lets later steps make up for it.
-STEP_DOUBT = 0.16
 
 # exp(-r)/√π = Σ c exp(-t² r²), by the trapezoidal rule in ln t, and the Gram weights of its factors.
 _WIDTHS = np.exp(np.arange(-2, 10, 0.3))
@@ -59,15 +56,19 @@ def widened(spaces: Sequence[Space], level: Level, tolerance: float) -> list[Spa
     return _for_each_axis(level, factor)
 
 
-def grown(stepped: Orbitals, steps: Sequence[Orbitals], level: Level, tolerance: float) -> Orbitals:
+def grown(
+    stepped: Orbitals, steps: Sequence[Orbitals], level: Level, tolerance: float, doubt: float
+) -> Orbitals:
     """The orbitals after a probe's first step, plus what its steps along the opened axes add, rounded.
 
-    Those steps are overwritten.
+    The factors also keep the steps' own directions, with the weight `doubt`. Those steps are overwritten.
     """
     inside, *outside = steps
 
     def grams(orbitals: Orbitals, k: int) -> list[Array]:
-        return parallel_map(lambda b: orbitals.axis_gram(b, k, level.meshes[b][k], SHIFT), range(len(level.meshes)))
+        return parallel_map(
+            lambda b: orbitals.axis_gram(b, k, level.meshes[b][k], SHIFT), range(len(level.meshes))
+        )
 
     totals = []
     for k, step in enumerate(outside):
@@ -75,16 +76,21 @@ def grown(stepped: Orbitals, steps: Sequence[Orbitals], level: Level, tolerance:
         step.add_projection(project(shared, (1, step)), -1.0)  # the first step has that part already
         held = step.zeros(shared)  # the orbitals, as far as this step can meet them
         held.add_projection(stepped, 1.0)
-        terms = [(1, grams(stepped, k)), (-1, grams(held, k)), (STEP_DOUBT, grams(inside, k))]
-        terms += [(STEP_DOUBT, grams(step, k)), (1, grams(tucker.linear_combination([held, step], [1, 1]), k))]
-        totals.append([sum(w * each[block] for w, each in terms) for block in range(len(level.meshes))])
-    spaces = _for_each_axis(level, lambda b, k, mesh: mesh.principal(totals[k][b], SHIFT, per_axis(tolerance)))
+        terms = [(1, grams(stepped, k)), (-1, grams(held, k)), (doubt, grams(inside, k))]
+        terms += [
+            (doubt, grams(step, k)),
+            (1, grams(tucker.linear_combination([held, step], [1, 1]), k)),
+        ]
+        totals.append([np.sum([w * each[b] for w, each in terms], axis=0) for b in range(len(level.meshes))])
+    spaces = _for_each_axis(
+        level, lambda b, k, mesh: mesh.principal(totals[k][b], SHIFT, per_axis(tolerance))
+    )
     return project(spaces, (1, stepped), *((1, step) for step in outside))
 
 
 def _for_each_axis(level: Level, factor: Callable[[int, int, tucker.Modes], tucker.Modes]) -> list[Space]:
     axes = [(block, k, mesh[k]) for block, mesh in enumerate(level.meshes) for k in range(3)]
-    return triples(parallel_map(factor, *zip(*axes, strict=True)))
+    return [*triples(parallel_map(factor, *zip(*axes, strict=True)))]
 
 
 def _grams(orbitals: Orbitals, block: int, mesh: Space) -> list[Array]:

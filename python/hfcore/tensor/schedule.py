@@ -28,23 +28,31 @@ MAX_CHECKS = 5  # more would only exhaust the memory
 WORKING = Tolerances(ranks=0.2, mesh=0.08, grid=0.3, exchange=1)
 CHECKING = Tolerances(ranks=0.15, mesh=0.06, grid=0.03, exchange=0.03)
 # Forces feel what a grid does to the cores in first order.
-WORKING_FORCES, CHECKING_FORCES = replace(WORKING, grid=0.08), replace(CHECKING, mesh=0.03, grid=0.007)
+WORKING_FORCES, CHECKING_FORCES = replace(WORKING, grid=0.04), replace(CHECKING, mesh=0.03, grid=0.007)
 SETTLED = 0.2  # a stage ends when further steps would gain less than this share of the precision
-SETTLED_FOR_FORCES = 0.04
+SETTLED_FOR_FORCES = 0.02
 # It also ends after this many iterations in a row that gain under this share of what their steps promise.
 STALLED_ITERATIONS, STALLED = 3, 0.1
+
+# The preconditioner ignores the potential, so a probe's step falls short. The factors keep its own directions
+# with this weight, which lets later steps make up for it. The thrifty one allows for 40% and saves a third of
+# the cores: enough for a large molecule's energy, but not for forces.
+STEP_DOUBT, THRIFTY_STEP_DOUBT = 1.0, 0.16
 
 # The noise that blocks may cause each other, as shares of that gain and of the last one: too little for DIIS.
 COUPLING, EARLY_COUPLING = 0.003, 0.0003
 
-# A probe sees no error that lies outside the factors on two axes at once, and steps up to 30% short.
-UNSEEN = 1.5
-# From H to Kr, the energy that orbitals lack is typically 1.1 times the correction. The estimate takes these
-# shares of the gain within the factors, and of the missed energy, which a sample knows less well.
+# A probe sees no error that lies outside the factors on two axes at once, and steps up to 30% short. So
+# orbitals lack up to UNSEEN times what it finds. From H to Kr they typically lack the gain within the
+# factors, and MISSED_WEIGHT times the energy that it finds outside them.
+UNSEEN, MISSED_WEIGHT = 1.5, 1.3
+# The estimate takes these shares of that gain, and of the missed energy, which a sample knows less well.
 GAIN_DOUBT = 0.2
 MISSED_DOUBT = {Probe.FULL: 0.35, Probe.SAMPLE: 0.6}
 GRID_DOUBT = 5  # the most by which the grids have been seen to overshoot their tolerance, H to Kr
-SAMPLED_FROM = 9  # a sample is steady only with this many independent parts: orbitals, at most two per atom
+# Large molecules get the cheaper probes. A sample is steady only with this many independent parts: orbitals,
+# at most two per atom.
+LARGE_FROM = 9
 
 MIN_BINDING = 0.002  # hartree: an electron bound more weakly than this would need a box of over 250 bohr
 UNBOUND_ITERATIONS = 6  # in the largest box, near convergence, before an electron counts as lost
@@ -69,6 +77,7 @@ class Schedule:
     ) -> None:
         self._problem, self.binding, self.error, self.remaining = problem, binding, error, remaining
         protons = problem.molecule.numbers.sum()
+        self._large = min(max(problem.spins.counts), 2 * len(problem.molecule.numbers)) >= LARGE_FROM
         self._coarsest = COARSEST * protons
         self._leeway = min(LEEWAY, LEEWAY_PER_PROTON * protons) if problem.forces else LEEWAY
         allowed = self._leeway * problem.precision
@@ -77,7 +86,9 @@ class Schedule:
         if error > allowed or not self._settled_for_forces:
             first = min(self._coarsest, error / STAGE_RATIO)
             stages = int(np.ceil(np.log(max(first / last / LEAST_RATIO, 1)) / np.log(STAGE_RATIO)))
-            self._targets = list(np.geomspace(last, np.clip(first, last, last * STAGE_RATIO**stages), stages + 1))
+            self._targets = list(
+                np.geomspace(last, np.clip(first, last, last * STAGE_RATIO**stages), stages + 1)
+            )
         self._checks = self._unbound = self._stalled = 0
         self._energy, self._gain = np.nan, 0.0
 
@@ -119,7 +130,7 @@ class Schedule:
         converged = (
             self.stage.is_check and bound and self._settled_for_forces and estimate <= self._problem.precision
         )
-        correction = -(gain + missed) if self.stage.is_check else 0.0
+        correction = -(gain + MISSED_WEIGHT * missed) if self.stage.is_check else 0.0
         failure = None if converged else self._failure(estimate)
         if self.stage.is_check:  # in case another iteration is asked for
             self._targets = [self._last_target / RETRY_RATIO**self._checks]
@@ -143,6 +154,10 @@ class Schedule:
         return max(COUPLING * self.settled, EARLY_COUPLING * expected)
 
     @property
+    def step_doubt(self) -> float:
+        return THRIFTY_STEP_DOUBT if self._large and not self._problem.forces else STEP_DOUBT
+
+    @property
     def stage_is_over(self) -> bool:
         if self.probe is not Probe.NONE:
             return self.stage.is_check
@@ -159,15 +174,15 @@ class Schedule:
         return not self._problem.forces or self.remaining < SETTLED_FOR_FORCES * self._problem.precision
 
     def _working(self, target: float) -> Stage:
-        return Stage((WORKING_FORCES if self._problem.forces else WORKING).times(target), Probe.FULL, False)
+        tolerances = WORKING_FORCES if self._problem.forces else WORKING
+        return Stage(tolerances.times(target), Probe.LEAN if self._large else Probe.FULL, False)
 
     def _check(self) -> Stage:
         problem = self._problem
         scale = problem.precision * self._leeway / LEEWAY / RETRY_RATIO**self._checks
         if problem.forces:
             return Stage(CHECKING_FORCES.times(scale), Probe.FULL, True)
-        parts = min(max(problem.spins.counts), 2 * len(problem.molecule.numbers))
-        return Stage(CHECKING.times(scale), Probe.SAMPLE if parts >= SAMPLED_FROM else Probe.FULL, True)
+        return Stage(CHECKING.times(scale), Probe.SAMPLE if self._large else Probe.FULL, True)
 
     def _failure(self, estimate: float) -> str | None:
         if self._unbound >= UNBOUND_ITERATIONS:

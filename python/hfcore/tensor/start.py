@@ -62,7 +62,12 @@ def lowest_of_more(
     problem = replace(problem, spins=Spins(tuple(start.shape[1] for start in starts)))
 
     def sorted_out(state: State[Orbitals]) -> bool:
-        doubt = LEVEL_DOUBT * state.assessment.error_estimate / problem.spins.occupation / sum(problem.spins.counts)
+        doubt = (
+            LEVEL_DOUBT
+            * state.assessment.error_estimate
+            / problem.spins.occupation
+            / sum(problem.spins.counts)
+        )
         levels = zip(map(np.linalg.eigvalsh, state.fock_matrices), wanted, strict=True)
         return all(np.all(np.diff(values)[count - 1 : count] > doubt) for values, count in levels)
 
