@@ -16,6 +16,7 @@ from .schedule import Stage
 # Of a mesh's points: about what a molecule's ranks reach before a stage's probe, in it, and after it.
 CARRIED, WIDENED, GROWN = 0.36, 0.54, 0.47
 GROWN_BARE = 0.4  # unscreened orbitals are compact, so their tails are short
+UNFORESEEN = 1.1  # for ranks above the typical, which would otherwise get a run refused late
 INTERPRETER = 80e6  # bytes, with NumPy, SciPy and the small arrays
 SLACK = 1.1  # for what the allocator holds on to
 BOX_POINTS = 4e5  # the largest box of the exchange-correlation quadrature, roughly
@@ -28,7 +29,7 @@ def foreseen(level: Level, stage: Stage, linear: bool) -> float:
     meshes = level.sizes[0]
     probe = probing(level, stage, CARRIED * meshes, WIDENED * meshes)
     grown = (GROWN_BARE if level.method.bare else GROWN) * meshes
-    return probe if stage.is_check else max(probe, iterating(level, grown, linear, LEAST_DEPTH))
+    return UNFORESEEN * max(probe, 0 if stage.is_check else iterating(level, grown, linear, LEAST_DEPTH))
 
 
 def probing(level: Level, stage: Stage, own: Array, widened: Array) -> float:
