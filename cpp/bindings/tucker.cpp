@@ -311,6 +311,7 @@ void bind_gaussians(py::module_& m) {
 void bind_tucker(py::module_& parent) {
   py::module_ m = parent.def_submodule("tucker");
   m.attr("DEGREE") = kDegree;
+  m.attr("LARGE_PAIR_SET") = kLargePairSet;
   m.attr("SLAB") = kPotentialSlab;
   bind_axes(m);
   bind_orbitals(m);

@@ -171,8 +171,7 @@ void add_exchange(const Image& image, const Orbitals& orbitals, const std::vecto
     const std::scoped_lock guard(sample_locks[tile.block]);
     Collector(sample.image, tile.block, grid).add(0, weight, mixture);
   };
-  parallel_for_large(std::ssize(pair_sets), [&](Index n) {
-    const PairSet& set = *pair_sets[n];
+  const auto add_set = [&](const PairSet& set) {
     const bool within = set.a == set.b;
     const Index size = set.grid[1]->size() * set.grid[2]->size();
     TileOnGrid a(orbitals, set.a, set.grid);
@@ -192,7 +191,16 @@ void add_exchange(const Image& image, const Orbitals& orbitals, const std::vecto
     });
     collect(set.a, a, set.grid);
     if (!within) collect(set.b, b, set.grid);
-  });
+  };
+  std::vector<const PairSet*> small;
+  for (const PairSet* set : pair_sets) {
+    const Index orbitals_held = set->a.count + (set->a == set->b ? 0 : set->b.count);
+    if (2 * orbitals_held * volume(shape_of(set->grid)) > kLargePairSet)
+      add_set(*set);
+    else
+      small.push_back(set);
+  }
+  parallel_for_large(std::ssize(small), [&](Index n) { add_set(*small[n]); });
 }
 
 }  // namespace hfcore::tucker

@@ -41,6 +41,9 @@ struct PairSet {
   Poisson poisson;
 };
 
+// Sets that hold more numbers than this run one after another, each on all threads.
+constexpr Index kLargePairSet = 50'000'000;
+
 // Where the result for one mixture of each block's orbitals is collected: sum_i coefficients_i φ_i.
 struct Sample {
   Image image;

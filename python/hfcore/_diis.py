@@ -8,7 +8,7 @@ import numpy as np
 from ._engine import Algebra, O
 from ._types import Array
 
-DEPTH, LEAST_DEPTH = 8, 3  # with memory to spare, and without: each entry costs two sets of orbitals
+DEPTH, LEAST_DEPTH = 8, 2  # with memory to spare, and without: each entry costs two sets of orbitals
 RCOND = 1e-6  # drops directions of the history that are dependent to three digits
 # An ordinary molecule's softness is about 4. Before the history can tell, it is taken to be a soft one.
 LEAST_SOFTNESS, UNKNOWN_SOFTNESS, MOST_SOFTNESS = 3.0, 30.0, 300.0

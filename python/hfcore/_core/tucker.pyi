@@ -4,6 +4,7 @@ from .._types import Array
 from .xc import Functional
 
 DEGREE: int
+LARGE_PAIR_SET: int
 SLAB: int
 
 class Basis:

@@ -18,7 +18,7 @@ CARRIED, WIDENED, GROWN = 0.36, 0.54, 0.47
 GROWN_BARE = 0.4  # unscreened orbitals are compact, so their tails are short
 UNFORESEEN = 1.1  # for ranks above the typical, which would otherwise get a run refused late
 INTERPRETER = 80e6  # bytes, with NumPy, SciPy and the small arrays
-SLACK = 1.1  # for what the allocator holds on to
+SLACK = 1.1  # for what the allocator holds on to; cores have pages of their own
 BOX_POINTS = 4e5  # the largest box of the exchange-correlation quadrature, roughly
 PAIR_GRID = 0.6  # of the points of a block's grid: what a pair of tiles needs, roughly
 DAVIDSON_SETS = 14  # its basis and products, three sets each, twice over at a restart
@@ -48,7 +48,7 @@ def iterating(level: Level, ranks: Array, linear: bool, depth: int) -> float:
     """In bytes, for its further iterations, with a history of that depth."""
     orbitals = _counts(level) @ ranks.prod(axis=1)
     # The orbitals and their image, the same of the last iteration, and the anchor; then the next orbitals.
-    building, stepping = (3 + DAVIDSON_SETS, 0.0) if linear else (4.5 + 2 * depth, 6.0 + 2 * depth)
+    building, stepping = (3 + DAVIDSON_SETS, 0.0) if linear else (4.5 + 2 * depth, 5.5 + 2 * depth)
     return _in_bytes(level, ranks, building * orbitals, stepping * orbitals)
 
 
@@ -70,9 +70,8 @@ def _in_bytes(level: Level, ranks: Array, building: float, stepping: float) -> f
     scratch = 3 * threads * ranks.prod(axis=1).max()
     scratch += (min(threads, len(meshes)) + threads) * tucker.SLAB * meshes[:, 1:].prod(axis=1).max()
     kept, work = (0, 0) if level.method.bare else _grids(level, grids.prod(axis=1), cube.prod(), threads)
-    return float(
-        INTERPRETER + SLACK * 8 * max(building + kept + max(work, scratch), stepping + kept / 2 + scratch)
-    )
+    held = max(building + SLACK * (kept + max(work, scratch)), stepping + SLACK * (kept / 2 + scratch))
+    return float(INTERPRETER + 8 * held)
 
 
 def _grids(level: Level, points: Array, cube: float, threads: int) -> tuple[float, float]:
@@ -88,6 +87,8 @@ def _grids(level: Level, points: Array, cube: float, threads: int) -> tuple[floa
     if level.method.exact_exchange:
         count, tile = len(level.layout.fragments.block_of_tile), np.bincount(tiles[0]).max()
         sets_at_once = threads if count * (count + 1) / 2 >= _core.LARGE_TASKS_PER_THREAD * threads else 1
-        tiles_at_once = 1 if count == 1 else 2 * PAIR_GRID * sets_at_once
-        work.append((2 * tiles_at_once * tile + 2 * threads) * points.max())
+        one_set = 2 * tile * (1 if count == 1 else 2 * PAIR_GRID) * points.max()
+        work.append(
+            max(one_set, sets_at_once * min(one_set, tucker.LARGE_PAIR_SET)) + 2 * threads * points.max()
+        )
     return float((1 + 2 * channels) * points.sum()), float(max(work))
