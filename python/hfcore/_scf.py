@@ -9,7 +9,7 @@ import numpy as np
 
 from ._diis import Diis
 from ._engine import Algebra, Assessment, Engine, O
-from ._terms import Terms
+from ._terms import Terms, add_all
 from ._types import Array
 
 
@@ -34,7 +34,7 @@ def iterate(engine: Engine[O], terms: Terms, orbitals: list[O]) -> Generator[Sta
     for number in count(1):
         orbitals = engine.orthonormal(orbitals)
         fock = engine.fock(orbitals)
-        energies = {name: term(fock) for name, term in terms.items()}
+        energies = add_all(terms, fock)
         matrices = fock.matrices()
         steps, gain = fock.correction(matrices)
         extrapolated = diis.extrapolate(orbitals, steps, engine.history_depth) if fock.extrapolable else None

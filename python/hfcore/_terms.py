@@ -49,3 +49,13 @@ def exchange_correlation(functional: xc.Functional) -> Term:
 
 
 ONE_ELECTRON: Terms = {term.__name__: term for term in (kinetic, nuclear_attraction, nuclear_repulsion)}
+
+# These go first, so that their work on the grids is over before Fφ takes up its memory.
+_ON_GRIDS = ("hartree", "exchange_correlation", "nuclear_attraction")
+
+
+def add_all(terms: Terms, fock: Fock[Any]) -> dict[str, float]:
+    """The energies, in the order of `terms`."""
+    order = [name for name in _ON_GRIDS if name in terms] + [name for name in terms if name not in _ON_GRIDS]
+    energies = {name: terms[name](fock) for name in order}
+    return {name: energies[name] for name in terms}

@@ -39,15 +39,8 @@ class TensorFock:
         anchors: list[Outline],
     ) -> None:
         self.level, self.orbitals, self.probe = level, orbitals, probe
-        self._frame, self._anchors, self._coupling = frame, anchors, coupling
+        self._frame, self._spaces, self._anchors, self._coupling = frame, spaces, anchors, coupling
         self.occupation = 2 // len(orbitals)
-        self.images = [[phi.zeros(tested)] for phi, tested in zip(orbitals, spaces, strict=True)]
-        self._samples: list[Sample] = []
-        for phi, tested, image in zip(orbitals, spaces, self.images, strict=True):
-            if probe is Probe.SAMPLE:
-                self._samples.append(Sample(phi, tested, level.meshes))
-            elif probe is not Probe.NONE:
-                image += opened_image(phi, phi.spaces if probe is Probe.LEAN else tested, level.meshes)
         self.operators: list[Operator] = []
         self.overlap_energy = 0.0  # what S adds to the terms' energies; set by `matrices`
         self.shifts: list[Array] = []  # of the preconditioner; set by `correction`, as are the next two
@@ -60,6 +53,22 @@ class TensorFock:
     @property
     def extrapolable(self) -> bool:
         return self.probe is Probe.NONE
+
+    @cached_property
+    def images(self) -> list[list[Orbitals]]:
+        """For each channel, Fφ on the tested spaces, and then with each axis opened if the probe asks."""
+        images = [[phi.zeros(tested)] for phi, tested in zip(self.orbitals, self._spaces, strict=True)]
+        if self.probe in (Probe.FULL, Probe.LEAN):
+            for phi, tested, image in zip(self.orbitals, self._spaces, images, strict=True):
+                image += opened_image(
+                    phi, tested if self.probe is Probe.FULL else phi.spaces, self.level.meshes
+                )
+        return images
+
+    @cached_property
+    def _samples(self) -> list[Sample]:
+        pairs = zip(self.orbitals, self._spaces, strict=True)
+        return [Sample(*pair, self.level.meshes) for pair in pairs if self.probe is Probe.SAMPLE]
 
     @cached_property
     def outlines(self) -> list[Outline]:
@@ -79,13 +88,12 @@ class TensorFock:
         return self.add(operator)
 
     def add_nuclear(self) -> float:
-        potentials = self.level.nuclear
-        energy = self.add(lambda image, phi, _: tucker.add_nuclear(image, phi, potentials))
-        if self.level.method.bare:
-            return energy
-        wide = self.level.wide_attraction
-        self._add_local([wide] * len(self.orbitals))
-        return energy + _energy(total_charges(self._charges), wide)
+        potentials, energy = self.level.nuclear, 0.0
+        if not self.level.method.bare:
+            wide = self.level.wide_attraction
+            self._add_local([wide] * len(self.orbitals))
+            energy = _energy(total_charges(self._charges), wide)
+        return energy + self.add(lambda image, phi, _: tucker.add_nuclear(image, phi, potentials))
 
     def add_field(self, field: Array) -> float:
         along_axes, at_origin = self._frame.axes @ field, float(self._frame.origin @ field)
@@ -105,6 +113,8 @@ class TensorFock:
         return _energy(charges, potentials) / 2
 
     def add_exchange(self, weight: float) -> float:
+        self._leave_grids()  # to make room
+        self._new_expectation()
         for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
             sample = (self._samples[channel].image, self._samples[channel].signs) if self._samples else ()
             tucker.add_exchange(image, phi, self.level.pair_sets[channel], -weight, *sample)
@@ -121,10 +131,7 @@ class TensorFock:
         return float(np.sum(charges[a] * charges[b] / distances(positions)[a, b]))
 
     def matrices(self) -> list[Array]:
-        vars(self).pop("_charges", None)
-        if self._potentials:
-            self._apply_to_all(self._local_operator(self._potentials))
-            self._potentials = []
+        self._leave_grids()
         matrices, norm = [], np.sqrt(self._coupling)
         for phi, outline, (image, *_) in zip(self.orbitals, self.outlines, self.images, strict=True):
             matrix = _fock_matrix(outline.overlap(Outline(image), norm), blocks(phi))
@@ -153,6 +160,13 @@ class TensorFock:
             steps[channel] = aligned(steps[channel], anchor, np.sqrt(self._coupling))
             steps[channel].add_projection(phi, -1.0)
         return steps, self.occupation * sum(step.kinetic_products([step], SHIFT)[0] for step in steps)
+
+    def _leave_grids(self) -> None:
+        """Apply the local potentials so far, and free them and the charges."""
+        vars(self).pop("_charges", None)
+        if self._potentials:
+            self._apply_to_all(self._local_operator(self._potentials))
+            self._potentials = []
 
     def _apply_to_all(self, operator: Operator) -> None:
         for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):

@@ -17,7 +17,7 @@ from .schedule import Stage
 CARRIED, WIDENED, GROWN = 0.36, 0.54, 0.47
 GROWN_BARE = 0.4  # unscreened orbitals are compact, so their tails are short
 UNFORESEEN = 1.1  # for ranks above the typical, which would otherwise get a run refused late
-INTERPRETER = 80e6  # bytes, with NumPy, SciPy and the small arrays
+INTERPRETER, PER_BLOCK = 60e6, 35e6  # bytes: with NumPy and SciPy, and the matrices of a block's axes
 SLACK = 1.1  # for what the allocator holds on to; cores have pages of their own
 BOX_POINTS = 4e5  # the largest box of the exchange-correlation quadrature, roughly
 PAIR_GRID = 0.6  # of the points of a block's grid: what a pair of tiles needs, roughly
@@ -41,15 +41,15 @@ def probing(level: Level, stage: Stage, own: Array, widened: Array) -> float:
     building = orbitals + image + probes
     # A step works on a copy of one opened axis. Growing adds the stepped orbitals, and their rounded form.
     stepping = building + max(probes / 2, orbitals) + (0 if stage.is_check else 1.5 * image)
-    return _in_bytes(level, widened, building, stepping)
+    return _in_bytes(level, widened, orbitals, building, stepping)
 
 
 def iterating(level: Level, ranks: Array, linear: bool, depth: int) -> float:
     """In bytes, for its further iterations, with a history of that depth."""
     orbitals = _counts(level) @ ranks.prod(axis=1)
-    # The orbitals and their image, the same of the last iteration, and the anchor; then the next orbitals.
-    building, stepping = (3 + DAVIDSON_SETS, 0.0) if linear else (4.5 + 2 * depth, 5.5 + 2 * depth)
-    return _in_bytes(level, ranks, building * orbitals, stepping * orbitals)
+    # The orbitals, the last ones and their steps, and the anchor; then the image; then the next orbitals.
+    sets = (1, 3 + DAVIDSON_SETS, 0) if linear else (3.5 + 2 * depth, 4.5 + 2 * depth, 5.5 + 2 * depth)
+    return _in_bytes(level, ranks, *(count * orbitals for count in sets))
 
 
 def history_depth(level: Level, ranks: Array, limit: float) -> int:
@@ -63,32 +63,41 @@ def _counts(level: Level) -> Array:
     return np.bincount(blocks, minlength=len(level.boxes)).astype(float)
 
 
-def _in_bytes(level: Level, ranks: Array, building: float, stepping: float) -> float:
-    """From the numbers held while the terms are added, and afterwards."""
+def _in_bytes(level: Level, ranks: Array, before: float, building: float, stepping: float) -> float:
+    """From the numbers in the cores before Fφ exists, while it is built, and afterwards."""
     (meshes, grids, cube), threads = level.sizes, _core.max_threads()
     # Each thread transforms one function at a time, and holds a few slabs of a mesh.
     scratch = 3 * threads * ranks.prod(axis=1).max()
     scratch += (min(threads, len(meshes)) + threads) * tucker.SLAB * meshes[:, 1:].prod(axis=1).max()
-    kept, work = (0, 0) if level.method.bare else _grids(level, grids.prod(axis=1), cube.prod(), threads)
-    held = max(building + SLACK * (kept + max(work, scratch)), stepping + SLACK * (kept / 2 + scratch))
-    return float(INTERPRETER + 8 * held)
+    points = grids.prod(axis=1) * (not level.method.bare)
+    attraction, fields = points.sum(), 2 * len(level.layout.tiles) * points.sum()  # charges and potentials
+    phases = [
+        (before, fields + _density_work(level, points, cube.prod(), threads)),
+        (building, max(fields + scratch, _exchange_work(level, points, threads))),
+        (stepping, scratch),
+    ]
+    numbers = max(cores + SLACK * (attraction + rest) for cores, rest in phases)
+    return float(INTERPRETER + PER_BLOCK * len(meshes) + 8 * numbers)
 
 
-def _grids(level: Level, points: Array, cube: float, threads: int) -> tuple[float, float]:
-    """The numbers in all blocks' charges and potentials, and in the largest work space of any term."""
-    channels, tiles = len(level.layout.tiles), level.layout.tiles
-    work = [2 * cube + (1 + channels) * points.sum()]
-    if level.method.functionals:
-        jets = 6 * min(len(points), 8) * min(points.max(), BOX_POINTS)  # about eight blocks reach any box
-        work.append(
-            channels
-            * (2 * points.sum() + 2 * threads * points.max() + min(threads, len(level.layout.charges)) * jets)
-        )
-    if level.method.exact_exchange:
-        count, tile = len(level.layout.fragments.block_of_tile), np.bincount(tiles[0]).max()
-        sets_at_once = threads if count * (count + 1) / 2 >= _core.LARGE_TASKS_PER_THREAD * threads else 1
-        one_set = 2 * tile * (1 if count == 1 else 2 * PAIR_GRID) * points.max()
-        work.append(
-            max(one_set, sets_at_once * min(one_set, tucker.LARGE_PAIR_SET)) + 2 * threads * points.max()
-        )
-    return float((1 + 2 * channels) * points.sum()), float(max(work))
+def _density_work(level: Level, points: Array, cube: float, threads: int) -> float:
+    """The numbers in the work space of Poisson's equation, or of the functional if that is larger."""
+    if level.method.bare:
+        return 0
+    jets = 6 * min(len(points), 8) * min(points.max(), BOX_POINTS)  # about eight blocks reach any box
+    functional = (
+        2 * points.sum() + 2 * threads * points.max() + min(threads, len(level.layout.charges)) * jets
+    )
+    channels = len(level.layout.tiles)
+    return float(
+        max(2 * cube + channels * points.sum(), channels * functional * bool(level.method.functionals))
+    )
+
+
+def _exchange_work(level: Level, points: Array, threads: int) -> float:
+    if not level.method.exact_exchange:
+        return 0
+    count, tile = len(level.layout.fragments.block_of_tile), np.bincount(level.layout.tiles[0]).max()
+    at_once = threads if count * (count + 1) / 2 >= _core.LARGE_TASKS_PER_THREAD * threads else 1
+    one_set = 2 * tile * (1 if count == 1 else 2 * PAIR_GRID) * points.max()
+    return float(max(one_set, at_once * min(one_set, tucker.LARGE_PAIR_SET)) + 2 * threads * points.max())
