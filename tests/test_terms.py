@@ -8,7 +8,6 @@ from hfcore._core import tucker
 from hfcore._engine import Spins
 from hfcore._methods import Method
 from hfcore._problem import Problem
-from hfcore._scf import lowdin
 from hfcore._threads import use_threads
 from hfcore.tensor.start import start_tensor
 
@@ -25,7 +24,7 @@ def test_the_operator_is_the_derivative_of_the_energy(molecule, method):
     random, step = np.random.default_rng(1), 1e-5
     with use_threads():
         engine, orbitals = start_tensor(problem, None)
-        orbitals = [lowdin(engine, phi) for phi in orbitals]
+        orbitals = engine.orthonormal(orbitals)
         # Smooth, and dying away with the orbitals: a functional has no derivative in the vacuum.
         directions = [phi.zeros(phi.spaces) for phi in orbitals]
         for direction, phi in zip(directions, orbitals, strict=True):

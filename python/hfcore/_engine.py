@@ -81,9 +81,6 @@ class Algebra(Protocol[O]):
     def overlap(self, a: O, b: O) -> Array:
         """<a_i|b_j>"""
 
-    def mix(self, orbitals: O, matrix: Array) -> O:
-        """Σ_j φ_j matrix_ji, for a square matrix."""
-
     def combine(self, sets: Sequence[O], weights: Sequence[float]) -> O:
         """Σ_k weights_k sets_k"""
 

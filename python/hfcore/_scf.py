@@ -8,7 +8,7 @@ from typing import Generic
 import numpy as np
 
 from ._diis import Diis
-from ._engine import Algebra, Assessment, Engine, O
+from ._engine import Assessment, Engine, O
 from ._terms import Terms, add_all
 from ._types import Array
 
@@ -51,11 +51,6 @@ def iterate(engine: Engine[O], terms: Terms, orbitals: list[O]) -> Generator[Sta
         if engine.changing:
             diis.restart()
         orbitals = engine.refine(orbitals)
-
-
-def lowdin(algebra: Algebra[O], orbitals: O) -> O:
-    """Φ S^(-1/2): the nearest orthonormal set, which keeps localised orbitals localised."""
-    return algebra.mix(orbitals, inverse_root(algebra.overlap(orbitals, orbitals)))
 
 
 def inverse_root(matrix: Array) -> Array:

@@ -20,16 +20,17 @@ class TuckerAlgebra:
     def overlap(self, a: Orbitals, b: Orbitals) -> Array:
         return a.overlap(b)
 
-    def mix(self, orbitals: Orbitals, matrix: Array) -> Orbitals:
-        mixed = orbitals.zeros(orbitals.spaces)
-        mixed.add_mixture(orbitals, matrix, SHIFT)
-        return mixed
-
     def combine(self, sets: Sequence[Orbitals], weights: Sequence[float]) -> Orbitals:
         return tucker.linear_combination(sets, weights)
 
     def products(self, a: Orbitals, others: Sequence[Orbitals]) -> Array:
         return a.kinetic_products(others, SHIFT)
+
+
+def orthonormal_within_blocks(orbitals: Orbitals) -> Orbitals:
+    mixed = orbitals.zeros(orbitals.spaces)
+    mixed.add_mixture(orbitals, inverse_root(orbitals.overlap_within_blocks(orbitals)), SHIFT)
+    return mixed
 
 
 def aligned(orbitals: Orbitals, anchor: Outline | None, tolerance: float) -> Orbitals:

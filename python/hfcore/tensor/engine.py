@@ -10,11 +10,10 @@ from .._diis import DEPTH, LEAST_DEPTH
 from .._engine import Assessment
 from .._memory import require_memory
 from .._problem import Problem
-from .._scf import inverse_root
 from .._threads import parallel_map
 from .._types import Array
 from . import memory, ranks
-from .algebra import Orbitals, Outline, Space, TuckerAlgebra, aligned, join
+from .algebra import Orbitals, Outline, Space, TuckerAlgebra, aligned, join, orthonormal_within_blocks
 from .eigenstates import LinearFock
 from .fock import TensorFock
 from .forces import forces
@@ -66,7 +65,7 @@ class TensorEngine(TuckerAlgebra):
 
     def orthonormal(self, orbitals: list[Orbitals]) -> list[Orbitals]:
         if not self._new_factors:  # their steps have seen to the other blocks
-            return [self.mix(phi, inverse_root(phi.overlap_within_blocks(phi))) for phi in orbitals]
+            return list(map(orthonormal_within_blocks, orbitals))
         return [aligned(*pair, np.sqrt(self._coupling)) for pair in zip_longest(orbitals, self._anchors)]
 
     def fock(self, orbitals: list[Orbitals]) -> TensorFock:

@@ -10,7 +10,7 @@ from .._diis import DEPTH
 from .._engine import Assessment
 from .._errors import InputError
 from .._problem import Problem
-from .._scf import lowdin
+from .._scf import inverse_root
 from .._types import Array
 from ._fock import UniformFock
 from ._grid import Grid
@@ -73,9 +73,6 @@ class UniformEngine:
     def overlap(self, a: Array, b: Array) -> Array:
         return a @ b.T
 
-    def mix(self, orbitals: Array, matrix: Array) -> Array:
-        return matrix.T @ orbitals
-
     def combine(self, sets: Sequence[Array], weights: Sequence[float]) -> Array:
         total = np.zeros_like(sets[0])
         for orbitals, weight in zip(sets, weights, strict=True):
@@ -87,7 +84,7 @@ class UniformEngine:
         return np.array([np.vdot(image, b) for b in others])
 
     def orthonormal(self, orbitals: list[Array]) -> list[Array]:
-        return [lowdin(self, phi) for phi in orbitals]
+        return [inverse_root(phi @ phi.T) @ phi for phi in orbitals]
 
     def fock(self, orbitals: list[Array]) -> UniformFock:
         self._fock = UniformFock(self.operators, self.preconditioner, orbitals)
