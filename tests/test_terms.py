@@ -1,4 +1,6 @@
-"""Every energy term's operator is the derivative of its energy."""
+"""The energy's terms: their operators, and the order in which they are added."""
+
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from hfcore._core import tucker
 from hfcore._engine import Spins
 from hfcore._methods import Method
 from hfcore._problem import Problem
+from hfcore._terms import add_all
 from hfcore._threads import use_threads
 from hfcore.tensor.start import start_tensor
 
@@ -45,3 +48,10 @@ def test_the_operator_is_the_derivative_of_the_energy(molecule, method):
                 for s in (step, -step)
             )
             assert 2 * spins.occupation * slope == pytest.approx((up - down) / (2 * step), rel=1e-5), name
+
+
+def test_the_work_on_the_grids_comes_first():
+    """Any other order gives the same energies, but more memory than is foreseen."""
+    terms, fock = Problem(CLOSED, Method.named("pbe0"), Spins.of(CLOSED, False), 1e-3).terms(), Mock()
+    assert list(add_all(terms, fock)) == list(terms)
+    assert [call[0] for call in fock.method_calls[:3]] == ["add_hartree", "add_functional", "add_nuclear"]

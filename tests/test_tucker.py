@@ -385,6 +385,18 @@ def test_the_exchange_operator(random):
     )
 
 
+def test_exchange_with_a_pair_set_too_large_to_run_beside_others(random):
+    g = Gaussians(random)
+    first, second = (0, 0, 2), (1, 0, 1)
+    points = int(np.cbrt(tucker.LARGE_PAIR_SET / (2 * 3)))  # a value and a result for each orbital
+    dense = tucker.nodes([np.linspace(-7, 7, points)] * 3, vanishing=False)
+    plan = [(first, first, g.grids[0]), (first, second, dense), (second, second, g.grids[0])]
+    image = g.image()
+    tucker.add_exchange([image], g.orbitals, [tucker.PairSet(*each, g.cube) for each in plan], 1.0)
+    expected = np.einsum("ikkj->ij", g.repulsion())
+    np.testing.assert_allclose(g.orbitals.overlap(image)[WITHIN_BLOCKS], expected[WITHIN_BLOCKS], rtol=1e-7)
+
+
 def test_bad_arguments_raise():
     """Every function of the extension, with every argument wrong in turn. The process must live on."""
     random = np.random.default_rng(0)

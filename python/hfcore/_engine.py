@@ -35,6 +35,10 @@ class Spins:
     def occupation(self) -> int:
         return 2 // len(self.counts)
 
+    @property
+    def electrons(self) -> int:
+        return self.occupation * sum(self.counts)
+
 
 @dataclass(frozen=True)
 class Assessment:

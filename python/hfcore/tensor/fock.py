@@ -114,7 +114,7 @@ class TensorFock:
 
     def add_exchange(self, weight: float) -> float:
         self._leave_grids()  # to make room
-        self._new_expectation()
+        self._new_expectation()  # the local potentials' energies came from the grids
         for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
             sample = (self._samples[channel].image, self._samples[channel].signs) if self._samples else ()
             tucker.add_exchange(image, phi, self.level.pair_sets[channel], -weight, *sample)

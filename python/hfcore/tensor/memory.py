@@ -69,29 +69,26 @@ def _in_bytes(level: Level, ranks: Array, before: float, building: float, steppi
     # Each thread transforms one function at a time, and holds a few slabs of a mesh.
     scratch = 3 * threads * ranks.prod(axis=1).max()
     scratch += (min(threads, len(meshes)) + threads) * tucker.SLAB * meshes[:, 1:].prod(axis=1).max()
-    points = grids.prod(axis=1) * (not level.method.bare)
-    attraction, fields = points.sum(), 2 * len(level.layout.tiles) * points.sum()  # charges and potentials
-    phases = [
-        (before, fields + _density_work(level, points, cube.prod(), threads)),
-        (building, max(fields + scratch, _exchange_work(level, points, threads))),
-        (stepping, scratch),
-    ]
-    numbers = max(cores + SLACK * (attraction + rest) for cores, rest in phases)
+    numbers = max(building, stepping) + SLACK * scratch
+    if not level.method.bare:
+        points = grids.prod(axis=1)
+        attraction = points.sum()
+        fields = 2 * len(level.layout.tiles) * points.sum()  # charges and potentials
+        on_grids = before + SLACK * (fields + _density_work(level, points, cube.prod(), threads))
+        applying = building + SLACK * max(fields + scratch, _exchange_work(level, points, threads))
+        numbers = SLACK * attraction + max(on_grids, applying, numbers)
     return float(INTERPRETER + PER_BLOCK * len(meshes) + 8 * numbers)
 
 
 def _density_work(level: Level, points: Array, cube: float, threads: int) -> float:
     """The numbers in the work space of Poisson's equation, or of the functional if that is larger."""
-    if level.method.bare:
-        return 0
-    jets = 6 * min(len(points), 8) * min(points.max(), BOX_POINTS)  # about eight blocks reach any box
-    functional = (
-        2 * points.sum() + 2 * threads * points.max() + min(threads, len(level.layout.charges)) * jets
-    )
     channels = len(level.layout.tiles)
-    return float(
-        max(2 * cube + channels * points.sum(), channels * functional * bool(level.method.functionals))
-    )
+    poisson = 2 * cube + channels * points.sum()
+    if not level.method.functionals:
+        return float(poisson)
+    jets = 6 * min(len(points), 8) * min(points.max(), BOX_POINTS)  # about eight blocks reach any box
+    boxes = min(threads, len(level.layout.charges)) * jets
+    return float(max(poisson, channels * (2 * points.sum() + 2 * threads * points.max() + boxes)))
 
 
 def _exchange_work(level: Level, points: Array, threads: int) -> float:

@@ -76,8 +76,10 @@ def grown(
         step.add_projection(project(shared, (1, step)), -1.0)  # the first step has that part already
         held = step.zeros(shared)  # the orbitals, as far as this step can meet them
         held.add_projection(stepped, 1.0)
-        terms = [(1, grams(stepped, k)), (-1, grams(held, k)), (doubt, grams(inside, k))]
-        terms += [
+        terms = [
+            (1, grams(stepped, k)),
+            (-1, grams(held, k)),
+            (doubt, grams(inside, k)),
             (doubt, grams(step, k)),
             (1, grams(tucker.linear_combination([held, step], [1, 1]), k)),
         ]

@@ -62,12 +62,7 @@ def lowest_of_more(
     problem = replace(problem, spins=Spins(tuple(start.shape[1] for start in starts)))
 
     def sorted_out(state: State[Orbitals]) -> bool:
-        doubt = (
-            LEVEL_DOUBT
-            * state.assessment.error_estimate
-            / problem.spins.occupation
-            / sum(problem.spins.counts)
-        )
+        doubt = LEVEL_DOUBT * state.assessment.error_estimate / problem.spins.electrons
         levels = zip(map(np.linalg.eigvalsh, state.fock_matrices), wanted, strict=True)
         return all(np.all(np.diff(values)[count - 1 : count] > doubt) for values, count in levels)
 
@@ -84,10 +79,8 @@ def _trial(
     sorted_out: Callable[[State[Orbitals]], bool] | None = None,
 ) -> tuple[TensorEngine, State[Orbitals]]:
     """A rough run. With `sorted_out` its operator is linear, and that tells if a stage may be the last."""
-    electrons = problem.spins.occupation * sum(problem.spins.counts)
-    engine = TensorEngine(
-        system, replace(problem, precision=TRIAL_PRECISION * electrons, forces=False), sorted_out is not None
-    )
+    rough = replace(problem, precision=TRIAL_PRECISION * problem.spins.electrons, forces=False)
+    engine = TensorEngine(system, rough, sorted_out is not None)
     for state in islice(iterate(engine, terms, engine.begin(guess, occupied)), TRIAL_ITERATIONS):
         if state.assessment.converged or state.assessment.failure or engine.schedule.ready_to_check:
             break
