@@ -17,7 +17,7 @@ from .probe import Probe
 COARSEST = 1e-3  # hartree per proton: the first stage's target, about a tenth of the guess's error
 # The most by which the target falls from stage to stage, and the least that is worth a stage.
 STAGE_RATIO, LEAST_RATIO = 50, 4
-# The last working stage's target, over the precision. Less spares some retries, and costs every run as much.
+# The last working stage's target, over the precision. A lower one loses what it saves in retries.
 LEEWAY = 6
 # Forces get no correction, and follow the error near one atom. So their leeway grows with the molecule.
 LEEWAY_PER_PROTON = 1 / 6
