@@ -148,7 +148,7 @@ def plot(journal: Journal, names: list[str], path: Path) -> None:
                 axes.loglog(*zip(*points, strict=True), "o-", label=label)
                 for setting, point in zip(runs, points, strict=True):
                     axes.annotate(setting, point, xytext=(5, 3), textcoords="offset points", fontsize=8)
-                axes.legend(loc="lower left")
+                axes.legend()
         axes.set(title=f"{name}, Hartree-Fock", xlabel="seconds, whole process", ylabel="error in hartree")
         axes.margins(0.12)
         axes.xaxis.set(
