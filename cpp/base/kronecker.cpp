@@ -15,7 +15,7 @@ void multiply_axis(View factor, int axis, const Shape& shape, const double* in, 
   const Index after = axis == 2 ? 1 : axis == 1 ? shape[2] : shape[1] * shape[2];
   const Index m = factor.rows, n = factor.cols, parts = ceil_div(after, kLinesPerTask);
   if (after == 1)
-    return parallel_ranges(before, kLinesPerTask, [&](Index first, Index count) {
+    return parallel_chunks(before, kLinesPerTask, [&](Index first, Index count) {
       gemm(View(in + first * n, count, n), factor.t(), out + first * m);
     });
   parallel_for(before * parts, [&](Index task) {

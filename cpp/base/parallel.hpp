@@ -53,6 +53,17 @@ void parallel_ranges(Index count, Task&& task) {
   parallel_for(ranges, [&](Index n) { task(count * n / ranges, count * (n + 1) / ranges); });
 }
 
+// Runs task(first, size) over consecutive pieces of at most `chunk` that cover `count`. The pieces do not
+// depend on the number of threads, so neither does a sum over them.
+template <class Task>
+void parallel_chunks(Index count, Index chunk, Task&& task) {
+  parallel_for((count + chunk - 1) / chunk,
+               [&](Index n) { task(n * chunk, std::min(chunk, count - n * chunk)); });
+}
+
+// Elements per task of a streaming loop: enough to hide the cost of handing the task out.
+constexpr Index kStreamChunk = 1 << 14;
+
 // For tasks that hold much memory and parallel loops of their own: a few of them run one after another.
 constexpr Index kLargeTasksPerThread = 3;
 template <class Task>

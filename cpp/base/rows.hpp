@@ -42,14 +42,4 @@ void sum_of_products(Rows<double> a, Rows<double> b, Index shift, Index size, do
 void add_dots(Rows<double> left, Rows<double> right, Index first, Index size, double* out);
 void add_dots(Rows<Complex> left, Rows<Complex> right, Index first, Index size, Complex* out);
 
-// Runs task(first, size) in parallel over consecutive ranges of at most `chunk` that cover `count`.
-template <class Task>
-void parallel_ranges(Index count, Index chunk, Task&& task) {
-  parallel_for((count + chunk - 1) / chunk,
-               [&](Index n) { task(n * chunk, std::min(chunk, count - n * chunk)); });
-}
-
-// Elements per task of a streaming loop: enough to hide the cost of handing the task out.
-constexpr Index kStreamChunk = 1 << 14;
-
 }  // namespace hfcore

@@ -66,6 +66,10 @@ void bind_basis(py::module_& m) {
              }
              return std::pair(found.energy, potentials);
            })
+      .def("pair_quadrature",
+           [](const Basis& basis, int axis, Index order) {
+             return to_array(unlocked(pair_quadrature, basis, axis, order));
+           })
       .def("multiply",
            [](const Basis& basis, Doubles band, Doubles orbitals) {
              const std::span<const double> entries(band.data(), band.size());

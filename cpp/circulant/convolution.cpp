@@ -108,7 +108,7 @@ void Convolution<T>::apply_stencil(const T* x, T* y) const {
     std::vector<const T*> rows;
     for (Index shift : taps_[c].shifts) rows.push_back(&copy[shift]);
     const Index line = std::min(shape[2], kLongestLine);
-    parallel_ranges(
+    parallel_chunks(
         points, line * ceil_div(kWorkPerTask, line * (std::ssize(rows) + 1)), [&](Index n, Index count) {
           for (const Index end = n + count; n < end;) {
             const auto [i, j, k] = unflatten(shape, n);

@@ -55,7 +55,7 @@ void Filter<T>::apply(const T* in, T* out, const Multiplier& multiply) const {
   const auto spectra = spectra_.take();  // [kz][component][x][y]
   const Index all = components_ * lines(), length = shape_[2];
   const auto along_z = [&](auto step) {
-    parallel_ranges(all, z_.batch() * ceil_div(kStreamChunk, z_.batch() * length),
+    parallel_chunks(all, z_.batch() * ceil_div(kStreamChunk, z_.batch() * length),
                     [&](Index first, Index size) {
                       const auto scratch = scratch_.take();
                       for (Index n = first; n < first + size; n += z_.batch())

@@ -26,7 +26,7 @@ struct Halo {
   template <class T>
   void fill(const T* array, T* copy) const {
     const Shape full = extent();
-    parallel_ranges(full[0] * full[1], ceil_div(kStreamChunk, full[2]), [&](Index first, Index count) {
+    parallel_chunks(full[0] * full[1], ceil_div(kStreamChunk, full[2]), [&](Index first, Index count) {
       for (Index line = first; line < first + count; ++line) {
         const Index i = source(0, line / full[1] - reach[0]), j = source(1, line % full[1] - reach[1]);
         T* to = copy + line * full[2] + reach[2];

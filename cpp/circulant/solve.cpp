@@ -105,7 +105,7 @@ std::optional<Kernel<T>> inverse(const Kernel<T>& circulant) {
   std::atomic<bool> singular = false;
   Filter<T>(shape, shape, entries).apply(column.data(), column.data(), [&](const SpectralLine& line) {
     const Complex* from = &symbol[(line.kz * shape[1] + line.ky) * entries * shape[0]];
-    parallel_ranges(shape[0], ceil_div(kStreamChunk, entries), [&](Index first, Index count) {
+    parallel_chunks(shape[0], ceil_div(kStreamChunk, entries), [&](Index first, Index count) {
       std::vector<Complex> matrix(entries);
       std::vector<Index> pivots(block);
       for (Index k = first; k < first + count; ++k) {

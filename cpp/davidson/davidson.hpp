@@ -8,7 +8,7 @@
 #include <concepts>
 #include <utility>
 
-#include "davidson/small.hpp"
+#include "davidson/coefficients.hpp"
 
 namespace hfcore::davidson {
 
@@ -19,14 +19,14 @@ using Refs = std::vector<const Vector*>;
 template <class S>
 concept Space =
     std::movable<typename S::Vector> &&
-    requires(S& space, const Refs<typename S::Vector>& vectors, const Small<typename S::Scalar>& weights,
-             const std::vector<double>& values, Index seed) {
+    requires(S& space, const Refs<typename S::Vector>& vectors,
+             const Coefficients<typename S::Scalar>& weights, const std::vector<double>& values, Index seed) {
       // A v for each v.
       { space.apply(vectors) } -> std::same_as<std::vector<typename S::Vector>>;
       // About (A − values[j])^-1 vectors[j] for each j.
       { space.precondition(vectors, values) } -> std::same_as<std::vector<typename S::Vector>>;
       // The matrix of <left[i] | right[j]>.
-      { space.inner(vectors, vectors) } -> std::same_as<Small<typename S::Scalar>>;
+      { space.inner(vectors, vectors) } -> std::same_as<Coefficients<typename S::Scalar>>;
       // Σ_i vectors[i] weights(i, j) for each j.
       { space.combine(vectors, weights) } -> std::same_as<std::vector<typename S::Vector>>;
       // A vector with no symmetry, which differs from seed to seed. It is asked for when guesses run out.
@@ -135,7 +135,7 @@ class Search {
     return space_.apply(vectors);
   }
   // vectors − others weights.
-  Vectors subtract(const Vectors& vectors, const Vectors& others, const Small<T>& weights) {
+  Vectors subtract(const Vectors& vectors, const Vectors& others, const Coefficients<T>& weights) {
     const Index n = std::ssize(others);
     return space_.combine(refs(others, vectors), {n + weights.cols, weights.cols, [&](Index i, Index j) {
                                                     return i < n ? -weights(i, j) : T(i - n == j);
@@ -147,9 +147,9 @@ class Search {
   void deflate(Vectors& vectors) {
     const Index n = std::ssize(locked_), count = std::ssize(vectors);
     if (n == 0) return;
-    Small<T> settled(count, count);
+    Coefficients<T> settled(count, count);
     for (int pass = 0; pass < kPasses; ++pass) {
-      const Small<T> overlaps = space_.inner(refs(locked_, vectors), refs(vectors));
+      const Coefficients<T> overlaps = space_.inner(refs(locked_, vectors), refs(vectors));
       vectors = subtract(vectors, locked_, overlaps);
       for (Index j = 0; j < count; ++j) {
         double removed = 0;
@@ -162,8 +162,8 @@ class Search {
   }
 
   // Moves the vectors into the basis if that keeps it well conditioned. Returns their overlaps otherwise.
-  Small<T> try_to_admit(Vectors& vectors) {
-    Small<T> overlaps = space_.inner(refs(basis_, vectors), refs(vectors));
+  Coefficients<T> try_to_admit(Vectors& vectors) {
+    Coefficients<T> overlaps = space_.inner(refs(basis_, vectors), refs(vectors));
     Metric<T> metric(metric_.gram.bordered(overlaps));
     // Rounding must not bar an orthogonal vector from a basis that is right at the limit.
     if (metric.independence < std::min(kIndependent, 0.99 * metric_.independence)) return overlaps;
@@ -175,7 +175,7 @@ class Search {
   void orthogonalise_and_admit(Vectors one) {
     const double floor = kNoise * kNoise * square(one[0]);
     for (int pass = 0; pass < kPasses; ++pass) {
-      const Small<T> overlaps = try_to_admit(one);
+      const Coefficients<T> overlaps = try_to_admit(one);
       if (one.empty()) return;
       one = subtract(one, basis_, metric_.frame * (metric_.frame.adjoint() * overlaps.resized(size(), 1)));
       deflate(one);
@@ -212,13 +212,13 @@ class Search {
   }
 
   Vectors residuals_of(const std::vector<Index>& pairs) {
-    const auto from = [&](const Vectors& images, const Vectors& vectors, const Small<T>& y) {
+    const auto from = [&](const Vectors& images, const Vectors& vectors, const Coefficients<T>& y) {
       return space_.combine(refs(images, vectors),
                             {2 * y.rows, y.cols, [&](Index i, Index j) {
                                return i < y.rows ? y(i, j) : -ritz_.values[pairs[j]] * y(i - y.rows, j);
                              }});
     };
-    const Small<T> y = ritz_.vectors.columns(pairs);
+    const Coefficients<T> y = ritz_.vectors.columns(pairs);
     if (options_.store_products) return from(images_, basis_, y);
     const Vectors x = space_.combine(refs(basis_), y);
     return from(apply(refs(x)), x, {y.cols, y.cols, [](Index i, Index j) { return T(i == j); }});
@@ -254,7 +254,8 @@ class Search {
     const Index room = capacity(count) - std::ssize(active) - previous_.cols;
     const Index keep = std::min(size(), std::max(count, count + (room - count) / 3));
     // In the frame of the Ritz vectors, the step is what the previous ones have beyond those kept.
-    Small<T> steps = ritz_.vectors.adjoint() * metric_.gram * previous_.resized(size(), previous_.cols);
+    Coefficients<T> steps =
+        ritz_.vectors.adjoint() * metric_.gram * previous_.resized(size(), previous_.cols);
     for (Index j = 0; j < steps.cols; ++j) {
       std::fill_n(steps.column(j), keep, T{});
       double length = 0;
@@ -262,8 +263,8 @@ class Search {
       for (Index i = keep; i < size() && length > 0; ++i) steps(i, j) /= length;
     }
     const auto spread = eigh(steps.adjoint() * steps);
-    const Small<T> directions = ritz_.vectors * (steps * spread.vectors);
-    Small<T> y = ritz_.vectors.resized(size(), keep);
+    const Coefficients<T> directions = ritz_.vectors * (steps * spread.vectors);
+    Coefficients<T> y = ritz_.vectors.resized(size(), keep);
     for (Index j = 0; j < steps.cols; ++j) {
       if (spread.values[j] < kIndependent * kIndependent) continue;
       y = y.resized(size(), y.cols + 1);
@@ -290,8 +291,8 @@ class Search {
   Index products_ = 0;
   Vectors basis_, images_;
   Metric<T> metric_;
-  Small<T> projected_, previous_;
-  SmallSpectrum<T> ritz_;
+  Coefficients<T> projected_, previous_;
+  Eigenpairs<T> ritz_;
 };
 
 }  // namespace detail

@@ -49,19 +49,19 @@ class DenseSpace {
   }
 
   // Partial sums are added in a fixed order, so the result does not depend on the number of threads.
-  Small<T> inner(const Refs<Vector>& left, const Refs<Vector>& right) const {
+  Coefficients<T> inner(const Refs<Vector>& left, const Refs<Vector>& right) const {
     const std::vector<const T*> rows = pointers(left), columns = pointers(right);
-    Small<T> total(std::ssize(left), std::ssize(right));
-    std::vector<Small<T>> parts(ceil_div(size_, kStreamChunk), total);
+    Coefficients<T> total(std::ssize(left), std::ssize(right));
+    std::vector<Coefficients<T>> parts(ceil_div(size_, kStreamChunk), total);
     in_strips([&](Index first, Index count) {
       add_dots(rows, columns, first, count, parts[first / kStreamChunk].column(0));
     });
-    for (const Small<T>& part : parts)
+    for (const Coefficients<T>& part : parts)
       for (std::size_t n = 0; n < total.values.size(); ++n) total.values[n] += part.values[n];
     return total;
   }
 
-  Vectors combine(const Refs<Vector>& vectors, const Small<T>& weights) const {
+  Vectors combine(const Refs<Vector>& vectors, const Coefficients<T>& weights) const {
     const std::vector<const T*> rows = pointers(vectors);
     Vectors sums;
     std::vector<T*> outputs;
@@ -86,7 +86,7 @@ class DenseSpace {
 
   template <class Task>
   void in_strips(Task task) const {
-    parallel_ranges(size_, kStreamChunk, [&](Index first, Index count) {
+    parallel_chunks(size_, kStreamChunk, [&](Index first, Index count) {
       for (Index n = 0; n < count; n += kStrip) task(first + n, std::min(kStrip, count - n));
     });
   }

@@ -100,7 +100,7 @@ Matrix separable_factors(const Family& family, const NearImages& near, Index fun
     for (Index q = rule.kFlat; q < terms; ++q)
       series[q - rule.kFlat] =
           std::exp(-std::pow(k / (2 * rule.t[q]), 2)) / (inv_sqrtpi * rule.t[q] * period);
-    parallel_ranges(factors.rows, kStreamChunk, [&](Index first, Index count) {
+    parallel_chunks(factors.rows, kStreamChunk, [&](Index first, Index count) {
       for (Index i = first; i < first + count; ++i)
         axpy(amplitude * std::cos(k * points[i]), series.data(), factors.row(i) + terms, std::ssize(series));
     });

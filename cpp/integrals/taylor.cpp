@@ -92,7 +92,7 @@ void fill_lattice(const Families& families, const Shape& lattice, const TaylorBo
                &zs = families[2].lattices[lattice[2]];
   const double radius = bound.switch_radius();
   const Index length = std::ssize(zs), near = std::ranges::lower_bound(zs, radius) - zs.begin();
-  parallel_ranges(std::ssize(xs) * std::ssize(ys), ceil_div(kStreamChunk, length),
+  parallel_chunks(std::ssize(xs) * std::ssize(ys), ceil_div(kStreamChunk, length),
                   [&](Index first, Index lines) {
                     Vector coefficients(kSide * kStride[0]);
                     for (Index line = first; line < first + lines; ++line) {

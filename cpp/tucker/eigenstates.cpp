@@ -15,7 +15,7 @@ struct CoreSpace {
   using Scalar = double;
   using Vector = Buffer;
   using Refs = davidson::Refs<Buffer>;
-  using Small = davidson::Small<double>;
+  using Coefficients = davidson::Coefficients<double>;
 
   const Block& model;
   const LinearOperator& linear_operator;
@@ -55,8 +55,8 @@ struct CoreSpace {
     return scatter(set.blocks[0]);
   }
 
-  Small inner(const Refs& left, const Refs& right) const {
-    Small sum(std::ssize(left), std::ssize(right));
+  Coefficients inner(const Refs& left, const Refs& right) const {
+    Coefficients sum(std::ssize(left), std::ssize(right));
     std::mutex lock;
     for_each_stretch(model, [&](Index first, Index count) {
       const Matrix part = stretch(right, first, count) * stretch(left, first, count).t();
@@ -66,7 +66,7 @@ struct CoreSpace {
     return sum;
   }
 
-  std::vector<Buffer> combine(const Refs& cores, const Small& weights) const {
+  std::vector<Buffer> combine(const Refs& cores, const Coefficients& weights) const {
     std::vector<Buffer> sums(weights.cols);
     for (Buffer& sum : sums) sum.resize(model.size());
     for_each_stretch(model, [&](Index first, Index count) {

@@ -11,7 +11,7 @@ Index first_of(Index e) { return -(e >> 1); }
 template <class Task>
 void for_each_line(const Shape& shape, Index passes, Index scratch_lines, Task task) {
   constexpr Index kPointsPerTask = 1024;
-  parallel_ranges(shape[0] * shape[1], ceil_div(kPointsPerTask, shape[2]), [&](Index first, Index count) {
+  parallel_chunks(shape[0] * shape[1], ceil_div(kPointsPerTask, shape[2]), [&](Index first, Index count) {
     Buffer scratch(scratch_lines * shape[2]);
     for (Index pass = 0; pass < passes; ++pass)
       for (Index n = 0, i = first / shape[1], j = first % shape[1]; n < count; ++n) {

@@ -67,7 +67,7 @@ Matrix evaluate_at_points(const Basis& basis, View orbitals, View points, const 
   const Matrix coefficients = basis.lowdin(orbitals);
   Matrix values(orbitals.rows, points.rows);
   constexpr Index kPointsPerTask = 1024;
-  parallel_ranges(points.rows, kPointsPerTask, [&](Index first, Index count) {
+  parallel_chunks(points.rows, kPointsPerTask, [&](Index first, Index count) {
     for (Index p = first; p < first + count; ++p) {
       const auto s = per_axis([&](int axis) { return Support(grid, axis, splines[axis], points(p, axis)); });
       for_each_index({s[0].count, s[1].count, s[2].count}, [&](Index a, Index b, Index c) {

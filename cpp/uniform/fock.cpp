@@ -41,7 +41,7 @@ Matrix linear_potential(const Basis& basis, int axis, double slope) {
 void subtract_projections(double weight, const Matrix& rows, const double* x, double* y) {
   Vector overlaps(rows.rows);
   parallel_for(rows.rows, [&](Index j) { overlaps[j] = dot(rows.row(j), x, rows.cols); });
-  parallel_ranges(rows.cols, kStreamChunk, [&](Index first, Index count) {
+  parallel_chunks(rows.cols, kStreamChunk, [&](Index first, Index count) {
     for (Index j = 0; j < rows.rows; ++j) axpy(-weight * overlaps[j], rows.row(j) + first, y + first, count);
   });
 }
@@ -77,7 +77,7 @@ void Fock::sum_bands() {
   Buffer& sum = field_.band;
   const auto add = [&](const auto& term) {
     if (sum.empty()) return sum.assign(term.begin(), term.end());
-    parallel_ranges(std::ssize(term), kStreamChunk,
+    parallel_chunks(std::ssize(term), kStreamChunk,
                     [&](Index first, Index count) { axpy(1, &term[first], &sum[first], count); });
   };
   if (!field_.potential.empty() && field_.repulsion->products().exact())

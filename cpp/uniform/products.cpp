@@ -106,7 +106,7 @@ EvenConvolution sampled_matrix(const Grid& grid, const Factors& samples, Index r
 }
 
 void add_pointwise(double weight, const double* a, const double* b, Index size, double* out) {
-  parallel_ranges(size, kStreamChunk, [&](Index first, Index count) {
+  parallel_chunks(size, kStreamChunk, [&](Index first, Index count) {
     for (Index n = first; n < first + count; ++n) out[n] += weight * a[n] * b[n];
   });
 }

@@ -19,6 +19,7 @@ struct Node {
 using Rule = std::vector<Node>;
 
 Rule rule_on(const Grid& grid, int axis, Index order) {
+  require(order >= 1 && order <= kMaxOrder, "the quadrature has 1 to 16 points per cell and axis");
   const Index n = grid.shape[axis], cells = grid.periodic ? n : n + grid.degree;
   const integrals::GaussRule& gauss = integrals::gauss_legendre(order);
   const auto functions = Band::pair_functions(grid, axis);
@@ -184,7 +185,6 @@ ExchangeCorrelation integrate_functional(const Basis& basis, const xc::Functiona
                                          const std::vector<View>& channels, Index order) {
   const Index spins = std::ssize(channels);
   require(spins == functional.channels(), "the functional was set up for another number of spin channels");
-  require(order >= 1 && order <= kMaxOrder, "the quadrature has 1 to 16 points per cell and axis");
   require(basis.grid().degree > 0 || !functional.needs_gradient(), "splines of degree 0 have no gradient");
   const Band band(basis.grid());
   require_memory(2.0 * sizeof(double) * spins * band.field_size(), "the exchange-correlation potential");
@@ -211,6 +211,16 @@ ExchangeCorrelation integrate_functional(const Basis& basis, const xc::Functiona
     }
   }
   return result;
+}
+
+Matrix pair_quadrature(const Basis& basis, int axis, Index order) {
+  require(axis >= 0 && axis < 3, "space has three axes");
+  const Grid& grid = basis.grid();
+  const Rule rule = rule_on(grid, axis, order);
+  Matrix weights((grid.degree + 1) * grid.shape[axis], std::ssize(rule));
+  for (Index p = 0; p < weights.cols; ++p)
+    for (const Tap& tap : rule[p].taps) weights(tap.row, p) += rule[p].weight * tap.value;
+  return weights;
 }
 
 }  // namespace hfcore::uniform

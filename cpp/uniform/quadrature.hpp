@@ -18,4 +18,8 @@ struct ExchangeCorrelation {
 ExchangeCorrelation integrate_functional(const Basis& basis, const xc::Functional& functional,
                                          const std::vector<View>& channels, Index order);
 
+// Gauss's rule for the pair functions of one axis, with a row for each (kind, index) and a column for each
+// node. Applied along all three axes, it turns a potential's values into its band matrix.
+Matrix pair_quadrature(const Basis& basis, int axis, Index order);
+
 }  // namespace hfcore::uniform

@@ -56,7 +56,7 @@ Matrix Repulsion::multiply(const double* potential, View orbitals) const {
 
 Pool<double>::Lease Repulsion::pair_potential(const Buffer& a, const Buffer& b) const {
   auto field = fields_.take();
-  parallel_ranges(field_size(), kStreamChunk,
+  parallel_chunks(field_size(), kStreamChunk,
                   [&](Index first, Index count) { std::fill_n(&field[first], count, 0.0); });
   products_->add_product(1, a, b, field.get());
   products_->kernel().apply(field.get(), field.get());
