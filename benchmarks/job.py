@@ -16,7 +16,7 @@ def run_hfcore(path: str, method: str, precision: str, threads: int, ranks: bool
     import numpy as np
 
     import hfcore
-    from hfcore._memory import peak_memory
+    from hfcore._support.memory import peak_memory
 
     imported, started = peak_memory(), time.process_time()
     try:

@@ -15,11 +15,11 @@ from scipy.sparse.linalg import LinearOperator, lobpcg
 from threadpoolctl import threadpool_limits
 
 from hfcore import _core
-from hfcore._threads import use_threads
+from hfcore._engines.uniform.operators import Operators
+from hfcore._kernels.native import SymmetricOperator
+from hfcore._support.threads import use_threads
 from hfcore.kernels import CoulombTable, Toeplitz, box_integral, davidson
-from hfcore.kernels._native import SymmetricOperator
 from hfcore.uniform import Grid
-from hfcore.uniform._operators import Operators
 
 RESIDUAL = 1e-6
 LEVELS = 5  # of He⁺: 1s, 2s and 2p

@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from hfcore import Molecule, Uniform, solve
-from hfcore._threads import use_threads
+from hfcore._support.threads import use_threads
 
 H2 = Molecule(["H", "H"], [[0, 0, 0], [0, 0, 1.4]], unit="bohr")
 LIH = Molecule(["Li", "H"], [[0, 0, 0], [0, 0, 3]], unit="bohr")

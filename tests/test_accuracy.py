@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import hfcore
-from hfcore.tensor import fragments, start
+from hfcore._engines.tensor import fragments, start
 
 
 def turned(entry, seed=0):

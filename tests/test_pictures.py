@@ -9,8 +9,8 @@ from matplotlib.image import imread
 import hfcore
 from command_line import refusal, succeeds
 from hfcore._cli.subjects import subject
-from hfcore._plots import check_destination, convergence_figure, save, slice_figure
-from hfcore._slices import choose_slice
+from hfcore._pictures.plots import check_destination, convergence_figure, save, slice_figure
+from hfcore._pictures.slices import choose_slice
 
 NUCLEUS = np.array([1.0, -2.0, 0.5])
 

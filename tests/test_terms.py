@@ -7,12 +7,12 @@ import pytest
 
 import hfcore
 from hfcore._core import tucker
-from hfcore._engine import Spins
-from hfcore._methods import Method
-from hfcore._problem import Problem
-from hfcore._terms import add_all
-from hfcore._threads import use_threads
-from hfcore.tensor.start import start_tensor
+from hfcore._engines.tensor.start import start_tensor
+from hfcore._model.methods import Method
+from hfcore._model.problem import Problem
+from hfcore._model.terms import add_all
+from hfcore._scf.engine import Spins
+from hfcore._support.threads import use_threads
 
 CLOSED = hfcore.Molecule(["Li", "H"], [[0.1, 0.2, 0.3], [1.2, 1.1, -0.5]])
 OPEN = hfcore.Molecule(["Be", "H"], [[0.1, 0.2, 0.3], [1.0, 1.0, -0.3]])

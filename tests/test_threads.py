@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from hfcore._threads import parallel_map, use_threads
+from hfcore._support.threads import parallel_map, use_threads
 
 
 @pytest.mark.parametrize("threads", [1, 2, 16])

@@ -10,8 +10,8 @@ from scipy.linalg import block_diag, fractional_matrix_power
 from scipy.special import erf
 
 from hfcore._core import tucker
-from hfcore.tensor import ranks
-from hfcore.tensor.algebra import SHIFT, aligned, block_diagonal, join, opened, project
+from hfcore._engines.tensor import ranks
+from hfcore._engines.tensor.algebra import SHIFT, aligned, block_diagonal, join, opened, project
 
 SEEDS = range(4)
 EDGES = np.array([-3.0, -1.0, 0.0, 0.5, 1.5, 3.0])  # every test mesh takes its breaks from these

@@ -10,7 +10,7 @@ namespace {
 
 // SciPy exports each routine as a capsule whose name is its C signature.
 void* scipy_routine(const char* name) {
-  const py::dict table = py::module_::import("hfcore._blas").attr("ROUTINES");
+  const py::dict table = py::module_::import("hfcore._support.blas").attr("ROUTINES");
   if (!table.contains(name)) throw py::import_error("SciPy does not export " + std::string(name));
   const auto capsule = table[name].cast<py::capsule>();
   const std::string signature = capsule.name();

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from hfcore import _core
-from hfcore._threads import use_threads
+from hfcore._support.threads import use_threads
 from hfcore.kernels import CoulombTable, Toeplitz, box_integral, davidson
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from hfcore import Molecule, Uniform, solve
-from hfcore._threads import use_threads
+from hfcore._engines.uniform.operators import Operators
+from hfcore._support.threads import use_threads
 from hfcore.kernels import davidson
 from hfcore.uniform import Grid
-from hfcore.uniform._operators import Operators
 
 H, HE = (Molecule([symbol], [[0.3, -1.0, 2.0]]) for symbol in ("H", "He"))
 H2 = Molecule(["H", "H"], [[0, 0, -0.7], [0, 0, 0.7]], unit="bohr")

@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 from separable import Orbitals
 
-from hfcore._threads import use_threads
+from hfcore._engines.uniform.operators import Operators
+from hfcore._support.threads import use_threads
 from hfcore.kernels import CoulombTable, madelung_constant
 from hfcore.uniform import Grid
-from hfcore.uniform._operators import Operators
 
 CHARGES = [1.0, 2.0, 3.0]
 # The first two are whole steps apart, and the third is anywhere.

@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from hfcore import Molecule, Uniform
-from hfcore._engine import Spins
-from hfcore._methods import Method
-from hfcore._problem import Problem
-from hfcore._threads import use_threads
-from hfcore.uniform._engine import UniformEngine
+from hfcore._engines.uniform.engine import UniformEngine
+from hfcore._model.methods import Method
+from hfcore._model.problem import Problem
+from hfcore._scf.engine import Spins
+from hfcore._support.threads import use_threads
 
 MOLECULE = Molecule(["Li", "H"], [[0.1, 0.2, -0.4], [0.5, -0.3, 0.9]], unit="bohr")
 CASES = [

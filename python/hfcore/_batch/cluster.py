@@ -16,8 +16,8 @@ from distributed import Client, Future, KilledWorker, LocalCluster, get_worker
 from distributed.comm.addressing import get_address_host_port
 
 from .._core import MAX_THREADS
-from .._errors import InputError
-from .._molecule import Molecule
+from .._model.molecule import Molecule
+from .._support.errors import InputError
 from .jobs import CRASHED, Record, compute, failure
 
 LOOPBACK = "127.0.0.1"

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._errors import ConvergenceError, InputError
 from .._formats import Entry, entries, has_known_suffix
-from .._formats.paths import as_path
 from .._formats.records import molecule_arguments
-from .._molecule import Molecule
-from .._solve import solve
+from .._model.molecule import Molecule
+from .._support.errors import ConvergenceError, InputError
+from .._support.paths import as_path
+from .._workflows.solve import solve
 
 Record = dict[str, Any]
 

@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from io import FileIO
 from pathlib import Path
 
-from .._errors import InputError
-from .._formats.paths import check_output, writing
+from .._support.errors import InputError
+from .._support.paths import check_output, writing
 from .jobs import Record
 
 _START = b'{"hfcore": '  # of every line

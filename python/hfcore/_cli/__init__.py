@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from .._errors import ConvergenceError, InputError
+from .._support.errors import ConvergenceError, InputError
 from . import batch, cube, optimize, plot, run
 from .console import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, say
 

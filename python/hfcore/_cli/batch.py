@@ -10,13 +10,13 @@ from typing import Any
 from .._batch import jobs as batch
 from .._batch.journal import open_journal
 from .._batch.summary import summary
-from .._errors import InputError
-from .._extras import require
-from .._formats.paths import as_path
-from .._memory import memory_limit
-from .._methods import Method
-from .._molecule import Molecule
-from .._solve import check_settings
+from .._model.methods import Method
+from .._model.molecule import Molecule
+from .._support.errors import InputError
+from .._support.extras import require
+from .._support.memory import memory_limit
+from .._support.paths import as_path
+from .._workflows.solve import check_settings
 from .console import BAD_INPUT, NOT_CONVERGED, printable, say
 from .options import (
     add_molecule_options,

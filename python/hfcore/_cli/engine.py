@@ -2,8 +2,8 @@
 
 import argparse
 
-from .._errors import InputError
-from ..uniform._settings import Uniform
+from .._engines.uniform.settings import Uniform
+from .._support.errors import InputError
 
 _GRID_OPTIONS = ("spacing", "box", "degree", "periodic", "products")
 

@@ -10,13 +10,13 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .. import _arguments
-from .._elements import in_bohr
-from .._errors import ConvergenceError, InputError
-from .._extras import require
-from .._formats.paths import as_path, check_output, replacing
-from .._report import report
-from .._result import Result
+from .._model.elements import in_bohr
+from .._results.report import report
+from .._results.result import Result
+from .._support import arguments as check
+from .._support.errors import ConvergenceError, InputError
+from .._support.extras import require
+from .._support.paths import as_path, check_output, replacing
 from .console import printable
 from .options import add_geometry_file, add_solver_options, read_molecule, solver_settings
 
@@ -47,10 +47,10 @@ def execute(options: argparse.Namespace) -> int:
     from ase.optimize import BFGS
     from ase.units import Bohr, Hartree
 
-    from ..ase import HFCore
+    from .._workflows.calculator import HFCore
 
-    max_force = _arguments.positive("--max-force", options.max_force)
-    max_steps = _arguments.whole("--max-steps", options.max_steps, 0)
+    max_force = check.positive("--max-force", options.max_force)
+    max_steps = check.whole("--max-steps", options.max_steps, 0)
     molecule = read_molecule(options)
     if options.field and molecule.charge and any(options.field):
         raise InputError("an ion in a field has no geometry without forces")

@@ -3,11 +3,11 @@
 import argparse
 from typing import Any
 
-from .._elements import UNITS
-from .._errors import InputError
 from .._formats import entries, only_entry
-from .._molecule import Molecule
-from .._solve import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION
+from .._model.elements import UNITS
+from .._model.molecule import Molecule
+from .._support.errors import InputError
+from .._workflows.solve import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION
 
 
 def add_molecule_options(parser: argparse.ArgumentParser) -> None:

@@ -2,9 +2,9 @@
 
 import argparse
 
-from .._extras import require
 from .._formats import checkpoint
-from .._slices import DEFAULT_MARGIN, choose_slice
+from .._pictures.slices import DEFAULT_MARGIN, choose_slice
+from .._support.extras import require
 from .console import printable
 from .subjects import NAMES, add_subject_arguments, output_paths, subject
 
@@ -35,17 +35,17 @@ def execute(options: argparse.Namespace) -> int:
     require("plot", "hfcore plot")
     result = checkpoint.load(options.checkpoint)
     subjects = [None if name == HISTORY else subject(result, name) for name in options.subjects]
-    from .. import _plots  # matplotlib takes a second to import, so only now
+    from .._pictures import plots  # matplotlib takes a second to import, so only now
 
-    paths = [_plots.check_destination(path) for path in output_paths(options, SUFFIX)]
+    paths = [plots.check_destination(path) for path in output_paths(options, SUFFIX)]
     plane = "mesh" if options.mesh and options.plane is None else options.plane
     for chosen, path in zip(subjects, paths, strict=True):
         if chosen is None:
-            figure = _plots.convergence_figure(result)
+            figure = plots.convergence_figure(result)
         else:
             function, molecule, is_density = chosen.function, result.molecule, chosen.is_density
             view = choose_slice(function, molecule, is_density, plane, options.offset, options.margin)
-            figure = _plots.slice_figure(function, molecule, view, chosen.title, is_density, options.mesh)
-        _plots.save(figure, path)
+            figure = plots.slice_figure(function, molecule, view, chosen.title, is_density, options.mesh)
+        plots.save(figure, path)
         print(printable(path))
     return 0

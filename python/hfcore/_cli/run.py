@@ -4,11 +4,11 @@ import argparse
 import json
 import sys
 
-from .._errors import ConvergenceError
 from .._formats import checkpoint
-from .._report import heading, progress_line, report
-from .._result import Iteration
-from .._solve import solve
+from .._results.report import heading, progress_line, report
+from .._results.result import Iteration
+from .._support.errors import ConvergenceError
+from .._workflows.solve import solve
 from .engine import add_engine_options, chosen_engine
 from .options import (
     add_geometry_file,

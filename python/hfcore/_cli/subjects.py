@@ -5,10 +5,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._errors import InputError
-from .._formats.paths import as_path
-from .._function import Function
-from .._result import Result
+from .._results.result import Result
+from .._scf.function import Function
+from .._support.errors import InputError
+from .._support.paths import as_path
 
 NAMES = "density, spin-density, homo, homo-N, orbital-N, alpha-N, beta-N or localised-N"
 _ORBITAL = re.compile(r"homo|(homo|orbital|alpha|beta|locali[sz]ed)-(\d{1,9})")

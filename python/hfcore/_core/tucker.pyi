@@ -1,6 +1,6 @@
 from collections.abc import Callable, Sequence
 
-from .._types import Array
+from .._support.types import Array
 from .xc import Functional
 
 DEGREE: int

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from .._errors import InputError
-from .._molecule import Molecule
+from .._model.molecule import Molecule
+from .._support.errors import InputError
+from .._support.paths import PathLike, as_path
 from . import other, sdf, xyz
-from .paths import PathLike, as_path
 from .structure import Structure
 from .text import read_lines
 

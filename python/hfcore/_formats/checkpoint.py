@@ -15,12 +15,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._engine import Spins
-from .._errors import InputError
-from .._result import Result
-from ..tensor.wavefunction import TensorWavefunction
-from ..uniform._wavefunction import UniformWavefunction
-from .paths import PathLike, as_path, check_output, replacing
+from .._engines.tensor.wavefunction import TensorWavefunction
+from .._engines.uniform.wavefunction import UniformWavefunction
+from .._results.result import Result
+from .._scf.engine import Spins
+from .._support.errors import InputError
+from .._support.paths import PathLike, as_path, check_output, replacing
 from .records import decode_fields, encode
 
 VERSION = 1

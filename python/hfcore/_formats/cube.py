@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .._averages import cell_averages, samples
-from .._errors import InputError
-from .._function import Function
-from .._molecule import Molecule
-from .._types import Array
-from .paths import PathLike, check_output, replacing
+from .._model.molecule import Molecule
+from .._scf.function import Function
+from .._support.errors import InputError
+from .._support.paths import PathLike, check_output, replacing
+from .._support.types import Array
+from .averages import cell_averages, samples
 
 DEFAULT_SPACING = 0.2  # bohr
 DEFAULT_MARGIN = 6.0  # bohr: water has 1e-4 of an electron beyond it

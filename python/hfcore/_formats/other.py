@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
-from .._extras import require
+from .._support.errors import InputError
+from .._support.extras import require
 from .objects import from_ase
 from .structure import Structure
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._elements import ANGSTROM, COVALENT_RADII, UNITS
-from .._molecule import Molecule, distances
+from .._model.elements import ANGSTROM, COVALENT_RADII, UNITS
+from .._model.molecule import Molecule, distances
 
 # A bond's length over the sum of its atoms' covalent radii: N2 has 0.77, H2 1.19 and Be2 1.28.
 # Mistaking bohr for ångström, or the reverse, takes N2 and H2 just out of this range.

@@ -8,8 +8,8 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from .._molecule import Molecule
-from .._types import Array
+from .._model.molecule import Molecule
+from .._support.types import Array
 
 _NOT_FINITE = ("inf", "-inf", "nan")  # JSON has no such numbers
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._errors import InputError
-from .._molecule import MAX_ATOMS, AtomError, Molecule
-from .._types import Array
+from .._model.molecule import MAX_ATOMS, AtomError, Molecule
+from .._support.errors import InputError
+from .._support.types import Array
 from .plausibility import geometry_doubt
 from .text import Line, number
 

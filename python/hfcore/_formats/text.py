@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 from typing import NamedTuple
 
-from .._errors import InputError
+from .._support.errors import InputError
 
 MAX_BYTES = 2**27  # a file is read whole; this holds some 50 000 drug-sized molecules
 _SAMPLE = 4096  # bytes that tell an encoding

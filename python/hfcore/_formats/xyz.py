@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._elements import SYMBOLS, UNITS
-from .._types import Array
+from .._model.elements import SYMBOLS, UNITS
+from .._support.types import Array
 from .structure import Structure, check_count
 from .text import Line, number
 

@@ -1,8 +1,8 @@
 """The four numerical kernels, for use on their own: 1/R integrals, Taylor tables, circulants and Davidson."""
 
-from ._davidson import Eigenpairs, NotConvergedError, davidson
-from ._integrals import CoulombTable, box_integral, box_pair_integral, madelung_constant
-from ._structured import Circulant, Toeplitz
+from .._kernels.davidson import Eigenpairs, NotConvergedError, davidson
+from .._kernels.integrals import CoulombTable, box_integral, box_pair_integral, madelung_constant
+from .._kernels.structured import Circulant, Toeplitz
 
 __all__ = [
     "Circulant",

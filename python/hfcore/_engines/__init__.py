@@ -1,0 +1,1 @@
+"""Discretisations of space, each behind the same protocol."""

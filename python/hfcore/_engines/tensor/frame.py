@@ -1,0 +1,70 @@
+"""The frame in which a molecule is solved.
+
+Nuclei that share a coordinate share the fine part of that axis, which shortens the mesh and lowers the ranks.
+"""
+
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+
+from ..._model.molecule import Molecule
+from ..._support.types import Array
+
+ANCHORS = 12  # the heaviest atoms, through which candidate axes are laid
+MAX_TURN = 0.2  # radians: within this, rounded cosines are sure to pair the axes off
+
+
+@dataclass(frozen=True)
+class Frame:
+    origin: Array
+    axes: Array  # one per row
+
+    def inward(self, points: Array) -> Array:
+        return (points - self.origin) @ self.axes.T
+
+
+def best_frame(molecule: Molecule) -> Frame:
+    """Among the principal axes and those through three atoms, the frame with the smallest mesh."""
+    origin = np.average(molecule.coordinates, axis=0, weights=molecule.numbers)
+    axes, points = _smallest(_candidates(molecule), molecule)
+    return Frame(origin, axes[np.argsort(-points.round(3), kind="stable")])
+
+
+def best_axes_near(molecule: Molecule, axes: Array, angle: float) -> Array:
+    """The same, among the given axes and the candidates within about that angle of them."""
+    candidates = _candidates(molecule)
+    cosines = axes @ candidates.swapaxes(1, 2)
+    near = np.abs(cosines - cosines.round()).max(axis=(1, 2)) < min(angle, MAX_TURN)
+    return _smallest(np.concatenate([axes[None], cosines[near].round() @ candidates[near]]), molecule)[0]
+
+
+def _candidates(molecule: Molecule) -> Array:
+    charges = molecule.numbers
+    r = molecule.coordinates - np.average(molecule.coordinates, axis=0, weights=charges)
+    candidates = [np.linalg.eigh(r.T @ (charges[:, None] * r))[1].T[None, ::-1]]
+    if len(r) > 2:
+        anchors = r[np.argsort(-charges, kind="stable")[:ANCHORS]]
+        a, b, c = anchors[np.transpose(list(permutations(range(len(anchors)), 3)))]
+        candidates.append(
+            np.linalg.qr(np.stack([b - a, c - a, np.cross(b - a, c - a)], axis=2))[0].swapaxes(1, 2)
+        )
+    return np.concatenate(candidates)
+
+
+def _smallest(candidates: Array, molecule: Molecule) -> tuple[Array, Array]:
+    """The axes with the smallest mesh, and its points along each."""
+    points = _points_per_axis(candidates @ molecule.coordinates.T, molecule.numbers.astype(float))
+    best = np.argmin(np.round(np.log(points).sum(axis=1), 6))  # rounded, so that noise breaks no ties
+    return candidates[best], points[best]
+
+
+def _points_per_axis(coordinates: Array, charges: Array) -> Array:
+    """A rough count: a lone atom's points, and more for each gap, with the logarithm of its width."""
+    lone_atom, per_e_fold, core = 30, 3, 0.05
+    order = np.argsort(coordinates, axis=-1)
+    gaps = np.diff(np.take_along_axis(coordinates, order, axis=-1))
+    count = np.zeros(coordinates.shape[:-1])
+    for side in (charges[order][..., 1:], charges[order][..., :-1]):
+        count += per_e_fold / 2 * np.log1p(gaps * side**1.5 / core / 2).sum(axis=-1)
+    return np.asarray(lone_atom + count + gaps.sum(axis=-1))

@@ -1,0 +1,32 @@
+"""A molecule as the tensor engine sees it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..._model.problem import Problem
+from ..._support.types import Array
+from .atoms import Atom, atom
+from .frame import Frame
+
+
+@dataclass(frozen=True)
+class System:
+    frame: Frame
+    charges: Array
+    positions: Array  # in that frame
+    atoms: list[Atom]
+
+    @classmethod
+    def of(cls, problem: Problem, frame: Frame) -> System:
+        """A cation's atoms each lose the same share of their electrons; an anion's stay neutral."""
+        molecule = problem.molecule
+        charges = molecule.numbers.astype(float)
+        kept = min(1.0, molecule.electrons / charges.sum())
+        atoms = [atom(int(z), z * kept, not problem.method.bare) for z in charges]
+        return cls(frame, charges, frame.inward(molecule.coordinates), atoms)
+
+    @property
+    def binding(self) -> float:
+        """Of the atoms' most weakly bound electron."""
+        return -max(shell.energy for atom in self.atoms for shell in atom.shells if shell.electrons)

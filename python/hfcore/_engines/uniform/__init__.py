@@ -1,0 +1,1 @@
+"""B-splines on a regular grid, isolated or periodic."""

@@ -1,0 +1,109 @@
+"""The uniform engine under the SCF driver: one grid, on which `precision` governs tables and convergence."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ... import _core
+from ..._model.problem import Problem
+from ..._scf.diis import DEPTH
+from ..._scf.engine import Assessment
+from ..._scf.iteration import inverse_root
+from ..._support.errors import InputError
+from ..._support.types import Array
+from .fock import UniformFock
+from .grid import Grid
+from .operators import Operators
+from .settings import Uniform
+from .wavefunction import UniformWavefunction
+
+SETTLED = 0.1  # the SCF ends when further steps would gain less than this share of the precision
+TABLE_SHARE = 0.01  # of the precision
+# Between what the closed form and Gauss's rule reach, and what would begin to disturb the SCF.
+TABLE_TOLERANCES = (1e-13, 1e-7)
+# Of the spacing, in radii 1/Z of the tightest 1s orbital. Past it, the second grid misses that orbital.
+COARSEST = 1.0
+NORM_SHIFT = 1.0  # hartree: with it, T measures a step about as the energy's Hessian does
+
+
+class UniformEngine:
+    """Orbitals are the rows of an array, in the orthonormal basis."""
+
+    changing = False
+    history_depth = DEPTH
+
+    def __init__(self, problem: Problem, settings: Uniform, grid: Grid) -> None:
+        self.spins, self.problem, self.settings, self.grid = problem.spins, problem, settings, grid
+        charges = problem.molecule.numbers
+        # A Coulomb energy is at most about twice the square of the nuclear charge, as in a bare atom.
+        scale = 2.0 * max(charges.sum(), problem.molecule.electrons) ** 2
+        tolerance = float(np.clip(TABLE_SHARE * problem.precision / scale, *TABLE_TOLERANCES))
+        self._table_error = float(tolerance * scale)
+        self.operators = Operators(
+            grid, charges, problem.molecule.coordinates, products=settings.products, tolerance=tolerance
+        )
+
+    def prepare(self) -> None:
+        """Build the tables, whose kernels know best which grids are past their limits."""
+        try:
+            self.operators.build(repulsion=not self.problem.method.bare)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def coarseness(self) -> str | None:
+        """A warning, if the spacing is too coarse for the nuclei."""
+        molecule, spacing = self.problem.molecule, max(self.grid.spacing)
+        heaviest = int(np.argmax(molecule.numbers))
+        needed = COARSEST / molecule.numbers[heaviest]
+        if spacing <= needed:
+            return None
+        return (
+            f"a spacing of {spacing:.4g} bohr is too coarse for {molecule.symbols[heaviest]}, which needs "
+            f"at most {needed:.3g}: the energy is unreliable, and its error is not estimated"
+        )
+
+    @cached_property
+    def preconditioner(self) -> _core.RealPreconditioner:
+        if self.settings.preconditioner == "kinetic":
+            return self.operators.kinetic_preconditioner
+        electrons = 0 if self.problem.method.bare else self.problem.molecule.electrons
+        return self.operators.circulant_preconditioner(self.operators.model.mean(electrons, self.grid.size))
+
+    def overlap(self, a: Array, b: Array) -> Array:
+        return a @ b.T
+
+    def combine(self, sets: Sequence[Array], weights: Sequence[float]) -> Array:
+        total = np.zeros_like(sets[0])
+        for orbitals, weight in zip(sets, weights, strict=True):
+            total += weight * orbitals
+        return total
+
+    def products(self, a: Array, others: Sequence[Array]) -> Array:
+        image = self.operators.kinetic(a) + NORM_SHIFT * a
+        return np.array([np.vdot(image, b) for b in others])
+
+    def orthonormal(self, orbitals: list[Array]) -> list[Array]:
+        return [inverse_root(phi @ phi.T) @ phi for phi in orbitals]
+
+    def fock(self, orbitals: list[Array]) -> UniformFock:
+        self._fock = UniformFock(self.operators, self.preconditioner, orbitals)
+        return self._fock
+
+    def assess(self, energy: float, gain: float, softness: float) -> Assessment:
+        remaining, homo = gain * (softness if self._fock.extrapolable else 1), self._fock.homo
+        del self._fock
+        settled = remaining <= SETTLED * self.problem.precision
+        failure = None
+        if settled and homo >= 0 and not self.grid.periodic:
+            failure = (
+                f"an electron is not bound: the highest orbital's energy is {homo:+.3f} hartree, "
+                "so only the walls of the box hold it"
+            )
+        return Assessment(remaining + self._table_error, settled and not failure, failure)
+
+    def refine(self, orbitals: list[Array]) -> list[Array]:
+        return orbitals
+
+    def wavefunction(self, orbitals: list[Array]) -> UniformWavefunction:
+        return UniformWavefunction(self.grid, orbitals)

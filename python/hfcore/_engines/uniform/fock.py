@@ -1,0 +1,112 @@
+"""The Fock operator of the uniform engine, applied to its own orbitals as its terms are added."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ... import _core
+from ..._support.types import Array
+from .eigenstates import lowest
+from .operators import Operators, occupation
+
+# By how much Davidson's method reduces the residual. Beyond that, the operator's own change decides the step.
+REDUCTION = 0.05
+LINEAR_REDUCTION = 1e-3  # where the operator does not change
+LEAST_RESIDUAL = 1e-9  # its square is far below any precision, and rounding stops the method soon after
+# Hartree. Without exact exchange, an open shell's empty orbital can lie below its occupied partner, and the
+# two would change places in every iteration. Lowering the occupied levels moves no solution.
+LEVEL_SHIFT = 0.1
+NULL_EXCHANGE = 1e-10  # relative to the largest, an eigenvalue of <φ_i|K|φ_j> that is rounding error
+
+
+class UniformFock:
+    """`images` holds Fφ. Each term also leaves what the native operator needs to act on other vectors."""
+
+    def __init__(
+        self, operators: Operators, preconditioner: _core.RealPreconditioner, orbitals: list[Array]
+    ) -> None:
+        self._operators, self._preconditioner, self._orbitals = operators, preconditioner, orbitals
+        self.images = [np.zeros_like(phi) for phi in orbitals]
+        self.homo = np.nan  # set by `correction`
+        self._parts: list[dict[str, Any]] = [{} for _ in orbitals]  # the arguments of Operators.fock
+        self._shift = 0.0
+
+    @property
+    def extrapolable(self) -> bool:
+        """Without the electrons' repulsion the operator is fixed, and Davidson's method needs no help."""
+        return "potential" in self._parts[0]
+
+    def add_kinetic(self) -> float:
+        return self._add(map(self._operators.kinetic, self._orbitals))
+
+    def add_nuclear(self) -> float:
+        return self._add(map(self._operators.nuclear, self._orbitals))
+
+    def add_field(self, field: Array) -> float:
+        self._keep("electric", [field.tolist()] * len(self._orbitals))
+        # The constant part stays out of the operator, where it would only shift every level.
+        electrons = occupation(self._orbitals) * sum(map(len, self._orbitals))
+        constant = electrons * float(field @ self._operators.grid.centre)
+        return self._add(self._operators.electric(field, phi) for phi in self._orbitals) + constant
+
+    def add_hartree(self) -> float:
+        potential = self._operators.hartree_potential(self._orbitals)
+        self._keep("potential", [potential] * len(self._orbitals))
+        return self._add(self._operators.multiply(potential, phi) for phi in self._orbitals) / 2
+
+    def add_exchange(self, weight: float) -> float:
+        images = [weight * self._operators.exchange(phi) for phi in self._orbitals]
+        self._keep("projectors", map(_compressed, self._orbitals, images))
+        return self._add(-image for image in images) / 2
+
+    def add_functional(self, functional: _core.xc.Functional) -> float:
+        energy, bands = self._operators.exchange_correlation(functional, self._orbitals)
+        self._keep("band", bands)
+        self._add(map(self._operators.multiply_band, bands, self._orbitals))
+        self._shift = LEVEL_SHIFT
+        return energy
+
+    def nuclear_repulsion(self) -> float:
+        return self._operators.nuclear_repulsion
+
+    def matrices(self) -> list[Array]:
+        return [phi @ image.T for phi, image in zip(self._orbitals, self.images, strict=True)]
+
+    def correction(self, matrices: list[Array]) -> tuple[list[Array], float]:
+        """The step to the lowest eigenvectors of F, and by how much their eigenvalues' sum is lower."""
+        self.homo = max(np.linalg.eigvalsh(matrix)[-1] for matrix in matrices if len(matrix))
+        steps, gains = zip(*map(self._step, self._orbitals, self.images, matrices, self._parts), strict=True)
+        return list(steps), occupation(self._orbitals) * sum(gains)
+
+    def _step(self, phi: Array, image: Array, matrix: Array, parts: dict[str, Any]) -> tuple[Array, float]:
+        if not len(phi):
+            return phi, 0.0
+        if self._shift:
+            parts["projectors"] = np.vstack([parts.get("projectors", phi[:0]), np.sqrt(self._shift) * phi])
+        residual = float(np.linalg.norm(image - matrix.T @ phi)) / np.sqrt(len(phi))
+        tolerance = max(residual * (REDUCTION if self.extrapolable else LINEAR_REDUCTION), LEAST_RESIDUAL)
+        values, vectors = lowest(self._operators.fock(**parts), self._preconditioner, phi, tolerance)
+        # Of the bases of their span, take the one nearest to φ, and of that the part that is new.
+        left, cosines, right = np.linalg.svd(phi @ vectors.T)
+        step = left @ right @ vectors - (left * cosines @ left.T) @ phi
+        return step, max(float(np.trace(matrix) - np.sum(values + self._shift)), 0.0)
+
+    def _add(self, images: Iterable[Array]) -> float:
+        """Returns the sum of the operator's expectation values."""
+        expectation = 0.0
+        for phi, total, image in zip(self._orbitals, self.images, images, strict=True):
+            total += image
+            expectation += float(np.vdot(phi, image))
+        return occupation(self._orbitals) * expectation
+
+    def _keep(self, name: str, values: Iterable[Any]) -> None:
+        for parts, value in zip(self._parts, values, strict=True):
+            parts[name] = value
+
+
+def _compressed(orbitals: Array, images: Array) -> Array:
+    """Rows w with Σ w wᵀ = Kφ (φᵀKφ)^-1 φᵀK, which equals K on the orbitals and needs no Poisson solve."""
+    values, vectors = np.linalg.eigh(orbitals @ images.T)
+    kept = values > NULL_EXCHANGE * values.max(initial=0)
+    return np.asarray((vectors[:, kept] / np.sqrt(values[kept])).T @ images)

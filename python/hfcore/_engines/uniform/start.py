@@ -1,0 +1,160 @@
+"""Where the uniform engine starts: the bare nuclei's states and a cheap pre-solve, or an earlier run."""
+
+import warnings
+
+import numpy as np
+
+from ..._model.problem import Problem
+from ..._results.result import Result
+from ..._scf.discretisation import NO_FORCES
+from ..._scf.engine import Wavefunction
+from ..._support.errors import InputError
+from ..._support.types import Array
+from .eigenstates import lowest
+from .engine import UniformEngine
+from .memory import require_room
+from .settings import Uniform
+
+ROUGH = 0.01  # the residual of the states in a pre-solve, which is itself no better than that
+PRESOLVE_STEPS = 4  # each goes halfway to its new potential, so these leave a sixteenth of the bare one
+# Bare nuclei order a shell's levels wrongly, so the start carries this many more: an s and three p orbitals.
+SPARE = 4
+CLOSE = 0.03  # hartree: the pre-solve cannot tell the order of levels that are closer
+FAR = 0.5  # bohr: the orbitals of a nucleus that has moved further are no guide
+LEAST_NORM = 0.5  # squared: orbitals of which the grid holds less are no guide either
+
+
+def start_uniform(
+    problem: Problem, settings: Uniform, earlier: Result | None, virtuals: int
+) -> tuple[UniformEngine, list[Array]]:
+    _refuse_unsupported(problem, settings, virtuals)
+    engine = UniformEngine(problem, settings, settings.grid(problem.molecule))
+    method, counts = problem.method, problem.spins.counts
+    if counts[0] + SPARE > engine.grid.size:
+        raise InputError(f"a grid of {engine.grid.size} splines is too small for {counts[0]} orbitals")
+    needed = engine.operators.memory(
+        sum(counts), repulsion=not method.bare, functionals=len(counts) * bool(method.functionals)
+    )
+    require_room(engine.grid, needed, problem.memory)
+    engine.prepare()
+    if warning := engine.coarseness():
+        warnings.warn(warning, stacklevel=4)  # at the caller of `solve`
+    if earlier is not None and _serves(earlier, problem, settings):
+        resumed = projected(earlier._wavefunction, engine)
+        if resumed:
+            return engine, resumed
+    return engine, _fresh(engine)
+
+
+def projected(wavefunction: Wavefunction, engine: UniformEngine) -> list[Array] | None:
+    """Any engine's orbitals on this grid, or None if it cannot hold them."""
+    grid = engine.grid
+    nodes, (x, y, z) = grid._gauss(grid.degree + 1)
+    channels = [np.empty((count, grid.size)) for count in engine.spins.counts]
+    for channel, orbitals in enumerate(channels):
+        for n, unit in enumerate(np.eye(len(orbitals))):
+            values = wavefunction.orbital(channel, unit).on_grid(*nodes)
+            values *= x[:, None, None]
+            values *= np.outer(y, z)
+            orbitals[n] = grid._basis.integrate(values.reshape(1, -1), nodes, (0, 0, 0))
+    held = all((np.linalg.eigvalsh(phi @ phi.T) > LEAST_NORM).all() for phi in channels)
+    return channels if held else None
+
+
+def _refuse_unsupported(problem: Problem, settings: Uniform, virtuals: int) -> None:
+    if problem.forces:
+        raise InputError(NO_FORCES)
+    if virtuals:
+        raise InputError("the uniform engine finds no virtual orbitals: use the tensor engine")
+    if problem.field is not None and settings.periodic:
+        raise InputError(
+            "a periodic cell cannot have a uniform electric field: its potential is not periodic"
+        )
+    if settings.degree == 0 and problem.method.functionals and problem.functional().needs_gradient():
+        raise InputError(f"{problem.method.name} needs the density's gradient, and so a degree of at least 1")
+
+
+def _serves(earlier: Result, problem: Problem, settings: Uniform) -> bool:
+    """Not with other spins or boundaries, a distant geometry, or another operator's order of levels."""
+    moves = np.linalg.norm(earlier.molecule.coordinates - problem.molecule.coordinates, axis=1)
+    return (
+        tuple(map(len, earlier._fock_matrices)) == problem.spins.counts
+        and earlier.periodic == settings.periodic
+        and (earlier.method == "bare") == problem.method.bare
+        and moves.max() < FAR
+    )
+
+
+def _fresh(engine: UniformEngine) -> list[Array]:
+    problem, counts = engine.problem, engine.spins.counts
+    electric = (0, 0, 0) if problem.field is None else problem.field.tolist()
+    # Random vectors have no symmetry, so Davidson's method can pass over no state.
+    nothing, wanted = np.empty((0, engine.grid.size)), counts[0] + SPARE * (problem.molecule.electrons > 1)
+    levels, states = lowest(
+        engine.operators.fock(electric=electric), engine.preconditioner, nothing, ROUGH, wanted
+    )
+    if problem.method.bare or problem.molecule.electrons == 1:
+        return _occupied(states, counts)
+    if engine.settings.start != "bare":
+        levels, states = _presolve(engine, levels, states)
+    channels = _occupied(states, counts)
+    if counts[0] == counts[-1]:
+        pair = slice(counts[0] - 1, counts[0] + 1)
+        for phi, highest in zip(channels, _frontier(engine, levels[pair], states[pair]), strict=True):
+            phi[-1] = highest
+    return channels
+
+
+def _occupied(states: Array, counts: tuple[int, ...]) -> list[Array]:
+    return [states[:count].copy() for count in counts]
+
+
+def _presolve(engine: UniformEngine, levels: Array, states: Array) -> tuple[Array, Array]:
+    """A few steps of an SCF without exchange, in which all states see one field, so their order holds.
+
+    The paper's field is that of α I + β u uᵀ. Fermi and Amaldi's is the other electrons' share of the Hartree
+    potential, for one Poisson solve in each step.
+    """
+    operators, electrons = engine.operators, engine.problem.molecule.electrons
+    field = np.zeros(1)
+    for _ in range(PRESOLVE_STEPS):
+        channels = [np.sqrt(_fermi(levels, electrons / 2))[:, None] * states]
+        if engine.settings.start == "model":
+            field = (field + operators.model.potential(channels, 0)) / 2
+            operator = operators.fock(diagonal=field - field.min())  # the β term moves no state
+        else:
+            field = (field + (1 - 1 / electrons) * operators.hartree_potential(channels)) / 2
+            operator = operators.fock(potential=field)
+        levels, states = lowest(operator, engine.preconditioner, states, ROUGH)
+        del operator
+    return levels, states
+
+
+def _fermi(levels: Array, total: float) -> Array:
+    """Occupations from 0 to 1 with the given sum. Close levels share, so no charge swings between them."""
+    low, high = levels[0] - 1, levels[-1] + 1
+    for _ in range(np.finfo(float).nmant):
+        middle = (low + high) / 2
+        occupations = (1 - np.tanh((levels - middle) / CLOSE)) / 2
+        low, high = (middle, high) if occupations.sum() < total else (low, middle)
+    return np.asarray(occupations)
+
+
+def _frontier(engine: UniformEngine, levels: Array, pair: Array) -> Array:
+    """A singlet's highest orbital in each channel, from the highest occupied and the lowest empty state.
+
+    Unrestricted spins get different ones, or they would stay equal even where that is a saddle point.
+    """
+    if levels[1] - levels[0] < CLOSE:
+        # These may be any mixtures of two distant atoms' orbitals: recover the bonding one and its partner.
+        a, b = pair
+        u, v = (a * a - b * b) / 2, a * b
+        angle = np.arctan2(2 * u @ v, u @ u - v @ v) / 4  # makes Σ c⁴ largest
+        pair = _turned(pair, angle + np.pi / 4)
+        pair = pair[np.argsort(np.einsum("in,in->i", pair, engine.operators.kinetic(pair)))]
+    return pair[:1] if engine.spins.occupation == 2 else _turned(pair, np.pi / 4)
+
+
+def _turned(pair: Array, angle: float) -> Array:
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.asarray([[cos, sin], [-sin, cos]] @ pair)

@@ -1,0 +1,1 @@
+"""The numerical kernels as Python objects."""

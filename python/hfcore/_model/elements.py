@@ -1,0 +1,45 @@
+"""The periodic table, and units."""
+
+from .._support.errors import InputError
+
+ANGSTROM = 1 / 0.529177210903  # in bohr (CODATA 2018)
+UNITS = {"angstrom": ANGSTROM, "bohr": 1.0}
+
+_TABLE = """
+    H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr
+    Rb Sr Y Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy Ho Er Tm Yb Lu
+    Hf Ta W Re Os Ir Pt Au Hg Tl Pb Bi Po At Rn Fr Ra Ac Th Pa U Np Pu Am Cm Bk Cf Es Fm Md No Lr
+    Rf Db Sg Bh Hs Mt Ds Rg Cn Nh Fl Mc Lv Ts Og
+"""
+SYMBOLS = tuple(_TABLE.split())
+HEAVIEST = 36  # krypton: beyond it, relativity outweighs any precision on offer
+_ISOTOPES = {"D": "H", "T": "H"}  # clamped nuclei have no mass
+
+# In ångström, from H to Kr: Cordero et al., Dalton Trans. 2832 (2008).
+_RADII = """
+    0.31 0.28 1.28 0.96 0.84 0.76 0.71 0.66 0.57 0.58 1.66 1.41 1.21 1.11 1.07 1.05 1.02 1.06
+    2.03 1.76 1.70 1.60 1.53 1.39 1.39 1.32 1.26 1.24 1.32 1.22 1.22 1.20 1.19 1.20 1.20 1.16
+"""
+COVALENT_RADII = tuple(float(radius) * ANGSTROM for radius in _RADII.split())
+
+
+def atomic_number(element: object) -> int:
+    """The atomic number of a symbol in any letter case, or of a number."""
+    text = str(element).strip()
+    text = _ISOTOPES.get(text.upper(), text)
+    if text.isascii() and text.isdigit() and len(text) <= 3 and 1 <= int(text) <= len(SYMBOLS):
+        number = int(text)
+    elif text.capitalize() in SYMBOLS:
+        number = SYMBOLS.index(text.capitalize()) + 1
+    else:
+        raise InputError(f"unknown element {text[:20]!r}")
+    if number > HEAVIEST:
+        raise InputError(f"element {SYMBOLS[number - 1]} is not supported: hfcore covers H to Kr")
+    return number
+
+
+def in_bohr(unit: object) -> float:
+    """The length of a named unit."""
+    if not isinstance(unit, str) or unit.lower() not in UNITS:
+        raise InputError(f"the unit must be 'angstrom' or 'bohr', not {unit!r}")
+    return UNITS[unit.lower()]

@@ -1,0 +1,82 @@
+"""A run as text for people."""
+
+import textwrap
+
+import numpy as np
+
+from .._model.molecule import Molecule
+from .grid_report import grid_rows
+from .result import Iteration, Result
+
+DEBYE = 2.541746473  # per atomic unit of dipole moment (CODATA 2018)
+
+
+def heading(molecule: Molecule, method: str, precision: float, uniform: bool = False) -> str:
+    scope = " on a uniform grid, whose own error is not in the column below" if uniform else ""
+    return (
+        f"{molecule.formula}, charge {molecule.charge}, multiplicity {molecule.multiplicity}: "
+        f"{method} to {precision:g} hartree{scope}\n\n"
+        f"{'iteration':>9} {'trial energy':>18} {'error':>9} {'ranks':>12} {'seconds':>8}"
+    )
+
+
+def progress_line(step: Iteration) -> str:
+    return (
+        f"{step.number:9d} {step.energy:18.9f} {step.error_estimate:9.1e} "
+        f"{_ranks(step.ranks):>12} {step.seconds:8.1f}"
+    )
+
+
+def report(result: Result) -> str:
+    """The summary of a converged run."""
+    kind = "restricted" if result.restricted else "unrestricted"
+    molecule = result.molecule
+    rows = [
+        ("Method", f"{kind} {result.method}, charge {molecule.charge}, multiplicity {molecule.multiplicity}"),
+        *(("  libxc", f"{f.weight:g} x {f.name} (id {f.id})") for f in result.functionals),
+        *([("  exact exchange", f"{result.exact_exchange:g}")] if result.functionals else []),
+        ("Energy", f"{result.energy:.9f} hartree"),
+        *([] if result.discretisation else [("Error estimate", f"{result.error_estimate:.1e} hartree")]),
+        *((f"  {name.replace('_', ' ')}", f"{value:16.9f}") for name, value in result.energy_parts.items()),
+        *(grid_rows(result.discretisation) if result.discretisation else []),
+    ]
+    summary = result.to_dict()
+    energies = summary["orbital_energies"]
+    if result.restricted:
+        rows += _wrapped("Orbital energies", energies["alpha"])
+    else:
+        rows += _wrapped("Alpha orbital energies", energies["alpha"])
+        rows += _wrapped("Beta orbital energies", energies["beta"])
+        rows.append(("<S^2>", f"{result.s_squared:.5f}"))
+    if "gap" in summary:
+        rows += _wrapped("Bound virtual energies", result.virtual_energies.tolist())
+        rows += [] if result.gap is None else [("Gap", f"{result.gap:.5f} hartree")]
+    if "field" in summary:
+        rows.append(("Field", f"{_numbers(summary['field'])} a.u."))
+    if "forces" in summary:
+        rows.append(("Forces", "hartree/bohr"))
+        for symbol, force in zip(molecule.symbols, summary["forces"], strict=True):
+            rows.append((f"  {symbol}", " ".join(f"{round(f, 7) + 0:11.7f}" for f in force)))
+        rows.append(("  net force, removed", f"{np.linalg.norm(summary['net_force']):.1e}"))
+    if result.dipole is not None:
+        debye = np.linalg.norm(result.dipole) * DEBYE
+        rows.append(("Dipole", f"{_numbers(result.dipole.tolist())} a.u. ({debye:.4f} debye)"))
+    rows += [
+        *([("Largest ranks", _ranks(result.ranks))] if result.ranks else []),
+        ("Time", f"{result.seconds:.1f} s, {result.iterations} iterations"),
+        ("Peak memory", f"{result.peak_memory / 1e6:.0f} MB"),
+    ]
+    return "\n".join(f"{label:<24}{text}" for label, text in rows)
+
+
+def _ranks(ranks: tuple[int, int, int] | None) -> str:
+    return "x".join(map(str, ranks)) if ranks else "-"
+
+
+def _numbers(values: list[float]) -> str:
+    return " ".join(f"{round(value, 5) + 0:.5f}" for value in values)  # adding zero turns -0 into 0
+
+
+def _wrapped(label: str, values: list[float]) -> list[tuple[str, str]]:
+    lines = textwrap.wrap(_numbers(values), 72, break_on_hyphens=False) or ["none"]
+    return [(label if n == 0 else "", line) for n, line in enumerate(lines)]

@@ -1,0 +1,213 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, fields
+from dataclasses import field as member
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._model.methods import Functional
+from .._model.molecule import Molecule
+from .._scf.discretisation import NO_FORCES, Discretisation
+from .._scf.engine import Wavefunction
+from .._scf.function import Function
+from .._scf.localise import localise
+from .._support.errors import InputError
+from .._support.threads import use_threads
+from .._support.types import Array
+
+_Level = tuple[float, int, Array]  # an eigenvalue, its channel, and its coefficients over that one's orbitals
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One line of a run's progress."""
+
+    number: int
+    energy: float
+    error_estimate: float
+    ranks: tuple[int, int, int] | None  # the largest Tucker rank along each axis
+    seconds: float  # since the start of the run
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """The outcome of `solve`, in atomic units and the frame of the input."""
+
+    molecule: Molecule
+    method: str
+    precision: float
+    converged: bool
+    energy: float
+    error_estimate: float
+    energy_parts: dict[str, float]
+    functionals: tuple[Functional, ...]
+    exact_exchange: float
+    dipole: Array | None  # a periodic cell has none
+    s_squared: float
+    history: tuple[Iteration, ...] = member(repr=False)
+    seconds: float
+    peak_memory: int  # of the whole process, in bytes
+    _wavefunction: Wavefunction = member(repr=False)
+    _fock_matrices: list[Array] = member(repr=False)
+    field: Array | None = None  # the uniform electric field
+    net_force: Array | None = None  # what was removed from `forces`: a measure of their noise
+    discretisation: Discretisation | None = None  # of the uniform engine
+    _forces: Array | None = member(default=None, repr=False)
+    _virtual_matrices: list[Array] | None = member(default=None, repr=False)
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history)
+
+    @property
+    def ranks(self) -> tuple[int, int, int] | None:
+        """The largest Tucker rank along each axis."""
+        return self.history[-1].ranks
+
+    @property
+    def periodic(self) -> bool:
+        return self.discretisation is not None and self.discretisation.periodic
+
+    @property
+    def restricted(self) -> bool:
+        return len(self._fock_matrices) == 1
+
+    @cached_property
+    def orbital_energies(self) -> Array:
+        """The energies of the occupied canonical orbitals, ascending; of both spins if unrestricted."""
+        return np.array([energy for energy, _, _ in self._canonical])
+
+    @cached_property
+    def spins(self) -> tuple[str, ...]:
+        """For each canonical orbital "alpha" or "beta", or "both" in a restricted run."""
+        return tuple("both" if self.restricted else ("alpha", "beta")[c] for _, c, _ in self._canonical)
+
+    @cached_property
+    def orbitals(self) -> tuple[Function, ...]:
+        """The occupied canonical orbitals, in the order of `orbital_energies`."""
+        return tuple(self._wavefunction.orbital(channel, vector) for _, channel, vector in self._canonical)
+
+    @cached_property
+    def virtual_energies(self) -> Array:
+        """The energies of the bound virtual orbitals, ascending: as many of those asked for as exist."""
+        return np.array([energy for energy, _, _ in self._virtuals])
+
+    @cached_property
+    def virtual_orbitals(self) -> tuple[Function, ...]:
+        states = self._wavefunction.virtuals
+        return (
+            tuple(states.orbital(channel, vector) for _, channel, vector in self._virtuals) if states else ()
+        )
+
+    @property
+    def gap(self) -> float | None:
+        """From the highest occupied orbital to the lowest virtual one, if one was asked for and is bound."""
+        return float(self.virtual_energies[0] - self.orbital_energies[-1]) if self._virtuals else None
+
+    @cached_property
+    def forces(self) -> Array:
+        """Minus the energy's gradient, one row per atom. A run without them is resumed to get them."""
+        from .._workflows.solve import solve
+
+        if self._forces is not None:
+            return self._forces
+        if self.discretisation:
+            raise InputError(NO_FORCES)
+        if not self.converged:
+            raise InputError("a run that did not converge has no forces")
+        return solve(
+            self.molecule,
+            self.method,
+            self.precision,
+            unrestricted=not self.restricted,
+            field=self.field,
+            forces=True,
+            guess=self,
+        ).forces
+
+    @cached_property
+    def localised_orbitals(self) -> tuple[Function, ...]:
+        """Foster and Boys's orbitals, ascending in energy: all of the alpha ones, then the beta ones."""
+        orbitals = []
+        with use_threads():
+            positions = self._wavefunction.position_matrices()
+        for channel, (energies, vectors) in enumerate(map(np.linalg.eigh, self._fock_matrices)):
+            rotation = localise(energies, vectors.T @ positions[channel] @ vectors)
+            rotation = rotation[:, np.argsort(energies @ rotation**2)]
+            orbitals += [self._wavefunction.orbital(channel, vector) for vector in (vectors @ rotation).T]
+        return tuple(orbitals)
+
+    @cached_property
+    def density(self) -> Function:
+        """The electron density."""
+        return self._wavefunction.density((2,) if self.restricted else (1, 1))
+
+    @cached_property
+    def spin_density(self) -> Function:
+        """The alpha density less the beta density."""
+        return self._wavefunction.density((0,) if self.restricted else (1, -1))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `hfcore run --json` prints. Without convergence, `energy` and `error_estimate` are None."""
+        summary: dict[str, Any] = {
+            "converged": self.converged,
+            "energy": self.energy if self.converged else None,
+            "error_estimate": self.error_estimate if np.isfinite(self.error_estimate) else None,
+            "energy_parts": self.energy_parts if self.converged else None,
+            "formula": self.molecule.formula,
+            "charge": self.molecule.charge,
+            "multiplicity": self.molecule.multiplicity,
+            "restricted": self.restricted,
+            "method": self.method,
+            "engine": "uniform" if self.discretisation else "tensor",
+            "functionals": [asdict(functional) for functional in self.functionals],
+            "exact_exchange": self.exact_exchange,
+            "precision": self.precision,
+            "iterations": self.iterations,
+            "orbital_energies": self._by_spin(self._canonical),
+            "dipole": None if self.dipole is None else self.dipole.tolist(),
+            "s_squared": self.s_squared,
+            "ranks": self.ranks,
+            "seconds": self.seconds,
+            "peak_memory": self.peak_memory,
+        }
+        if self.discretisation:
+            summary["discretisation"] = asdict(self.discretisation)
+        if self.field is not None:
+            summary["field"] = self.field.tolist()
+        if self._forces is not None and self.net_force is not None:
+            summary |= {"forces": self._forces.tolist(), "net_force": self.net_force.tolist()}
+        if self._virtual_matrices is not None:
+            summary |= {"virtual_energies": self._by_spin(self._virtuals), "gap": self.gap}
+        return summary
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what was derived on demand."""
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
+
+    @cached_property
+    def _canonical(self) -> list[_Level]:
+        return _levels(self._fock_matrices)
+
+    @cached_property
+    def _virtuals(self) -> list[_Level]:
+        return _levels(self._virtual_matrices or [])
+
+    def _by_spin(self, levels: list[_Level]) -> dict[str, list[float]]:
+        return {
+            spin: [energy for energy, c, _ in levels if self.restricted or c == channel]
+            for channel, spin in enumerate(("alpha", "beta"))
+        }
+
+
+def _levels(matrices: list[Array]) -> list[_Level]:
+    levels = [
+        (float(energy), channel, vector)
+        for channel, (energies, vectors) in enumerate(map(np.linalg.eigh, matrices))
+        for energy, vector in zip(energies, vectors.T, strict=True)
+    ]
+    return sorted(levels, key=lambda level: level[:2])

@@ -1,0 +1,1 @@
+"""The iteration, and what it asks of an engine."""

@@ -1,0 +1,83 @@
+"""Pulay's DIIS on the orbitals, in Anderson's form: the history holds differences between iterations."""
+
+from collections import deque
+from typing import Generic
+
+import numpy as np
+
+from .._support.types import Array
+from .engine import Algebra, O
+
+DEPTH, LEAST_DEPTH = 8, 2  # with memory to spare, and without: each entry costs two sets of orbitals
+RCOND = 1e-6  # drops directions of the history that are dependent to three digits
+# An ordinary molecule's softness is about 4. Before the history can tell, it is taken to be a soft one.
+LEAST_SOFTNESS, UNKNOWN_SOFTNESS, MOST_SOFTNESS = 3.0, 30.0, 300.0
+
+
+class _Differences(Generic[O]):
+    """The latest few changes of some orbitals, and their Gram matrix."""
+
+    def __init__(self, algebra: Algebra[O]) -> None:
+        self._algebra = algebra
+        self.last: list[O] | None = None
+        self.sets: deque[list[O]] = deque()
+        self.gram = np.zeros((0, 0))
+
+    def record(self, current: list[O], depth: int) -> None:
+        if self.last is not None:
+            if len(self.sets) == depth:
+                self.sets.popleft()
+                self.gram = self.gram[1:, 1:]
+            self.sets.append(
+                [self._algebra.combine(pair, [1, -1]) for pair in zip(current, self.last, strict=True)]
+            )
+            self.gram = np.pad(self.gram, (0, 1))
+            self.gram[-1] = self.gram[:, -1] = self.products(self.sets[-1])
+        self.last = current
+
+    def products(self, other: list[O]) -> Array:
+        channels = zip(other, zip(*self.sets, strict=True), strict=True)
+        return np.asarray(np.sum([self._algebra.products(a, b) for a, b in channels], axis=0))
+
+
+class Diis(Generic[O]):
+    """`softness` is the most by which a step has fallen short: the largest |move| / |change of the step|.
+
+    The energy still to be had is at most that times what one step gains.
+    """
+
+    def __init__(self, algebra: Algebra[O]) -> None:
+        self._algebra = algebra
+        self._moves = _Differences(algebra)  # of the orbitals
+        self._changes = _Differences(algebra)  # of their steps
+        self.softness = UNKNOWN_SOFTNESS
+        self._seen = self._floor = LEAST_SOFTNESS
+
+    def extrapolate(self, orbitals: list[O], steps: list[O], depth: int) -> list[O]:
+        """Step from the combination of the orbitals so far whose own step is the shortest."""
+        self._moves.record(orbitals, depth)
+        self._changes.record(steps, depth)
+        frame = self._frame()
+        self._measure_softness(frame)
+        weights = -frame @ frame.T @ self._changes.products(steps) if frame.size else np.zeros(len(frame))
+        terms = zip(orbitals, steps, *self._moves.sets, *self._changes.sets, strict=True)
+        return [self._algebra.combine(sets, [1, 1, *weights, *weights]) for sets in terms]
+
+    def _measure_softness(self, frame: Array) -> None:
+        if frame.shape[1] >= 2:
+            seen = float(np.sqrt(np.linalg.eigvalsh(frame.T @ self._moves.gram @ frame)[-1]))
+            # A soft direction shows itself gradually, so a value that still rises is taken a few steps on.
+            rising = max(seen / self._seen, 1) ** 3
+            self._seen = min(max(seen, self._floor), MOST_SOFTNESS)
+            self.softness = min(self._seen * rising, MOST_SOFTNESS)
+
+    def restart(self) -> None:
+        """Forget all but the softness. A history from another discretisation stalls the iteration."""
+        self._moves, self._changes = _Differences(self._algebra), _Differences(self._algebra)
+        self._floor = max(self._floor, self._seen)
+
+    def _frame(self) -> Array:
+        """Orthonormal combinations of the changes, one per column."""
+        scale = 1 / np.sqrt(np.diag(self._changes.gram) + 1e-100)
+        values, vectors = np.linalg.eigh(scale[:, None] * self._changes.gram * scale)
+        return np.asarray(scale[:, None] * vectors[:, values > RCOND] / np.sqrt(values[values > RCOND]))

@@ -1,0 +1,39 @@
+"""The memory that a run may use."""
+
+import re
+import resource
+import sys
+from pathlib import Path
+
+from .. import _core
+from . import arguments as check
+from .errors import InputError
+
+DEFAULT_SHARE = 0.85  # of the machine or its container; the rest is for the system and other programs
+_SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)b?\s*", re.IGNORECASE)
+
+
+def memory_limit(memory: float | str | None = None) -> float:
+    """In bytes, from a number of them or from text such as "8GB" or "512 MiB"."""
+    if memory is None:
+        return DEFAULT_SHARE * _core.memory_limit()
+    if isinstance(memory, str):
+        if not (size := _SIZE.fullmatch(memory)):
+            raise InputError(f"the memory limit must be a size with its unit, such as 8GB, not {memory!r}")
+        memory = float(size[1]) * (1024 if size[3] else 1000) ** (1 + "kmgt".index(size[2].lower()))
+    return min(check.positive("the memory limit", memory), _core.memory_limit())
+
+
+def require_memory(needed: float, limit: float, what: str, advice: str) -> None:
+    if needed > limit:
+        sizes = f"needs about {needed / 1e9:.3g} GB of memory, and the limit is {limit / 1e9:.3g} GB"
+        raise InputError(f"{what} {sizes}: {advice}")
+
+
+def peak_memory() -> int:
+    """Of this process, in bytes."""
+    status = Path("/proc/self/status")
+    # Linux's getrusage also counts what the parent process held when it started this one.
+    if status.exists() and (peak := re.search(rb"VmHWM:\s*(\d+) kB", status.read_bytes())):
+        return 1024 * int(peak[1])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

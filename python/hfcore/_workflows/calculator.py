@@ -1,0 +1,86 @@
+"""hfcore as a calculator for ASE."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ase import Atoms
+from ase.calculators.calculator import Calculator, all_changes
+from ase.units import Bohr, Hartree
+
+from .._model.molecule import Molecule
+from .._results.result import Result
+from .._support.errors import InputError
+from .solve import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION, check_settings, solve
+
+
+class HFCore(Calculator):
+    """Energy in eV, forces in eV/Å and the dipole in e Å, all from one SCF that starts from the last one.
+
+    The parameters are those of `hfcore.solve`, in its atomic units, and `charge` and `multiplicity`. Without
+    these two, they come from the atoms as in `Molecule.from_ase`. `result` is the latest `hfcore.Result`.
+    """
+
+    implemented_properties = ["energy", "free_energy", "forces", "dipole"]  # noqa: RUF012
+    default_parameters = {  # noqa: RUF012
+        "method": "hf",
+        "precision": DEFAULT_PRECISION,
+        "charge": None,
+        "multiplicity": None,
+        "unrestricted": False,
+        "field": None,
+        "max_iterations": DEFAULT_MAX_ITERATIONS,
+        "threads": None,
+        "memory": None,
+    }
+    discard_results_on_any_change = True
+
+    def __init__(self, *, atoms: Atoms | None = None, **parameters: Any) -> None:
+        self.result: Result | None = None
+        super().__init__(atoms=atoms, **parameters)
+
+    def set(self, **parameters: Any) -> dict[str, Any]:
+        for name in parameters.keys() - self.default_parameters.keys():
+            raise InputError(
+                f"HFCore has no parameter {name!r}: it takes {', '.join(self.default_parameters)}"
+            )
+        check_settings(**parameters)
+        return dict(super().set(**parameters))
+
+    def check_state(self, atoms: Atoms, tol: float = 1e-15) -> list[str]:
+        """ASE does not watch `atoms.info`, which may hold the charge and multiplicity."""
+        changes = list(super().check_state(atoms, tol))
+        last = _state(self.result.molecule) if self.result else None
+        if not changes and _state(self._molecule(atoms)) != last:
+            changes.append("initial_charges")
+        return changes
+
+    def calculate(
+        self,
+        atoms: Atoms | None = None,
+        properties: Sequence[str] = ("energy",),
+        system_changes: Sequence[str] = all_changes,
+    ) -> None:
+        super().calculate(atoms, properties, system_changes)
+        self.results = {}
+        molecule = self._molecule(self.atoms)
+        settings = {k: v for k, v in self.parameters.items() if k not in ("charge", "multiplicity")}
+        guess = self.result if self.result and self.result.molecule.symbols == molecule.symbols else None
+        self.result = result = solve(molecule, forces=True, guess=guess, **settings)
+        assert result.dipole is not None
+        self.results = {
+            "energy": result.energy * Hartree,
+            "free_energy": result.energy * Hartree,
+            "forces": result.forces * Hartree / Bohr,
+            "dipole": result.dipole * Bohr,
+        }
+
+    def _molecule(self, atoms: Any) -> Molecule:
+        if atoms.pbc.any():
+            raise InputError(
+                "HFCore takes isolated molecules, but these atoms are periodic: set atoms.pbc = False"
+            )
+        return Molecule.from_ase(atoms, self.parameters["charge"], self.parameters["multiplicity"])
+
+
+def _state(molecule: Molecule) -> tuple[int, int]:
+    return molecule.charge, molecule.multiplicity
