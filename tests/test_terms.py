@@ -1,6 +1,6 @@
 """The energy's terms: their operators, and the order in which they are added."""
 
-from unittest.mock import Mock
+from unittest.mock import MagicMock
 
 import numpy as np
 import pytest
@@ -10,8 +10,8 @@ from hfcore._core import tucker
 from hfcore._engines.tensor.start import start_tensor
 from hfcore._model.methods import Method
 from hfcore._model.problem import Problem
-from hfcore._model.terms import add_all
-from hfcore._scf.engine import Spins
+from hfcore._model.spins import Spins
+from hfcore._scf.iteration import add_all
 from hfcore._support.threads import use_threads
 
 CLOSED = hfcore.Molecule(["Li", "H"], [[0.1, 0.2, 0.3], [1.2, 1.1, -0.5]])
@@ -23,7 +23,7 @@ TWO_BLOCKS = hfcore.Molecule(["Li", "H", "H", "H"], [[0, 0, 0], [1, 1, 0.5], [4,
 @pytest.mark.parametrize("method", ["lda", "pbe", "b3lyp"])
 def test_the_operator_is_the_derivative_of_the_energy(molecule, method):
     spins = Spins.of(molecule, molecule.multiplicity > 1)
-    problem = Problem(molecule, Method.named(method), spins, 1e-3, field=np.array([0.01, -0.02, 0.015]))
+    problem = Problem.of(molecule, Method.named(method), spins, 1e-3, field=np.array([0.01, -0.02, 0.015]))
     random, step = np.random.default_rng(1), 1e-5
     with use_threads():
         engine, orbitals = start_tensor(problem, None)
@@ -34,24 +34,30 @@ def test_the_operator_is_the_derivative_of_the_energy(molecule, method):
             for axis in range(3):
                 direction.add_position(phi, axis, random.normal())
 
-        for name, term in problem.terms().items():
+        for term in problem.terms:
             fock = engine.fock(orbitals)
-            term(fock)
+            term.add(fock)
             fock.matrices()
             slope = sum(d.trace(image[0]) for d, image in zip(directions, fock.images, strict=True))
             up, down = (
-                term(
+                term.add(
                     engine.fock(
                         [tucker.linear_combination(p, [1, s]) for p in zip(orbitals, directions, strict=True)]
                     )
                 )
                 for s in (step, -step)
             )
-            assert 2 * spins.occupation * slope == pytest.approx((up - down) / (2 * step), rel=1e-5), name
+            assert 2 * spins.occupation * slope == pytest.approx((up - down) / (2 * step), rel=1e-5), (
+                term.name
+            )
 
 
 def test_the_work_on_the_grids_comes_first():
     """Any other order gives the same energies, but more memory than is foreseen."""
-    terms, fock = Problem(CLOSED, Method.named("pbe0"), Spins.of(CLOSED, False), 1e-3).terms(), Mock()
-    assert list(add_all(terms, fock)) == list(terms)
-    assert [call[0] for call in fock.method_calls[:3]] == ["add_hartree", "add_functional", "add_nuclear"]
+    terms, fock = (
+        Problem.of(CLOSED, Method.named("pbe0"), Spins.of(CLOSED, False), 1e-3).terms,
+        MagicMock(cell=None),
+    )
+    assert list(add_all(terms, fock)) == [term.name for term in terms]
+    calls = [call[0] for call in fock.method_calls]
+    assert calls[:4] == ["coulomb", "add_local", "add_semilocal", "add_point_charges"]

@@ -2,15 +2,22 @@
 
 from . import uniform as uniform
 from ._engines.uniform.settings import Uniform
+from ._formats import READERS as _READERS
 from ._formats.checkpoint import load
 from ._formats.cube import write_cube
 from ._model.molecule import Molecule
+from ._results.errors import ConvergenceError
 from ._results.result import Iteration, Result
 from ._scf.function import Function
-from ._support.errors import ConvergenceError, InputError
+from ._support.errors import InputError
+from ._support.version import __version__ as __version__
+from ._workflows.resume import resume_for_forces as _resume_for_forces
 from ._workflows.solve import solve
 
-__version__ = "0.1.0"
+# The conveniences that point upwards through the layers.
+Molecule._readers = _READERS
+Result._resume_for_forces = _resume_for_forces
+
 __all__ = [
     "ConvergenceError",
     "Function",

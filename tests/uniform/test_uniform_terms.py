@@ -8,7 +8,7 @@ from hfcore import Molecule, Uniform
 from hfcore._engines.uniform.engine import UniformEngine
 from hfcore._model.methods import Method
 from hfcore._model.problem import Problem
-from hfcore._scf.engine import Spins
+from hfcore._model.spins import Spins
 from hfcore._support.threads import use_threads
 
 MOLECULE = Molecule(["Li", "H"], [[0.1, 0.2, -0.4], [0.5, -0.3, 0.9]], unit="bohr")
@@ -31,7 +31,7 @@ def _serial_blas():
 
 def set_up(degree, periodic, products, method, counts):
     field = None if periodic else np.array([0.01, -0.02, 0.03])
-    problem = Problem(MOLECULE, Method.named(method), Spins(counts), 1e-6, field)
+    problem = Problem.of(MOLECULE, Method.named(method), Spins(counts), 1e-6, field)
     settings = Uniform(0.6, (3.5, 4.1, 4.7), degree, periodic=periodic, products=products)
     engine = UniformEngine(problem, settings, settings.grid(MOLECULE))
     # The first orbital has no node, so that the density is smooth enough for a difference quotient.
@@ -46,25 +46,25 @@ def test_each_operator_is_the_derivative_of_its_energy(case):
     # Orthogonal to the orbitals, as any step is: a constant in an operator then drops out.
     steps = [rng.normal(size=phi.shape) / np.sqrt(phi.shape[1]) for phi in orbitals]
     steps = [d - d @ phi.T @ phi for d, phi in zip(steps, orbitals, strict=True)]
-    for name, term in engine.problem.terms().items():
-        term(fock := engine.fock(orbitals))
+    for term in engine.problem.terms:
+        term.add(fock := engine.fock(orbitals))
         slope = 2 * engine.spins.occupation * sum(map(np.vdot, steps, fock.images))
         before, after = (
-            term(engine.fock([phi + t * d for phi, d in zip(orbitals, steps, strict=True)]))
+            term.add(engine.fock([phi + t * d for phi, d in zip(orbitals, steps, strict=True)]))
             for t in (-1e-5, 1e-5)
         )
-        assert slope == pytest.approx((after - before) / 2e-5, rel=1e-6, abs=1e-9), name
+        assert slope == pytest.approx((after - before) / 2e-5, rel=1e-6, abs=1e-9), term.name
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_the_native_operator_is_the_sum_of_the_terms(case):
     engine, orbitals, _ = set_up(*case)
     fock = engine.fock(orbitals)
-    for term in engine.problem.terms().values():
-        term(fock)
-    for phi, image, parts in zip(orbitals, fock.images, fock._parts, strict=True):
+    for term in engine.problem.terms:
+        term.add(fock)
+    for channel, (phi, image) in enumerate(zip(orbitals, fock.images, strict=True)):
         if len(phi):
-            assert_allclose(engine.operators.fock(**parts) @ phi.T, image.T, atol=1e-11)
+            assert_allclose(engine.operators.fock(**fock.arguments(channel)) @ phi.T, image.T, atol=1e-11)
 
 
 @pytest.mark.parametrize("case", [case for case in CASES if case[3] != "hf"], ids=str)
@@ -85,5 +85,5 @@ def test_the_functional_matches_pyscf_on_the_same_points(case):
         0
     ]
     expected = np.einsum("i,j,k->ijk", *weights).ravel() @ (per_electron * rho[:, 0].sum(axis=0))
-    energy = engine.fock(orbitals).add_functional(engine.problem.functional())
+    energy = engine.problem.terms[-1].add(engine.fock(orbitals))
     assert energy == pytest.approx(expected, rel=1e-7)

@@ -13,7 +13,8 @@ from typing import Any
 from .._formats import Entry, entries, has_known_suffix
 from .._formats.records import molecule_arguments
 from .._model.molecule import Molecule
-from .._support.errors import ConvergenceError, InputError
+from .._results.errors import ConvergenceError
+from .._support.errors import InputError
 from .._support.paths import as_path
 from .._workflows.solve import solve
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from .._support.errors import InputError
 from .._support.paths import check_output, writing
+from .._support.version import __version__
 from .jobs import Record
 
 _START = b'{"hfcore": '  # of every line
@@ -44,8 +45,6 @@ class Journal:
         """Append a record, unless the file already says the same of that molecule."""
         if _identity(record) in self._lines:
             return
-        from .. import __version__
-
         line = json.dumps({"hfcore": __version__, **record}).encode() + b"\n"
         self._take(line)
         with writing(self._path):

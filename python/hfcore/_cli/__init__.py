@@ -8,8 +8,9 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from .. import __version__
-from .._support.errors import ConvergenceError, InputError
+from .._results.errors import ConvergenceError
+from .._support.errors import InputError
+from .._support.version import __version__
 from . import batch, cube, optimize, plot, run
 from .console import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, say
 

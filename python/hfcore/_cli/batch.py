@@ -16,7 +16,7 @@ from .._support.errors import InputError
 from .._support.extras import require
 from .._support.memory import memory_limit
 from .._support.paths import as_path
-from .._workflows.solve import check_settings
+from .._workflows.settings import check_settings
 from .console import BAD_INPUT, NOT_CONVERGED, printable, say
 from .options import (
     add_molecule_options,

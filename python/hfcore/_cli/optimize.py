@@ -11,10 +11,11 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .._model.elements import in_bohr
+from .._results.errors import ConvergenceError
 from .._results.report import report
 from .._results.result import Result
 from .._support import arguments as check
-from .._support.errors import ConvergenceError, InputError
+from .._support.errors import InputError
 from .._support.extras import require
 from .._support.paths import as_path, check_output, replacing
 from .console import printable

@@ -7,7 +7,7 @@ from .._formats import entries, only_entry
 from .._model.elements import UNITS
 from .._model.molecule import Molecule
 from .._support.errors import InputError
-from .._workflows.solve import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION
+from .._workflows.settings import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION
 
 
 def add_molecule_options(parser: argparse.ArgumentParser) -> None:

@@ -5,9 +5,9 @@ import json
 import sys
 
 from .._formats import checkpoint
+from .._results.errors import ConvergenceError
 from .._results.report import heading, progress_line, report
 from .._results.result import Iteration
-from .._support.errors import ConvergenceError
 from .._workflows.solve import solve
 from .engine import add_engine_options, chosen_engine
 from .options import (

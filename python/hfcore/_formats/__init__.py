@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from .._model.molecule import Molecule
+from .._model.molecule import Molecule, Readers
 from .._support.errors import InputError
 from .._support.paths import PathLike, as_path
-from . import other, sdf, xyz
+from . import objects, other, sdf, xyz
 from .structure import Structure
 from .text import read_lines
 
@@ -61,6 +61,9 @@ def only_entry(file: PathLike) -> Entry:
             "or run them all with 'hfcore batch' (in Python, use Molecule.read_all)"
         )
     return first
+
+
+READERS = Readers(only_entry, entries, objects.from_ase, objects.from_rdkit, objects.from_pyscf)
 
 
 def has_known_suffix(path: Path) -> bool:

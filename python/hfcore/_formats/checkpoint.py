@@ -17,8 +17,8 @@ import numpy as np
 
 from .._engines.tensor.wavefunction import TensorWavefunction
 from .._engines.uniform.wavefunction import UniformWavefunction
+from .._model.spins import Spins
 from .._results.result import Result
-from .._scf.engine import Spins
 from .._support.errors import InputError
 from .._support.paths import PathLike, as_path, check_output, replacing
 from .records import decode_fields, encode
@@ -70,7 +70,7 @@ def write(result: Result, path: Path) -> None:
                 add(f"{name}.npy", buffer.getvalue())
             add(_DIGEST, digest.hexdigest().encode())
     except InputError as error:
-        warnings.warn(f"the checkpoint was not saved: {error}", stacklevel=3)
+        warnings.warn(f"the checkpoint was not saved: {error}", stacklevel=4)
 
 
 def read(file: PathLike) -> Result:

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from .. import _core
 from .._support import arguments as check
 from .._support.errors import InputError
+from .._support.extension import _core
 from .._support.threads import use_threads
 from .native import NativeOperator, Operator, Values
 

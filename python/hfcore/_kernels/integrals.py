@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from .. import _core
 from .._support import arguments as check
 from .._support.errors import InputError
+from .._support.extension import _core
 from .._support.threads import use_threads
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
-from .. import _core
 from .._support.errors import InputError
+from .._support.extension import _core
 from .._support.threads import use_threads
 
 Values = NDArray[Any]

@@ -9,9 +9,9 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
 from .._support import arguments as check
 from .._support.errors import InputError
+from .._support.extension import _core
 from .._support.threads import use_threads
 from .native import NativeOperator, Values
 

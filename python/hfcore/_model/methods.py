@@ -66,8 +66,9 @@ class Method:
         return cls(name, sum(exchange for _, _, exchange in parts), functionals)
 
     @property
-    def bare(self) -> bool:
-        return self.name == "bare"
+    def hartree(self) -> bool:
+        """Whether the electrons repel each other."""
+        return self.name != "bare"
 
 
 def _look_up(part: str, method: str) -> tuple[int, str, float]:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,6 +32,22 @@ class AtomError(InputError):
         self.atoms = atoms
 
 
+class Source(Protocol):
+    def molecule(self, unit: str | None, charge: int | None, multiplicity: int | None) -> Molecule:
+        """The arguments overrule what the source says."""
+
+
+@dataclass(frozen=True)
+class Readers:
+    """What `Molecule` needs from the file formats, which rest on it. The package wires them in."""
+
+    only_entry: Callable[[str | os.PathLike[str]], Source]
+    entries: Callable[[str | os.PathLike[str]], Iterable[Source]]
+    from_ase: Callable[[Any], Source]
+    from_rdkit: Callable[[Any, int | None], Source]
+    from_pyscf: Callable[[Any], Source]
+
+
 class Molecule:
     """A molecule, atom or ion. It cannot be changed once made.
 
@@ -38,6 +55,8 @@ class Molecule:
     ("angstrom" or "bohr"). `multiplicity` is 2S + 1, by default the lowest that the electrons allow.
     `cell` holds three lattice vectors as rows, in `unit`; only a periodic run uses it.
     """
+
+    _readers: ClassVar[Readers]
 
     def __init__(
         self,
@@ -78,9 +97,7 @@ class Molecule:
         The arguments overrule the file. Where both are silent: ångström, neutral, the lowest multiplicity.
         What looks like a mistake in the file gives a warning.
         """
-        from .._formats import only_entry
-
-        return only_entry(path).molecule(unit, charge, multiplicity)
+        return cls._readers.only_entry(path).molecule(unit, charge, multiplicity)
 
     @classmethod
     def read_all(
@@ -91,16 +108,12 @@ class Molecule:
         multiplicity: int | None = None,
     ) -> list[Molecule]:
         """Every molecule in a file, each as `read` would give it."""
-        from .._formats import entries
-
-        return [entry.molecule(unit, charge, multiplicity) for entry in entries(path)]
+        return [entry.molecule(unit, charge, multiplicity) for entry in cls._readers.entries(path)]
 
     @classmethod
     def from_ase(cls, atoms: Any, charge: int | None = None, multiplicity: int | None = None) -> Molecule:
         """From ASE's `Atoms`. Charge and spin come from `info`, or else the initial charges and moments."""
-        from .._formats.objects import from_ase
-
-        return from_ase(atoms).molecule(None, charge, multiplicity)
+        return cls._readers.from_ase(atoms).molecule(None, charge, multiplicity)
 
     @classmethod
     def from_rdkit(
@@ -112,16 +125,12 @@ class Molecule:
         conformer: int | None = None,
     ) -> Molecule:
         """From RDKit's `Mol`, with its formal charges and radicals. `conformer` is an id among several."""
-        from .._formats.objects import from_rdkit
-
-        return from_rdkit(mol, conformer).molecule(None, charge, multiplicity)
+        return cls._readers.from_rdkit(mol, conformer).molecule(None, charge, multiplicity)
 
     @classmethod
     def from_pyscf(cls, mol: Any, charge: int | None = None, multiplicity: int | None = None) -> Molecule:
         """From PySCF's `Mole` or `Cell`, with its charge and spin."""
-        from .._formats.objects import from_pyscf
-
-        return from_pyscf(mol).molecule(None, charge, multiplicity)
+        return cls._readers.from_pyscf(mol).molecule(None, charge, multiplicity)
 
     @property
     def symbols(self) -> tuple[str, ...]:

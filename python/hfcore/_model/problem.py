@@ -1,38 +1,56 @@
 """What a run is asked for, once it has been checked."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
-from .._core import xc
-from .._scf.engine import Spins
 from .._support.types import Array
-from . import terms as _terms
 from .methods import Method
 from .molecule import Molecule
+from .nuclei import Nuclei
+from .spins import Spins
+from .terms import Needs, Term, terms_of
 
 
 @dataclass(frozen=True)
 class Problem:
     molecule: Molecule
+    nuclei: Nuclei
     method: Method
     spins: Spins
+    terms: tuple[Term, ...]
     precision: float
-    field: Array | None = None
-    forces: bool = False  # these are first order in the orbitals' error, so they need tighter convergence
-    memory: float = math.inf  # bytes
+    field: Array | None
+    forces: bool  # these are first order in the orbitals' error, so they need tighter convergence
+    virtuals: int  # wanted, of each spin
+    memory: float  # bytes
 
-    def terms(self) -> _terms.Terms:
-        terms = dict(_terms.ONE_ELECTRON)
-        if self.field is not None:
-            terms["electric_field"] = _terms.electric_field(self.field, self.molecule)
-        if not self.method.bare:
-            terms["hartree"] = _terms.hartree
-        if self.method.exact_exchange:
-            terms["exchange"] = _terms.exact_exchange(self.method.exact_exchange)
-        if self.method.functionals:
-            terms["exchange_correlation"] = _terms.exchange_correlation(self.functional())
-        return terms
+    @classmethod
+    def of(
+        cls,
+        molecule: Molecule,
+        method: Method,
+        spins: Spins,
+        precision: float,
+        field: Array | None = None,
+        *,
+        forces: bool = False,
+        virtuals: int = 0,
+        memory: float = math.inf,
+    ) -> Problem:
+        """With the method's own terms. `dataclasses.replace` gives it others."""
+        nuclei = Nuclei.of(molecule)
+        terms = tuple(terms_of(method, nuclei, spins, field))
+        return cls(molecule, nuclei, method, spins, terms, precision, field, forces, virtuals, memory)
 
-    def functional(self) -> xc.Functional:
-        parts = self.method.functionals
-        return xc.Functional([f.id for f in parts], [f.weight for f in parts], len(self.spins.counts))
+    @property
+    def needs(self) -> Needs:
+        return reduce(or_, (term.needs for term in self.terms))
+
+    @property
+    def linear(self) -> bool:
+        """Whether the operator does not depend on the orbitals."""
+        return not self.needs & Needs.ORBITALS

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields
 from dataclasses import field as member
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .._model.methods import Functional
 from .._model.molecule import Molecule
-from .._scf.discretisation import NO_FORCES, Discretisation
-from .._scf.engine import Wavefunction
+from .._scf.discretisation import Discretisation
 from .._scf.function import Function
 from .._scf.localise import localise
-from .._support.errors import InputError
+from .._scf.wavefunction import Wavefunction
 from .._support.threads import use_threads
 from .._support.types import Array
 
@@ -58,6 +58,8 @@ class Result:
     discretisation: Discretisation | None = None  # of the uniform engine
     _forces: Array | None = member(default=None, repr=False)
     _virtual_matrices: list[Array] | None = member(default=None, repr=False)
+
+    _resume_for_forces: ClassVar[Callable[[Result], Array]]  # a workflow, which the package wires in
 
     @property
     def iterations(self) -> int:
@@ -111,23 +113,7 @@ class Result:
     @cached_property
     def forces(self) -> Array:
         """Minus the energy's gradient, one row per atom. A run without them is resumed to get them."""
-        from .._workflows.solve import solve
-
-        if self._forces is not None:
-            return self._forces
-        if self.discretisation:
-            raise InputError(NO_FORCES)
-        if not self.converged:
-            raise InputError("a run that did not converge has no forces")
-        return solve(
-            self.molecule,
-            self.method,
-            self.precision,
-            unrestricted=not self.restricted,
-            field=self.field,
-            forces=True,
-            guess=self,
-        ).forces
+        return self._resume_for_forces() if self._forces is None else self._forces
 
     @cached_property
     def localised_orbitals(self) -> tuple[Function, ...]:

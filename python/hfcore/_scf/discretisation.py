@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-NO_FORCES = "the uniform engine computes no forces: use the tensor engine"
-
 
 @dataclass(frozen=True, kw_only=True)
 class Discretisation:

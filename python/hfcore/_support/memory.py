@@ -5,9 +5,9 @@ import resource
 import sys
 from pathlib import Path
 
-from .. import _core
 from . import arguments as check
 from .errors import InputError
+from .extension import _core
 
 DEFAULT_SHARE = 0.85  # of the machine or its container; the rest is for the system and other programs
 _SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([kmgt])(i?)b?\s*", re.IGNORECASE)

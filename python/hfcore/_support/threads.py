@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from .. import _core
 from . import arguments as check
+from .extension import _core
 
 T = TypeVar("T")
 

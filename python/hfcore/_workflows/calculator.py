@@ -10,7 +10,8 @@ from ase.units import Bohr, Hartree
 from .._model.molecule import Molecule
 from .._results.result import Result
 from .._support.errors import InputError
-from .solve import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION, check_settings, solve
+from .settings import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION, check_settings
+from .solve import solve
 
 
 class HFCore(Calculator):

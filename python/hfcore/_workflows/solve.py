@@ -3,38 +3,27 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Real
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._engines.tensor.start import start_tensor
-from .._engines.tensor.virtuals import bound_virtuals
-from .._engines.uniform.engine import UniformEngine
-from .._engines.uniform.estimate import describe, estimate
-from .._engines.uniform.settings import Uniform
-from .._engines.uniform.start import start_uniform
+from .._engines.choose import EngineSettings, choose
 from .._formats import checkpoint
 from .._model.methods import Method
 from .._model.molecule import Molecule
 from .._model.problem import Problem
+from .._model.spins import Spins
+from .._results.errors import ConvergenceError
 from .._results.result import Iteration, Result
-from .._scf.engine import Engine, Spins
+from .._scf.choice import Choice, E, Earlier, Finish
+from .._scf.engine import F, O
+from .._scf.forces import total_forces
 from .._scf.iteration import State, iterate
-from .._support import arguments as check
-from .._support.errors import ConvergenceError, InputError
 from .._support.memory import memory_limit, peak_memory
 from .._support.paths import PathLike
-from .._support.threads import thread_count, use_threads
-from .._support.types import Array
-
-# Below the first, rounding errors in a heavy atom's energy show; above the second, nothing gets cheaper.
-PRECISION_RANGE = (1e-8, 1e-1)
-MAX_FIELD = 0.05  # atomic units: a stronger one pulls electrons off most molecules
-MAX_VIRTUALS = 30
-DEFAULT_PRECISION = 1e-4
-DEFAULT_MAX_ITERATIONS = 100
+from .._support.threads import use_threads
+from .settings import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION, check_objects, check_settings, checked_field
 
 
 def solve(
@@ -42,7 +31,7 @@ def solve(
     method: str = "hf",
     precision: float = DEFAULT_PRECISION,
     *,
-    engine: Uniform | None = None,
+    engine: EngineSettings = None,
     unrestricted: bool = False,
     field: ArrayLike | None = None,
     forces: bool = False,
@@ -69,17 +58,37 @@ def solve(
 
     Raises InputError for bad input, and ConvergenceError if the precision is not reached.
     """
-    started = time.perf_counter()
-    _check_objects(molecule, guess, progress)
+    check_objects(molecule, guess, progress)
     check_settings(method, precision, virtuals=virtuals, max_iterations=max_iterations)
-    spins = Spins.of(molecule, unrestricted or molecule.multiplicity > 1)
-    settings = float(precision), _field(field), bool(forces), memory_limit(memory)
-    problem = Problem(molecule, Method.named(method), spins, *settings)
+    problem = Problem.of(
+        molecule,
+        Method.named(method),
+        Spins.of(molecule, unrestricted or molecule.multiplicity > 1),
+        float(precision),
+        checked_field(field),
+        forces=bool(forces),
+        virtuals=virtuals,
+        memory=memory_limit(memory),
+    )
     destination = None if save is None else checkpoint.check_destination(save)
+    return solve_problem(problem, choose(engine), guess, destination, max_iterations, threads, progress)
+
+
+def solve_problem(
+    problem: Problem,
+    choice: Choice[E, O, F],
+    guess: Result | None = None,
+    destination: Path | None = None,
+    max_iterations: int = DEFAULT_MAX_ITERATIONS,
+    threads: int | None = None,
+    progress: Callable[[Iteration], object] | None = None,
+) -> Result:
+    """`solve` after its checks, for a problem with any terms."""
+    started = time.perf_counter()
     history: list[Iteration] = []
     with use_threads(threads):
-        solver, orbitals = _start(problem, engine, guess, virtuals)
-        states = iterate(solver, problem.terms(), orbitals)
+        engine, orbitals = choice.start(problem, None if guess is None else _earlier(guess))
+        states = iterate(engine, problem.terms, orbitals)
         del orbitals  # so that the guess is freed
         while True:
             state = next(states)
@@ -93,12 +102,12 @@ def solve(
             if verdict.converged or verdict.failure or state.number == max_iterations:
                 break
             if destination:
-                checkpoint.write(_result(problem, solver, state, history, started), destination)
+                checkpoint.write(_result(problem, choice, engine, state, history), destination)
             del state  # so that its orbitals are freed during the next iteration
         states.close()
-        result = _result(problem, solver, state, history, started)
+        result = _result(problem, choice, engine, state, history)
         if result.converged:
-            result = _with_extras(result, problem, solver, state, virtuals)
+            result = _finished(result, problem, state, choice.finish(engine, state))
         result = replace(result, seconds=time.perf_counter() - started, peak_memory=peak_memory())
     if destination:
         checkpoint.write(result, destination)
@@ -107,117 +116,58 @@ def solve(
     return result
 
 
-def _start(problem: Problem, engine: object, guess: Result | None, virtuals: int) -> tuple[Any, list[Any]]:
-    if engine is None:
-        return start_tensor(problem, guess)
-    if not isinstance(engine, Uniform):
-        raise InputError(
-            f"the engine must be hfcore.Uniform(...), or None for the tensor one, not {engine!r}"
-        )
-    return start_uniform(problem, engine, guess, virtuals)
-
-
-def check_settings(
-    method: str = "hf",
-    precision: Any = DEFAULT_PRECISION,
-    *,
-    field: ArrayLike | None = None,
-    virtuals: int = 0,
-    max_iterations: int = DEFAULT_MAX_ITERATIONS,
-    threads: int | None = None,
-    memory: float | str | None = None,
-    **_: object,
-) -> None:
-    """Refuse the arguments of `solve` that are wrong for any molecule."""
-    low, high = PRECISION_RANGE
-    if not isinstance(precision, Real) or not low <= float(precision) <= high:
-        raise InputError(f"the precision must be from {low:g} to {high:g} hartree, not {precision!r}")
-    check.whole("the number of virtual orbitals", virtuals, 0, MAX_VIRTUALS)
-    check.whole("the iteration limit", max_iterations, 1, 100_000)
-    Method.named(method), _field(field), memory_limit(memory), thread_count(threads)
-
-
-def _check_objects(molecule: object, guess: object, progress: object) -> None:
-    if not isinstance(molecule, Molecule):
-        raise InputError(f"expected a Molecule, not {type(molecule).__name__}")
-    if guess is not None and not isinstance(guess, Result):
-        raise InputError(f"the guess must be a Result, not {type(guess).__name__}")
-    if isinstance(guess, Result) and guess.molecule.symbols != molecule.symbols:
-        raise InputError(
-            f"the guess is for other atoms ({guess.molecule.formula}), or lists them in another order"
-        )
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function, not {type(progress).__name__}")
-
-
-def _field(field: ArrayLike | None) -> Array | None:
-    if field is None:
-        return None
-    vector = check.reals("the field", field).copy()
-    if vector.shape != (3,) or np.linalg.norm(vector) > MAX_FIELD:
-        raise InputError(f"the field must be three numbers, of length at most {MAX_FIELD} atomic units")
-    return vector
-
-
-def _with_extras(result: Result, problem: Problem, solver: Any, state: State[Any], virtuals: int) -> Result:
-    """What only a converged run can have."""
-    if isinstance(solver, UniformEngine):
-        grid = estimate(solver, state)
-        return replace(result, discretisation=grid, error_estimate=grid.error)
-    if problem.forces:
-        result = _with_forces(result, solver.forces())
-    if virtuals:
-        found, matrices = bound_virtuals(solver, problem, state, virtuals)
-        wavefunction = replace(solver.wavefunction(state.orbitals), virtuals=found)
-        result = replace(result, _wavefunction=wavefunction, _virtual_matrices=matrices)
-    return result
-
-
-def _with_forces(result: Result, internal: Array) -> Result:
-    """Adds the field's pull on the nuclei, and removes what the sum has beyond its pull on an ion."""
-    field, charges = np.zeros(3) if result.field is None else result.field, result.molecule.numbers
-    forces = internal + np.outer(charges, field)
-    net = forces.sum(axis=0) - result.molecule.charge * field
-    shares = charges**2 / (charges @ charges)  # the noise sits on the heavy nuclei
-    return replace(result, _forces=forces - np.outer(shares, net), net_force=net)
+def _earlier(result: Result) -> Earlier:
+    spins = Spins.of(result.molecule, not result.restricted)
+    method = Method(result.method, result.exact_exchange, result.functionals)
+    problem = Problem.of(result.molecule, method, spins, result.precision, result.field)
+    return Earlier(problem, result._wavefunction, result.periodic)
 
 
 def _result(
-    problem: Problem,
-    engine: Engine[Any],
-    state: State[Any],
-    history: list[Iteration],
-    started: float,
+    problem: Problem, choice: Choice[E, O, F], engine: E, state: State[O, F], history: list[Iteration]
 ) -> Result:
-    molecule, method, spins = problem.molecule, problem.method, problem.spins
+    """What any iteration can report."""
+    method, spins = problem.method, problem.spins
     wavefunction = engine.wavefunction(state.orbitals)
     s_z = (spins.counts[0] - spins.counts[-1]) / 2
     contamination = (
         spins.counts[-1] - np.sum(engine.overlap(*state.orbitals) ** 2) if spins.occupation == 1 else 0
     )
-    grid = describe(engine, state) if isinstance(engine, UniformEngine) else None
     dipole = None
-    if not (grid and grid.periodic):
-        dipole = molecule.numbers @ molecule.coordinates - spins.occupation * wavefunction.total_position()
+    if state.fock.cell is None:
+        dipole = problem.nuclei.dipole - spins.occupation * wavefunction.total_position()
     return Result(
-        molecule=molecule,
+        molecule=problem.molecule,
         method=method.name,
         precision=problem.precision,
         field=problem.field,
         converged=state.assessment.converged,
         energy=state.energy,
-        error_estimate=state.assessment.error_estimate if state.assessment.converged else np.inf,
+        error_estimate=np.inf,
         energy_parts=state.energies,
         functionals=method.functionals,
         exact_exchange=method.exact_exchange,
         dipole=dipole,
-        discretisation=grid,
+        discretisation=choice.describe(engine, state),
         s_squared=s_z * (s_z + 1) + max(float(contamination), 0),
         history=tuple(history),
-        seconds=time.perf_counter() - started,
+        seconds=history[-1].seconds,
         peak_memory=peak_memory(),
         _wavefunction=wavefunction,
         _fock_matrices=[(matrix + matrix.T) / 2 for matrix in state.fock_matrices],
+    )
+
+
+def _finished(result: Result, problem: Problem, state: State[O, F], finish: Finish) -> Result:
+    forces, net = (None, None) if finish.forces is None else total_forces(problem, state.fock, finish.forces)
+    return replace(
+        result,
+        error_estimate=finish.error_estimate,
+        discretisation=finish.discretisation,
+        net_force=net,
+        _forces=forces,
+        _wavefunction=finish.wavefunction,
+        _virtual_matrices=finish.virtual_matrices,
     )
 
 

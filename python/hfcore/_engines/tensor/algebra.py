@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._core import tucker
-from ..._scf.iteration import inverse_root
+from ..._scf.lowdin import inverse_root
 from ..._support.types import Array
 
 Orbitals = tucker.Orbitals

@@ -1,5 +1,6 @@
 """The lowest states of an operator that does not depend on them."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from ..._core import tucker
 from ..._support.types import Array
 from .algebra import Orbitals
-from .fock import LEAST_SHIFT, TensorFock
+from .fock import LEAST_SHIFT, Operator, TensorFock
 from .probe import Probe
 
 GAP = 0.05  # hartree: the assumed distance to the next state, which turns a residual into an energy error
@@ -50,14 +51,17 @@ class LinearFock(TensorFock):
                 gain += self.occupation * abs(np.trace(matrix) - sum(levels))
         return steps, gain
 
-    def _add_local(self, potentials: list[list[Array]]) -> None:
-        self.add(self._local_operator(potentials))
+    def _apply_local(self, operator: Operator) -> None:
+        self.add(operator)
 
     def _apply(self, channel: int, states: Orbitals) -> Orbitals:
         image = states.zeros(states.spaces)
         for operator in self.operators:
             operator([image], states, channel)
         return image
+
+
+Linear = Callable[..., LinearFock]
 
 
 def _kinetic_matrix(orbitals: Orbitals) -> Array:

@@ -14,9 +14,8 @@ from ..._support.threads import parallel_map
 from ..._support.types import Array
 from . import memory, ranks
 from .algebra import Orbitals, Outline, Space, TuckerAlgebra, aligned, join, orthonormal_within_blocks
-from .eigenstates import LinearFock
+from .eigenstates import Linear, LinearFock
 from .fock import TensorFock
-from .forces import forces
 from .fragments import fragments, whole
 from .guess import Guess
 from .level import Layout, Level
@@ -28,11 +27,11 @@ from .wavefunction import TensorWavefunction
 
 
 class TensorEngine(TuckerAlgebra):
-    """With `linear` the operator does not depend on the orbitals, and Davidson's method finds its states."""
+    """A `linear` operator does not depend on the orbitals, and Davidson's method finds its states."""
 
-    def __init__(self, system: System, problem: Problem, linear: bool = False) -> None:
-        self.spins, self.system, self._problem = problem.spins, system, problem
-        self._linear = linear or problem.method.bare
+    def __init__(self, system: System, problem: Problem, linear: Linear | None = None) -> None:
+        self.system, self.problem = system, problem
+        self._linear_fock, self._linear = linear or LinearFock, linear is not None or problem.linear
         self._anchors: list[Outline] = []  # of several blocks: the orbitals of the stage's probe
         self._new_factors = True
         self.history_depth = DEPTH
@@ -53,14 +52,14 @@ class TensorEngine(TuckerAlgebra):
             orbitals.append(local[:, order])
             tiles.append(tile[order])
         self._layout = Layout(charges, positions, parts, tiles)
-        self.schedule = Schedule(self._problem, self.system.binding)
+        self.schedule = Schedule(self.problem, self.system.binding)
         self._begin_stage(lambda points: [guess.values(channel, points) for channel in orbitals], first=True)
         return orbitals
 
     def resume(self, earlier: TensorWavefunction) -> list[Orbitals]:
         """Start from orbitals in this engine's frame, at the stage that their error calls for."""
         self._layout = earlier.layout
-        self.schedule = Schedule(self._problem, earlier.binding, earlier.error, earlier.remaining)
+        self.schedule = Schedule(self.problem, earlier.binding, earlier.error, earlier.remaining)
         return self._next_stage(earlier.orbitals, first=True)
 
     def orthonormal(self, orbitals: list[Orbitals]) -> list[Orbitals]:
@@ -72,15 +71,12 @@ class TensorEngine(TuckerAlgebra):
         probe = self.schedule.probe
         spaces = [phi.spaces for phi in orbitals] if probe is Probe.NONE else self._widened
         arguments = self.level, self.system.frame, orbitals, spaces, probe, self._coupling, self._anchors
-        self._fock = (
-            LinearFock(*arguments, tolerance=self.schedule.settled)
-            if self._linear
-            else TensorFock(*arguments)
-        )
-        return self._fock
+        if self._linear:
+            return self._linear_fock(*arguments, tolerance=self.schedule.settled)
+        return TensorFock(*arguments)
 
-    def assess(self, energy: float, gain: float, softness: float) -> Assessment:
-        fock = self._fock
+    def assess(self, fock: TensorFock, energy: float, gain: float, softness: float) -> Assessment:
+        energy = fock.expectation if self._linear else energy  # what the steps lower
         softness = 1 if self._linear else softness  # Davidson's method leaves nothing that is slow
         verdict = self.schedule.assess(energy + fock.overlap_energy, gain, fock.missed, softness, fock.homo)
         x, y, z = _ranks([phi.spaces for phi in fock.orbitals]).max(axis=0).tolist()
@@ -92,15 +88,20 @@ class TensorEngine(TuckerAlgebra):
     def changing(self) -> bool:
         return self.schedule.probe is not Probe.NONE or self.schedule.stage_is_over
 
-    def refine(self, orbitals: list[Orbitals]) -> list[Orbitals]:
-        fock = vars(self).pop("_fock")
+    def refine(self, fock: TensorFock, orbitals: list[Orbitals]) -> list[Orbitals]:
         self._new_factors = self.changing
+        if self.changing and not self.schedule.stage_is_over:
+            orbitals = self._grown(fock, orbitals)
+            fock.release()
+            return orbitals
+        fock.release()  # before the next stage's orbitals are made
         if not self.changing:
             return orbitals
-        if self.schedule.stage_is_over:
-            self._anchors = []
-            del fock  # before the next stage's orbitals are made
-            return self._next_stage(orbitals)
+        self._anchors = []
+        return self._next_stage(orbitals)
+
+    def _grown(self, fock: TensorFock, orbitals: list[Orbitals]) -> list[Orbitals]:
+        """With the directions that the probe found."""
         self.schedule.probe = Probe.NONE
         self._anchors = fock.outlines if len(self.level.meshes) > 1 else []
         pairs = zip(orbitals, fock.images, strict=True)
@@ -109,15 +110,12 @@ class TensorEngine(TuckerAlgebra):
         ]
         grown = _ranks([phi.spaces for phi in orbitals])
         self._require(memory.iterating(self.level, grown, self._linear, LEAST_DEPTH))
-        self.history_depth = memory.history_depth(self.level, grown, self._problem.memory)
+        self.history_depth = memory.history_depth(self.level, grown, self.problem.memory)
         return orbitals
 
     def wavefunction(self, orbitals: list[Orbitals]) -> TensorWavefunction:
         state = self.schedule.binding, self.schedule.error, self.schedule.remaining
         return TensorWavefunction(orbitals, self.system.frame, self._layout, self.level.whole_mesh(), *state)
-
-    def forces(self) -> Array:
-        return forces(self._fock) @ self.system.frame.axes
 
     @property
     def _rank_tolerance(self) -> float:
@@ -153,7 +151,7 @@ class TensorEngine(TuckerAlgebra):
         held = shares(values(shells.probes()))
 
         def level(stage: Stage) -> Level:
-            return Level(self._layout, shells, held, stage.tolerances, self._problem.method)
+            return Level(self._layout, shells, held, stage.tolerances, self.problem.needs)
 
         if first:
             self._require(
@@ -164,7 +162,7 @@ class TensorEngine(TuckerAlgebra):
 
     def _require(self, needed: float) -> None:
         advice = "a looser precision or fewer threads need less"
-        require_memory(needed, self._problem.memory, "this run", advice)
+        require_memory(needed, self.problem.memory, "this run", advice)
 
 
 def _ranks(channels: Sequence[Sequence[Space]]) -> Array:

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._core import tucker, xc
-from ..._model.molecule import distances
-from ..._scf.iteration import inverse_root
+from ..._scf.lowdin import inverse_root
 from ..._support.threads import parallel_map
 from ..._support.types import Array
 from .algebra import CORE_NORM, SHIFT, Orbitals, Outline, Space, aligned, blocks
@@ -27,6 +26,8 @@ class TensorFock:
     Their steps keep them as close as they can to the `anchors`; see `aligned`. What one block does to another
     may cost `coupling` hartree. Fφ is tested against `spaces`, which in a probe are wider than the orbitals'.
     """
+
+    cell = None
 
     def __init__(
         self,
@@ -48,7 +49,8 @@ class TensorFock:
         self.homo = 0.0
         self._potentials: list[list[Array]] = []
         self._multipliers: list[Array] = []  # Λ = S^-1 F
-        self._expectation = 0.0
+        self._charges: list[list[Array]] | None = None
+        self.expectation = 0.0  # of the operators that have been applied
 
     @property
     def extrapolable(self) -> bool:
@@ -87,16 +89,28 @@ class TensorFock:
 
         return self.add(operator)
 
-    def add_nuclear(self) -> float:
-        potentials, energy = self.level.nuclear, 0.0
-        if not self.level.method.bare:
-            wide = self.level.wide_attraction
-            self._add_local([wide] * len(self.orbitals))
-            energy = _energy(total_charges(self._charges), wide)
-        return energy + self.add(lambda image, phi, _: tucker.add_nuclear(image, phi, potentials))
+    @property
+    def density(self) -> list[Array]:
+        return total_charges(self._node_charges())
 
-    def add_field(self, field: Array) -> float:
-        along_axes, at_origin = self._frame.axes @ field, float(self._frame.origin @ field)
+    def coulomb(self, density: list[Array]) -> list[Array]:
+        return self.level.poisson.potentials(density)
+
+    def field_at(self, positions: Array) -> Array:
+        level, inner, ones = self.level, self._frame.inward(positions), np.ones(len(positions))
+        gradient = sum(
+            tucker.attraction_gradient(phi, level.mesh_nodes, ones, inner, level.nuclear_accuracy)
+            for phi in self.orbitals
+        )
+        return np.asarray(-self.occupation * gradient @ self._frame.axes)
+
+    def add_point_charges(self, charges: Array, positions: Array) -> float:
+        near, wide = self.level.attraction(charges, self._frame.inward(positions))
+        energy = self.add_local(wide) if wide else 0.0
+        return energy + self.add(lambda image, phi, _: tucker.add_nuclear(image, phi, near))
+
+    def add_linear_potential(self, slope: Array) -> float:
+        along_axes, at_origin = self._frame.axes @ slope, float(self._frame.origin @ slope)
 
         def operator(image: list[Orbitals], phi: Orbitals, _: int) -> None:
             for part in image:
@@ -106,29 +120,30 @@ class TensorFock:
         # The constant part stays out of the operator, where it would only shift every level.
         return self.add(operator) + at_origin * self.occupation * sum(map(len, self.orbitals))
 
-    def add_hartree(self) -> float:
-        charges = total_charges(self._charges)
-        potentials = self.level.poisson.potentials(charges)
-        self._add_local([potentials] * len(self.orbitals))
-        return _energy(charges, potentials) / 2
+    def add_potential(self, potential: Callable[[Array], Array]) -> float:
+        def on(grid: list[tucker.Nodes]) -> Array:
+            inner = np.stack(np.meshgrid(*(axis.points for axis in grid), indexing="ij"), axis=-1)
+            return potential(self._frame.origin + inner @ self._frame.axes)
 
-    def add_exchange(self, weight: float) -> float:
+        return self.add_local(list(map(on, self.level.grids)))
+
+    def add_local(self, potential: list[Array]) -> float:
+        self._add_local([potential] * len(self.orbitals))
+        by_channel = (parallel_map(np.vdot, charges, potential) for charges in self._node_charges())
+        return float(sum(map(sum, by_channel)))
+
+    def add_pair_potentials(self, weight: float) -> float:
         self._leave_grids()  # to make room
         self._new_expectation()  # the local potentials' energies came from the grids
         for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
             sample = (self._samples[channel].image, self._samples[channel].signs) if self._samples else ()
-            tucker.add_exchange(image, phi, self.level.pair_sets[channel], -weight, *sample)
-        return self._new_expectation() / 2
+            tucker.add_exchange(image, phi, self.level.pair_sets[channel], weight, *sample)
+        return self._new_expectation()
 
-    def add_functional(self, functional: xc.Functional) -> float:
-        energy, potentials = self.level.quadrature.integrate(functional, self._charges)
+    def add_semilocal(self, functional: xc.Functional) -> float:
+        energy, potentials = self.level.quadrature.integrate(functional, self._node_charges())
         self._add_local(potentials)
         return energy
-
-    def nuclear_repulsion(self) -> float:
-        charges, positions = self.level.layout.charges, self.level.layout.positions
-        a, b = np.triu_indices(len(charges), 1)
-        return float(np.sum(charges[a] * charges[b] / distances(positions)[a, b]))
 
     def matrices(self) -> list[Array]:
         self._leave_grids()
@@ -161,12 +176,20 @@ class TensorFock:
             steps[channel].add_projection(phi, -1.0)
         return steps, self.occupation * sum(step.kinetic_products([step], SHIFT)[0] for step in steps)
 
+    def release(self) -> None:
+        """Free the sets of orbitals, whoever still holds the operator."""
+        self.orbitals, self.images, self.outlines, self._samples = [], [], [], []
+        self._spaces, self._anchors, self.operators = [], [], []
+
     def _leave_grids(self) -> None:
         """Apply the local potentials so far, and free them and the charges."""
-        vars(self).pop("_charges", None)
+        self._charges = None
         if self._potentials:
-            self._apply_to_all(self._local_operator(self._potentials))
+            self._apply_local(self._local_operator(self._potentials))
             self._potentials = []
+
+    def _apply_local(self, operator: Operator) -> None:
+        self._apply_to_all(operator)
 
     def _apply_to_all(self, operator: Operator) -> None:
         for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
@@ -176,11 +199,11 @@ class TensorFock:
 
     def _new_expectation(self) -> float:
         """The sum of the expectation values that the images have gained since the last call."""
-        before = self._expectation
-        self._expectation = self.occupation * sum(
+        before = self.expectation
+        self.expectation = self.occupation * sum(
             map(Orbitals.trace, self.orbitals, (i[0] for i in self.images))
         )
-        return self._expectation - before
+        return self.expectation - before
 
     def _turn_into_steps(self, channel: int) -> float:
         """Returns the gain within the tested factors, and counts the rest as missed."""
@@ -210,9 +233,11 @@ class TensorFock:
             shifts[block, block] = vectors * np.maximum(levels, LEAST_SHIFT) @ vectors.T
         return shifts
 
-    @cached_property
-    def _charges(self) -> list[list[Array]]:
-        return [tucker.node_charges(phi, self.level.grids, self.occupation) for phi in self.orbitals]
+    def _node_charges(self) -> list[list[Array]]:
+        if self._charges is None:
+            grids = self.level.grids
+            self._charges = [tucker.node_charges(phi, grids, self.occupation) for phi in self.orbitals]
+        return self._charges
 
     def _add_local(self, potentials: list[list[Array]]) -> None:
         """Local potentials are summed, so that the orbitals visit the grid once for all of them."""
@@ -240,7 +265,3 @@ def _fock_matrix(tested: Array, within: list[slice]) -> Array:
 def total_charges(charges: list[list[Array]]) -> list[Array]:
     """The sum over the spin channels, for each block."""
     return charges[0] if len(charges) == 1 else parallel_map(np.add, *charges)
-
-
-def _energy(charges: list[Array], potentials: list[Array]) -> float:
-    return float(sum(parallel_map(np.vdot, charges, potentials)))

@@ -1,31 +1,14 @@
-"""Forces on the nuclei, in the frame of the mesh.
+"""The meshes' share of the forces on the nuclei, in their own frame.
 
-The energy is differentiated along a displacement that carries each core with its nucleus. That is
-Hellmann and Feynman's force plus a term in the residual, so it needs nothing from the single energy terms.
+The energy is differentiated along a displacement that carries each core with its nucleus. That is the
+terms' explicit derivative, plus this one in the residual of a probing operator after its correction.
 """
 
 import numpy as np
 
 from ..._core import tucker
-from ..._model.molecule import distances
 from ..._support.types import Array
 from .fock import TensorFock
-
-
-def forces(fock: TensorFock) -> Array:
-    """From a probing operator, after its correction."""
-    return hellmann_feynman(fock) + carrying(fock)
-
-
-def hellmann_feynman(fock: TensorFock) -> Array:
-    level, charges, positions = fock.level, fock.level.layout.charges, fock.level.layout.positions
-    apart = distances(positions) + np.eye(len(charges))
-    repulsion = np.einsum("ab,abk->ak", np.outer(charges, charges) / apart**3, positions[:, None] - positions)
-    attraction = sum(
-        tucker.attraction_gradient(phi, level.mesh_nodes, charges, positions, level.nuclear_accuracy)
-        for phi in fock.orbitals
-    )
-    return np.asarray(repulsion - fock.occupation * attraction)
 
 
 def carrying(fock: TensorFock) -> Array:

@@ -8,7 +8,7 @@ from itertools import permutations
 
 import numpy as np
 
-from ..._model.molecule import Molecule
+from ..._model.nuclei import Nuclei
 from ..._support.types import Array
 
 ANCHORS = 12  # the heaviest atoms, through which candidate axes are laid
@@ -24,24 +24,24 @@ class Frame:
         return (points - self.origin) @ self.axes.T
 
 
-def best_frame(molecule: Molecule) -> Frame:
+def best_frame(nuclei: Nuclei) -> Frame:
     """Among the principal axes and those through three atoms, the frame with the smallest mesh."""
-    origin = np.average(molecule.coordinates, axis=0, weights=molecule.numbers)
-    axes, points = _smallest(_candidates(molecule), molecule)
+    origin = np.average(nuclei.positions, axis=0, weights=nuclei.charges)
+    axes, points = _smallest(_candidates(nuclei), nuclei)
     return Frame(origin, axes[np.argsort(-points.round(3), kind="stable")])
 
 
-def best_axes_near(molecule: Molecule, axes: Array, angle: float) -> Array:
+def best_axes_near(nuclei: Nuclei, axes: Array, angle: float) -> Array:
     """The same, among the given axes and the candidates within about that angle of them."""
-    candidates = _candidates(molecule)
+    candidates = _candidates(nuclei)
     cosines = axes @ candidates.swapaxes(1, 2)
     near = np.abs(cosines - cosines.round()).max(axis=(1, 2)) < min(angle, MAX_TURN)
-    return _smallest(np.concatenate([axes[None], cosines[near].round() @ candidates[near]]), molecule)[0]
+    return _smallest(np.concatenate([axes[None], cosines[near].round() @ candidates[near]]), nuclei)[0]
 
 
-def _candidates(molecule: Molecule) -> Array:
-    charges = molecule.numbers
-    r = molecule.coordinates - np.average(molecule.coordinates, axis=0, weights=charges)
+def _candidates(nuclei: Nuclei) -> Array:
+    charges = nuclei.charges
+    r = nuclei.positions - np.average(nuclei.positions, axis=0, weights=charges)
     candidates = [np.linalg.eigh(r.T @ (charges[:, None] * r))[1].T[None, ::-1]]
     if len(r) > 2:
         anchors = r[np.argsort(-charges, kind="stable")[:ANCHORS]]
@@ -52,9 +52,9 @@ def _candidates(molecule: Molecule) -> Array:
     return np.concatenate(candidates)
 
 
-def _smallest(candidates: Array, molecule: Molecule) -> tuple[Array, Array]:
+def _smallest(candidates: Array, nuclei: Nuclei) -> tuple[Array, Array]:
     """The axes with the smallest mesh, and its points along each."""
-    points = _points_per_axis(candidates @ molecule.coordinates.T, molecule.numbers.astype(float))
+    points = _points_per_axis(candidates @ nuclei.positions.T, nuclei.charges)
     best = np.argmin(np.round(np.log(points).sum(axis=1), 6))  # rounded, so that noise breaks no ties
     return candidates[best], points[best]
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..._core import tucker
-from ..._model.methods import Method
+from ..._model.terms import Needs
 from ..._support.threads import parallel_map
 from ..._support.types import Array
 from .boxes import cut_into_boxes, shape
@@ -18,6 +18,8 @@ from .pairs import pair_sets
 from .shells import Shells
 
 T = TypeVar("T")
+# For each block, the part on its mesh and the part on its grid.
+Attraction = tuple[list[tucker.NuclearPotential], list[Array]]
 
 
 @dataclass(frozen=True)
@@ -60,10 +62,11 @@ class Level:
     """`shares` holds, for each channel, the share of each shell (column) that each orbital (row) has."""
 
     def __init__(
-        self, layout: Layout, shells: Shells, shares: list[Array], tolerances: Tolerances, method: Method
+        self, layout: Layout, shells: Shells, shares: list[Array], tolerances: Tolerances, needs: Needs
     ) -> None:
         self.layout, self.shells, self.tolerances = layout, shells, tolerances
-        self._shares, self.method = shares, method
+        self._shares, self.needs = shares, needs
+        self._attractions: dict[bytes, Attraction] = {}
         blocks = range(layout.fragments.blocks)
         held = [
             sum(s[layout.members(c, block)].sum(axis=0) for c, s in enumerate(shares)) for block in blocks
@@ -89,17 +92,23 @@ class Level:
             np.clip(self.tolerances.mesh / (3 * np.sum(self.layout.charges ** (7 / 3))), 1e-15, 1e-4)
         )
 
-    @cached_property
-    def nuclear(self) -> list[tucker.NuclearPotential]:
-        """On the meshes: all of the attraction for bare nuclei, and otherwise its part near them."""
-        return self._attraction(
-            self.mesh_nodes, tucker.Widths.ALL if self.method.bare else tucker.Widths.NARROW
-        )
+    def attraction(self, charges: Array, positions: Array) -> Attraction:
+        """Where electrons screen the charges, the wide part joins their potential on the grids."""
 
-    @cached_property
-    def wide_attraction(self) -> list[Array]:
-        """The rest, on the grids."""
-        return [potential.values() for potential in self._attraction(self.grids, tucker.Widths.WIDE)]
+        def on(grids: list[list[tucker.Nodes]], widths: tucker.Widths) -> list[tucker.NuclearPotential]:
+            accuracy = self.nuclear_accuracy
+            return parallel_map(
+                lambda g: tucker.NuclearPotential(g, charges, positions, accuracy, widths), grids
+            )
+
+        key = charges.tobytes() + positions.tobytes()
+        if key not in self._attractions:
+            if Needs.COULOMB in self.needs:
+                wide = [potential.values() for potential in on(self.grids, tucker.Widths.WIDE)]
+                self._attractions[key] = on(self.mesh_nodes, tucker.Widths.NARROW), wide
+            else:
+                self._attractions[key] = on(self.mesh_nodes, tucker.Widths.ALL), []
+        return self._attractions[key]
 
     @cached_property
     def grids(self) -> list[list[tucker.Nodes]]:
@@ -158,7 +167,7 @@ class Level:
 
     @cached_property
     def _grid_breaks(self) -> list[Array]:
-        laws = GRADIENT if self.method.functionals else PRODUCT
+        laws = GRADIENT if Needs.DENSITY in self.needs else PRODUCT
         return self._block_breaks(laws, self._per_shell(self.tolerances.grid))
 
     @cached_property
@@ -166,14 +175,6 @@ class Level:
         charges = self.shells.electrons.sum() ** 2
         # The cube is centred on the model's charge, and the real one may lie a bohr from there.
         return cube_breaks(self.shells, self.tolerances.grid / len(self.layout.charges), charges, charges)
-
-    def _attraction(
-        self, grids: list[list[tucker.Nodes]], widths: tucker.Widths
-    ) -> list[tucker.NuclearPotential]:
-        nuclei = self.layout.charges, self.layout.positions
-        return parallel_map(
-            lambda grid: tucker.NuclearPotential(grid, *nuclei, self.nuclear_accuracy, widths), grids
-        )
 
     def _whole_box(self) -> Array:
         return np.array([np.min(self.boxes, axis=0)[0], np.max(self.boxes, axis=0)[1]])

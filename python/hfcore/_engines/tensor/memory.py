@@ -5,9 +5,10 @@ Ranks are arrays with a row for each block.
 
 import numpy as np
 
-from ... import _core
 from ..._core import tucker
+from ..._model.terms import Needs
 from ..._scf.diis import DEPTH, LEAST_DEPTH
+from ..._support.extension import _core
 from ..._support.types import Array
 from .level import Level
 from .probe import Probe
@@ -28,7 +29,7 @@ def foreseen(level: Level, stage: Stage, linear: bool) -> float:
     """The least that a stage needs, in bytes, for typical ranks."""
     meshes = level.sizes[0]
     probe = probing(level, stage, CARRIED * meshes, WIDENED * meshes)
-    grown = (GROWN_BARE if level.method.bare else GROWN) * meshes
+    grown = (GROWN if Needs.COULOMB in level.needs else GROWN_BARE) * meshes
     return UNFORESEEN * max(probe, 0 if stage.is_check else iterating(level, grown, linear, LEAST_DEPTH))
 
 
@@ -70,7 +71,7 @@ def _in_bytes(level: Level, ranks: Array, before: float, building: float, steppi
     scratch = 3 * threads * ranks.prod(axis=1).max()
     scratch += (min(threads, len(meshes)) + threads) * tucker.SLAB * meshes[:, 1:].prod(axis=1).max()
     numbers = max(building, stepping) + SLACK * scratch
-    if not level.method.bare:
+    if level.needs & (Needs.ORBITALS | Needs.POTENTIAL):
         points = grids.prod(axis=1)
         attraction = points.sum()
         fields = 2 * len(level.layout.tiles) * points.sum()  # charges and potentials
@@ -84,7 +85,7 @@ def _density_work(level: Level, points: Array, cube: float, threads: int) -> flo
     """The numbers in the work space of Poisson's equation, or of the functional if that is larger."""
     channels = len(level.layout.tiles)
     poisson = 2 * cube + channels * points.sum()
-    if not level.method.functionals:
+    if Needs.DENSITY not in level.needs:
         return float(poisson)
     jets = 6 * min(len(points), 8) * min(points.max(), BOX_POINTS)  # about eight blocks reach any box
     boxes = min(threads, len(level.layout.charges)) * jets
@@ -92,7 +93,7 @@ def _density_work(level: Level, points: Array, cube: float, threads: int) -> flo
 
 
 def _exchange_work(level: Level, points: Array, threads: int) -> float:
-    if not level.method.exact_exchange:
+    if Needs.PAIRS not in level.needs:
         return 0
     count, tile = len(level.layout.fragments.block_of_tile), np.bincount(level.layout.tiles[0]).max()
     at_once = threads if count * (count + 1) / 2 >= _core.LARGE_TASKS_PER_THREAD * threads else 1

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._core import tucker
-from ..._model.molecule import Molecule
+from ..._model.nuclei import Nuclei
 from ..._model.problem import Problem
 from ..._support.types import Array
 from . import ranks
@@ -27,7 +27,7 @@ STIFFNESS = 3.0  # hartree per bohr²: about the error that carried orbitals hav
 def moved(old: TensorWavefunction, problem: Problem) -> tuple[System, TensorWavefunction] | None:
     """The new geometry in the frame that best matches the old one, and orbitals for it. None if too far."""
     before = old.layout.positions
-    frame = _matching_frame(before, problem.molecule, old.frame)
+    frame = _matching_frame(before, problem.nuclei, old.frame)
     system = System.of(problem, frame)
     steps = np.linalg.norm(system.positions - before, axis=1)
     if steps.max() > FARTHEST:
@@ -49,7 +49,7 @@ def moved(old: TensorWavefunction, problem: Problem) -> tuple[System, TensorWave
     old_probes = Shells.of(system.atoms, before, old.binding).probes()
     held = shares([phi.evaluate(old_probes) for phi in old.orbitals])
     tolerance = min(error / STAGE_RATIO, COARSEST * system.charges.sum()) / 5  # of that stage's target
-    meshes = Level(layout, shells, held, Tolerances(*[tolerance / 10] * 4), problem.method).meshes
+    meshes = Level(layout, shells, held, Tolerances(*[tolerance / 10] * 4), problem.needs).meshes
 
     def carry(phi: Orbitals) -> Orbitals:
         coefficients, parts = fit @ tucker.gaussian_overlaps(gaussians, phi), []
@@ -67,13 +67,13 @@ def moved(old: TensorWavefunction, problem: Problem) -> tuple[System, TensorWave
     )
 
 
-def _matching_frame(inner: Array, molecule: Molecule, old: Frame) -> Frame:
+def _matching_frame(inner: Array, nuclei: Nuclei, old: Frame) -> Frame:
     """Kabsch's fit of the molecule to `inner`, turned a little if that lines its nuclei up again."""
-    weights = molecule.numbers**2 / (molecule.numbers @ molecule.numbers)  # heavy cores are costliest to move
-    centre, inner_centre = weights @ molecule.coordinates, weights @ inner
-    before, after = inner - inner_centre, molecule.coordinates - centre
+    weights = nuclei.charges**2 / (nuclei.charges @ nuclei.charges)  # heavy cores are costliest to move
+    centre, inner_centre = weights @ nuclei.positions, weights @ inner
+    before, after = inner - inner_centre, nuclei.positions - centre
     # The old axes settle what a linear molecule leaves open.
     left, _, right = np.linalg.svd(before.T @ (weights[:, None] * after) + 1e-12 * old.axes)
     step = np.abs(after @ (left @ right).T - before).max()
-    axes = best_axes_near(molecule, left @ right, TURNING * step / (1 + np.abs(after).max()))
+    axes = best_axes_near(nuclei, left @ right, TURNING * step / (1 + np.abs(after).max()))
     return Frame(centre - inner_centre @ axes, axes)

@@ -77,8 +77,8 @@ class Schedule:
         self, problem: Problem, binding: float, error: float = np.inf, remaining: float = np.inf
     ) -> None:
         self._problem, self.binding, self.error, self.remaining = problem, binding, error, remaining
-        protons = problem.molecule.numbers.sum()
-        self._large = min(max(problem.spins.counts), 2 * len(problem.molecule.numbers)) >= LARGE_FROM
+        protons = problem.nuclei.charges.sum()
+        self._large = min(max(problem.spins.counts), 2 * len(problem.nuclei)) >= LARGE_FROM
         self._coarsest = COARSEST * protons
         self._leeway = min(LEEWAY, LEEWAY_PER_PROTON * protons) if problem.forces else LEEWAY
         allowed = self._leeway * problem.precision

@@ -7,13 +7,14 @@ from itertools import islice
 import numpy as np
 
 from ..._model.problem import Problem
-from ..._model.terms import Terms
-from ..._results.result import Result
-from ..._scf.engine import Spins
+from ..._model.spins import Spins
+from ..._scf.choice import Earlier
 from ..._scf.iteration import State, iterate
 from ..._support.types import Array
 from .algebra import Orbitals
+from .eigenstates import Linear, LinearFock
 from .engine import TensorEngine
+from .fock import TensorFock
 from .frame import best_frame
 from .guess import Guess, atomic_guess, occupations
 from .moving import moved
@@ -26,20 +27,20 @@ LEVEL_DOUBT = 8  # the most by which one level's error may exceed the estimate's
 OTHER_MODEL = 3e-3  # hartree per electron: about the error of another method's orbitals
 
 
-def start_tensor(problem: Problem, earlier: Result | None) -> tuple[TensorEngine, list[Orbitals]]:
+def start_tensor(problem: Problem, earlier: Earlier | None) -> tuple[TensorEngine, list[Orbitals]]:
     if earlier is not None and (resumed := _resume(problem, earlier)):
         return resumed
-    system = System.of(problem, best_frame(problem.molecule))
+    system = System.of(problem, best_frame(problem.nuclei))
     engine = TensorEngine(system, problem)
     guess = atomic_guess(system, problem.spins.counts[0])
     candidates = occupations(guess, problem.spins.counts)
-    if problem.method.bare or len(candidates) > 1:
+    if problem.linear or len(candidates) > 1:
         engine.plan(guess, candidates[0])  # before any trial, since it may refuse the run
-    if problem.method.bare:
-        return engine, engine.resume(lowest_of_more(system, problem, problem.terms(), skip=(0, 0)))
+    if problem.linear:
+        return engine, engine.resume(lowest_of_more(system, problem, skip=(0, 0)))
     best = 0
     if len(candidates) > 1:
-        trials = (_trial(system, problem, problem.terms(), guess, occupied)[1] for occupied in candidates)
+        trials = (_trial(system, problem, guess, occupied)[1] for occupied in candidates)
         # Aufbau wins a tie, and a trial that did not converge counts as worse by its error.
         energies = [
             trial.energy + trial.assessment.error_estimate * (n > 0) / 2 for n, trial in enumerate(trials)
@@ -49,7 +50,7 @@ def start_tensor(problem: Problem, earlier: Result | None) -> tuple[TensorEngine
 
 
 def lowest_of_more(
-    system: System, problem: Problem, terms: Terms, skip: tuple[int, ...]
+    system: System, problem: Problem, skip: tuple[int, ...], linear: Linear = LinearFock
 ) -> TensorWavefunction:
     """The lowest states of a linear operator, roughly. The guess passes over its `skip` lowest orbitals.
 
@@ -61,43 +62,44 @@ def lowest_of_more(
     starts = [guess.orbitals[:, first : first + count] for first, count in zip(skip, more, strict=False)]
     problem = replace(problem, spins=Spins(tuple(start.shape[1] for start in starts)))
 
-    def sorted_out(state: State[Orbitals]) -> bool:
+    def sorted_out(state: State[Orbitals, TensorFock]) -> bool:
         doubt = LEVEL_DOUBT * state.assessment.error_estimate / problem.spins.electrons
         levels = zip(map(np.linalg.eigvalsh, state.fock_matrices), wanted, strict=True)
         return all(np.all(np.diff(values)[count - 1 : count] > doubt) for values, count in levels)
 
-    engine, state = _trial(system, problem, terms, guess, starts, sorted_out)
+    engine, state = _trial(system, problem, guess, starts, linear, sorted_out)
     return engine.wavefunction(state.orbitals).lowest(state.fock_matrices, wanted)
 
 
 def _trial(
     system: System,
     problem: Problem,
-    terms: Terms,
     guess: Guess,
     occupied: list[Array],
-    sorted_out: Callable[[State[Orbitals]], bool] | None = None,
-) -> tuple[TensorEngine, State[Orbitals]]:
-    """A rough run. With `sorted_out` its operator is linear, and that tells if a stage may be the last."""
+    linear: Linear | None = None,
+    sorted_out: Callable[[State[Orbitals, TensorFock]], bool] | None = None,
+) -> tuple[TensorEngine, State[Orbitals, TensorFock]]:
+    """A rough run. `sorted_out` tells if a stage may be the last."""
     rough = replace(problem, precision=TRIAL_PRECISION * problem.spins.electrons, forces=False)
-    engine = TensorEngine(system, rough, sorted_out is not None)
-    for state in islice(iterate(engine, terms, engine.begin(guess, occupied)), TRIAL_ITERATIONS):
+    engine = TensorEngine(system, rough, linear)
+    for state in islice(iterate(engine, problem.terms, engine.begin(guess, occupied)), TRIAL_ITERATIONS):
         if state.assessment.converged or state.assessment.failure or engine.schedule.ready_to_check:
             break
         if sorted_out and engine.schedule.stage_is_over and sorted_out(state):
             break
+    state.fock.release()
     return engine, state
 
 
-def _resume(problem: Problem, earlier: Result) -> tuple[TensorEngine, list[Orbitals]] | None:
+def _resume(problem: Problem, earlier: Earlier) -> tuple[TensorEngine, list[Orbitals]] | None:
     """None if the earlier orbitals cannot serve: other spins, a distant geometry, or another operator's."""
-    old = earlier._wavefunction
+    old, before = earlier.wavefunction, earlier.problem
     if not isinstance(old, TensorWavefunction) or tuple(map(len, old.orbitals)) != problem.spins.counts:
         return None
-    same_model = earlier.method == problem.method.name and np.array_equal(
-        _field(earlier.field), _field(problem.field)
+    same_model = before.method.name == problem.method.name and np.array_equal(
+        _field(before.field), _field(problem.field)
     )
-    if "bare" in (earlier.method, problem.method.name) and earlier.method != problem.method.name:
+    if before.linear != problem.linear:
         return None
     if (carried := moved(old, problem)) is None:
         return None

@@ -20,11 +20,10 @@ class System:
     @classmethod
     def of(cls, problem: Problem, frame: Frame) -> System:
         """A cation's atoms each lose the same share of their electrons; an anion's stay neutral."""
-        molecule = problem.molecule
-        charges = molecule.numbers.astype(float)
-        kept = min(1.0, molecule.electrons / charges.sum())
-        atoms = [atom(int(z), z * kept, not problem.method.bare) for z in charges]
-        return cls(frame, charges, frame.inward(molecule.coordinates), atoms)
+        nuclei = problem.nuclei
+        kept = min(1.0, problem.molecule.electrons / nuclei.charges.sum())
+        atoms = [atom(z, z * kept, not problem.linear) for z in nuclei.elements.tolist()]
+        return cls(frame, nuclei.charges, frame.inward(nuclei.positions), atoms)
 
     @property
     def binding(self) -> float:

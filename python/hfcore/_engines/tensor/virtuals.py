@@ -1,18 +1,19 @@
 """The lowest bound virtual orbitals: eigenstates of a converged run's frozen Fock operator."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ..._core import tucker
-from ..._model import terms as _terms
-from ..._model.problem import Problem
-from ..._scf.engine import Fock, Spins
+from ..._core import tucker, xc
+from ..._model.spins import Spins
 from ..._scf.iteration import State, iterate
 from ..._support.types import Array
 from .algebra import Orbitals, join
+from .eigenstates import LinearFock
 from .engine import TensorEngine
 from .fock import Operator, TensorFock, total_charges
 from .level import Level
@@ -21,29 +22,26 @@ from .schedule import MIN_BINDING
 from .start import TRIAL_ITERATIONS, lowest_of_more
 from .wavefunction import TensorWavefunction
 
+T = TypeVar("T")
+
 LIFTED = 1.0  # hartree: the level to which the occupied orbitals are raised, out of the way
 TRACE = 1e-11  # electrons per bohr³ spread over the virtuals' grid, whose potential is the functional's there
 TIGHTEST = 1e-5  # hartree per orbital; the occupied orbitals' error is in every level anyway
 
 
 def bound_virtuals(
-    engine: TensorEngine, problem: Problem, occupied: State[Orbitals], count: int
+    engine: TensorEngine, occupied: State[Orbitals, TensorFock]
 ) -> tuple[TensorWavefunction | None, list[Array]]:
-    """Up to `count` states of each spin, and their Fock matrices."""
-    channels = len(occupied.orbitals)
-    terms = {
-        name: term
-        for name, term in problem.terms().items()
-        if term in _terms.ONE_ELECTRON.values() or name == "electric_field"
-    }
-    terms["mean_field"] = _MeanField(engine.level, problem, occupied)
+    """Up to as many states of each spin as the problem asks for, and their Fock matrices."""
+    problem, count, channels = engine.problem, engine.problem.virtuals, len(occupied.orbitals)
+    frozen = partial(_FrozenFock, _Occupied(engine.level, occupied))
     precision = 2 * count * max(problem.precision, TIGHTEST)
     search = replace(problem, spins=Spins((count,) * channels), precision=precision, forces=False)
-    start = lowest_of_more(engine.system, search, terms, skip=problem.spins.counts)
+    start = lowest_of_more(engine.system, search, problem.spins.counts, frozen)
     while any(map(len, start.orbitals)):
         search = replace(search, spins=Spins(tuple(map(len, start.orbitals))))
-        solver = TensorEngine(engine.system, search, linear=True)
-        for state in islice(iterate(solver, terms, solver.resume(start)), TRIAL_ITERATIONS):
+        solver = TensorEngine(engine.system, search, frozen)
+        for state in islice(iterate(solver, search.terms, solver.resume(start)), TRIAL_ITERATIONS):
             if state.assessment.converged:
                 return solver.wavefunction(state.orbitals), state.fock_matrices
             if state.assessment.failure:
@@ -56,45 +54,46 @@ def bound_virtuals(
     return None, []
 
 
-class _MeanField:
-    """The term of the occupied orbitals' potentials and exchange, for states on other grids."""
+class _Occupied:
+    """The occupied orbitals' potentials and exchange, for states on other grids."""
 
-    def __init__(self, level: Level, problem: Problem, occupied: State[Orbitals]) -> None:
-        self._level, self._problem, self._occupied = level, problem, occupied
-        self._charges = [
-            tucker.node_charges(phi, level.grids, problem.spins.occupation) for phi in occupied.orbitals
-        ]
-        self._cached: tuple[Level, list[Operator]] | None = None
+    def __init__(self, level: Level, occupied: State[Orbitals, TensorFock]) -> None:
+        self._level, self._occupied = level, occupied
+        occupation = occupied.fock.occupation
+        self._charges = [tucker.node_charges(phi, level.grids, occupation) for phi in occupied.orbitals]
+        self.density = total_charges(self._charges)
+        self._kept_level: Level | None = None
+        self._kept: dict[tuple[object, object], tuple[object, Any]] = {}
 
-    def __call__(self, fock: Fock[Any]) -> float:
-        assert isinstance(fock, TensorFock)
-        if self._cached is None or self._cached[0] is not fock.level:
-            method = self._problem.method
-            operators = [self._lift, *([] if method.bare else [self._local(fock.level)])]
-            self._cached = (
-                fock.level,
-                operators + ([self._exchange(fock.level)] if method.exact_exchange else []),
-            )
-        return sum(map(fock.add, self._cached[1]))
+    def once(self, make: Callable[[Level, Any], T], level: Level, argument: object) -> T:
+        """What does not change while the states stay on one level."""
+        if level is not self._kept_level:
+            self._kept_level, self._kept = level, {}
+        key = make, argument if isinstance(argument, float) else id(argument)
+        if key not in self._kept:
+            self._kept[key] = argument, make(level, argument)  # holding the argument keeps its id taken
+        made: T = self._kept[key][1]
+        return made
 
-    def _lift(self, image: list[Orbitals], states: Orbitals, channel: int) -> None:
+    def lift(self, image: list[Orbitals], states: Orbitals, channel: int) -> None:
         phi, matrix = self._occupied.orbitals[channel], self._occupied.fock_matrices[channel]
         mixing = (LIFTED * np.eye(len(phi)) - (matrix + matrix.T) / 2) @ phi.overlap(states)
         for part in image:
             part.add_mixture(phi, mixing)
 
-    def _local(self, level: Level) -> Operator:
-        """The states' grid joins the occupied ones as one more block, with next to no charge."""
+    def coulomb(self, level: Level, density: list[Array]) -> list[Array]:
+        """The states' grid joins the occupied ones as one more block, with no charge."""
+        nothing = np.zeros([len(axis) for axis in level.grids[0]])
+        return self._level.poisson_with(level).potentials([*density, nothing])[-1:]
+
+    def semilocal(self, level: Level, functional: xc.Functional) -> tuple[float, list[list[Array]]]:
+        """Likewise, with next to no charge."""
         trace = TRACE * np.einsum("i,j,k->ijk", *(axis.root_weights**2 for axis in level.grids[0]))
         charges = [[*channel, trace] for channel in self._charges]
-        hartree = self._level.poisson_with(level).potentials([*total_charges(self._charges), 0 * trace])[-1]
-        potentials = [hartree] * len(charges)
-        if self._problem.method.functionals:
-            _, by_block = self._level.quadrature_with(level).integrate(self._problem.functional(), charges)
-            potentials = [hartree + channel[-1] for channel in by_block]
-        return lambda image, states, c: tucker.add_potential(image, states, level.grids, [potentials[c]])
+        energy, by_block = self._level.quadrature_with(level).integrate(functional, charges)
+        return energy, [channel[-1:] for channel in by_block]
 
-    def _exchange(self, level: Level) -> Operator:
+    def pairs(self, level: Level, weight: float) -> Operator:
         """All pairs of a state and an occupied orbital, on one grid for the whole molecule."""
         shells, tolerance = level.shells, level.tolerances.exchange / len(level.layout.charges)
         grid = tucker.nodes(Spacing(PRODUCT, shells, tolerance).breaks(level.boxes[0]), vanishing=False)
@@ -107,8 +106,35 @@ class _MeanField:
             # What the operator does to the occupied orbitals is not wanted, so it lands on a single function.
             sink = phi.zeros([[f.span(np.eye(len(f), 1)) for f in space] for space in phi.spaces])
             joined = [join([part, sink]) for part in image]
-            tucker.add_exchange(joined, join([states, phi]), pairs, -self._problem.method.exact_exchange)
+            tucker.add_exchange(joined, join([states, phi]), pairs, weight)
             for part, result in zip(image, joined, strict=True):
                 part.cores[0][...] = result.cores[0]
 
         return operator
+
+
+class _FrozenFock(LinearFock):
+    """Its density and pairs are those of the occupied orbitals, and not of the states that it acts on."""
+
+    def __init__(self, occupied: _Occupied, *arguments: Any, tolerance: float) -> None:
+        super().__init__(*arguments, tolerance=tolerance)
+        self._occupied = occupied
+
+    @property
+    def density(self) -> list[Array]:
+        return self._occupied.density
+
+    def coulomb(self, density: list[Array]) -> list[Array]:
+        return self._occupied.once(self._occupied.coulomb, self.level, density)
+
+    def add_pair_potentials(self, weight: float) -> float:
+        return self.add(self._occupied.once(self._occupied.pairs, self.level, weight))
+
+    def add_semilocal(self, functional: xc.Functional) -> float:
+        energy, potentials = self._occupied.once(self._occupied.semilocal, self.level, functional)
+        self._add_local(potentials)
+        return energy
+
+    def matrices(self) -> list[Array]:
+        self.add(self._occupied.lift)
+        return super().matrices()

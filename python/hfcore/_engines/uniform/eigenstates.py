@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ... import _core
+from ..._support.extension import _core
 from ..._support.types import Array
 
 if TYPE_CHECKING:

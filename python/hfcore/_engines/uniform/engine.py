@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ... import _core
+from ..._model.elements import SYMBOLS
 from ..._model.problem import Problem
 from ..._scf.diis import DEPTH
 from ..._scf.engine import Assessment
-from ..._scf.iteration import inverse_root
+from ..._scf.iteration import State
+from ..._scf.lowdin import inverse_root
 from ..._support.errors import InputError
+from ..._support.extension import _core
 from ..._support.types import Array
 from .fock import UniformFock
 from .grid import Grid
@@ -26,6 +28,8 @@ TABLE_TOLERANCES = (1e-13, 1e-7)
 COARSEST = 1.0
 NORM_SHIFT = 1.0  # hartree: with it, T measures a step about as the energy's Hessian does
 
+UniformState = State[Array, UniformFock]
+
 
 class UniformEngine:
     """Orbitals are the rows of an array, in the orthonormal basis."""
@@ -35,31 +39,30 @@ class UniformEngine:
 
     def __init__(self, problem: Problem, settings: Uniform, grid: Grid) -> None:
         self.spins, self.problem, self.settings, self.grid = problem.spins, problem, settings, grid
-        charges = problem.molecule.numbers
+        charges, positions = problem.nuclei.charges, problem.nuclei.positions
         # A Coulomb energy is at most about twice the square of the nuclear charge, as in a bare atom.
-        scale = 2.0 * max(charges.sum(), problem.molecule.electrons) ** 2
+        scale = 2.0 * max(charges.sum(), problem.spins.electrons) ** 2
         tolerance = float(np.clip(TABLE_SHARE * problem.precision / scale, *TABLE_TOLERANCES))
         self._table_error = float(tolerance * scale)
-        self.operators = Operators(
-            grid, charges, problem.molecule.coordinates, products=settings.products, tolerance=tolerance
-        )
+        self.operators = Operators(grid, charges, positions, products=settings.products, tolerance=tolerance)
 
     def prepare(self) -> None:
         """Build the tables, whose kernels know best which grids are past their limits."""
         try:
-            self.operators.build(repulsion=not self.problem.method.bare)
+            self.operators.build(repulsion=not self.problem.linear)
         except ValueError as error:
             raise InputError(str(error)) from None
 
     def coarseness(self) -> str | None:
         """A warning, if the spacing is too coarse for the nuclei."""
-        molecule, spacing = self.problem.molecule, max(self.grid.spacing)
-        heaviest = int(np.argmax(molecule.numbers))
-        needed = COARSEST / molecule.numbers[heaviest]
+        nuclei, spacing = self.problem.nuclei, max(self.grid.spacing)
+        heaviest = int(np.argmax(nuclei.charges))
+        needed = COARSEST / nuclei.charges[heaviest]
         if spacing <= needed:
             return None
+        symbol = SYMBOLS[nuclei.elements[heaviest] - 1]
         return (
-            f"a spacing of {spacing:.4g} bohr is too coarse for {molecule.symbols[heaviest]}, which needs "
+            f"a spacing of {spacing:.4g} bohr is too coarse for {symbol}, which needs "
             f"at most {needed:.3g}: the energy is unreliable, and its error is not estimated"
         )
 
@@ -67,7 +70,7 @@ class UniformEngine:
     def preconditioner(self) -> _core.RealPreconditioner:
         if self.settings.preconditioner == "kinetic":
             return self.operators.kinetic_preconditioner
-        electrons = 0 if self.problem.method.bare else self.problem.molecule.electrons
+        electrons = 0 if self.problem.linear else self.problem.spins.electrons
         return self.operators.circulant_preconditioner(self.operators.model.mean(electrons, self.grid.size))
 
     def overlap(self, a: Array, b: Array) -> Array:
@@ -87,12 +90,10 @@ class UniformEngine:
         return [inverse_root(phi @ phi.T) @ phi for phi in orbitals]
 
     def fock(self, orbitals: list[Array]) -> UniformFock:
-        self._fock = UniformFock(self.operators, self.preconditioner, orbitals)
-        return self._fock
+        return UniformFock(self.operators, self.preconditioner, orbitals, self.problem.linear)
 
-    def assess(self, energy: float, gain: float, softness: float) -> Assessment:
-        remaining, homo = gain * (softness if self._fock.extrapolable else 1), self._fock.homo
-        del self._fock
+    def assess(self, fock: UniformFock, energy: float, gain: float, softness: float) -> Assessment:
+        remaining, homo = gain * (softness if fock.extrapolable else 1), fock.homo
         settled = remaining <= SETTLED * self.problem.precision
         failure = None
         if settled and homo >= 0 and not self.grid.periodic:
@@ -102,7 +103,7 @@ class UniformEngine:
             )
         return Assessment(remaining + self._table_error, settled and not failure, failure)
 
-    def refine(self, orbitals: list[Array]) -> list[Array]:
+    def refine(self, fock: UniformFock, orbitals: list[Array]) -> list[Array]:
         return orbitals
 
     def wavefunction(self, orbitals: list[Array]) -> UniformWavefunction:

@@ -6,10 +6,9 @@ from itertools import islice
 import numpy as np
 
 from ..._scf.discretisation import Discretisation
-from ..._scf.iteration import State, iterate
+from ..._scf.iteration import iterate
 from ..._support.errors import InputError
-from ..._support.types import Array
-from .engine import UniformEngine
+from .engine import UniformEngine, UniformState
 from .operators import occupation
 from .start import projected
 
@@ -22,7 +21,7 @@ ORDERS = {1: 2 / 3, 2: 3 / 2, 3: 3 / 2}
 WALL_DEPTH = 3  # steps from the wall, where the outermost splines no longer distort an orbital's tail
 
 
-def describe(engine: UniformEngine, state: State[Array]) -> Discretisation:
+def describe(engine: UniformEngine, state: UniformState) -> Discretisation:
     """All that is known without a second run."""
     grid = engine.grid
     return Discretisation(
@@ -36,7 +35,7 @@ def describe(engine: UniformEngine, state: State[Array]) -> Discretisation:
     )
 
 
-def estimate(engine: UniformEngine, state: State[Array]) -> Discretisation:
+def estimate(engine: UniformEngine, state: UniformState) -> Discretisation:
     """For a converged state."""
     known = replace(describe(engine, state), box_error=_box_error(engine, state))
     if known.warning:
@@ -52,7 +51,7 @@ def estimate(engine: UniformEngine, state: State[Array]) -> Discretisation:
     return replace(known, spacing_error=error, second_spacing=max(spacing), second_energy=energy)
 
 
-def _second_run(engine: UniformEngine, state: State[Array]) -> tuple[tuple[float, ...], float] | None:
+def _second_run(engine: UniformEngine, state: UniformState) -> tuple[tuple[float, ...], float] | None:
     """The spacing and the energy of the same state on a coarser grid."""
     problem = engine.problem
     settings = replace(engine.settings, spacing=SECOND_RATIO * max(engine.grid.spacing))
@@ -64,13 +63,13 @@ def _second_run(engine: UniformEngine, state: State[Array]) -> tuple[tuple[float
     orbitals = projected(engine.wavefunction(state.orbitals), coarse)
     if orbitals is None:
         return None
-    for trial in islice(iterate(coarse, problem.terms(), orbitals), SECOND_ITERATIONS):
+    for trial in islice(iterate(coarse, problem.terms, orbitals), SECOND_ITERATIONS):
         if trial.assessment.converged or trial.assessment.failure:
             break
     return (coarse.grid.spacing, trial.energy) if trial.assessment.converged else None
 
 
-def _box_error(engine: UniformEngine, state: State[Array]) -> float | None:
+def _box_error(engine: UniformEngine, state: UniformState) -> float | None:
     """A wall turns a tail A e^(-κx) into 2A e^(-κL) sinh κ(L − x), which costs κ A² e^(-2κL) per area.
 
     A wall is taken to be one step beyond the outermost point.

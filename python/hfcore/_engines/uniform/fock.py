@@ -1,14 +1,17 @@
 """The Fock operator of the uniform engine, applied to its own orbitals as its terms are added."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
-from ... import _core
+from ..._support.errors import InputError
+from ..._support.extension import _core
 from ..._support.types import Array
 from .eigenstates import lowest
 from .operators import Operators, occupation
+
+NO_FORCES = "the uniform engine computes no forces: use the tensor engine"
 
 # By how much Davidson's method reduces the residual. Beyond that, the operator's own change decides the step.
 REDUCTION = 0.05
@@ -21,54 +24,74 @@ NULL_EXCHANGE = 1e-10  # relative to the largest, an eigenvalue of <φ_i|K|φ_j>
 
 
 class UniformFock:
-    """`images` holds Fφ. Each term also leaves what the native operator needs to act on other vectors."""
+    """`images` holds Fφ. Each `add_` also leaves what the native operator needs to act on other vectors."""
 
     def __init__(
-        self, operators: Operators, preconditioner: _core.RealPreconditioner, orbitals: list[Array]
+        self,
+        operators: Operators,
+        preconditioner: _core.RealPreconditioner,
+        orbitals: list[Array],
+        linear: bool,
     ) -> None:
         self._operators, self._preconditioner, self._orbitals = operators, preconditioner, orbitals
+        self.cell = operators.grid._cell
+        self.extrapolable = not linear  # with a fixed operator, Davidson's method needs no help
         self.images = [np.zeros_like(phi) for phi in orbitals]
         self.homo = np.nan  # set by `correction`
-        self._parts: list[dict[str, Any]] = [{} for _ in orbitals]  # the arguments of Operators.fock
+        self._charges, self._positions = np.empty(0), np.empty((0, 3))
+        self._sums: list[dict[str, Array]] = [{} for _ in orbitals]
+        self._projectors = [phi[:0] for phi in orbitals]
         self._shift = 0.0
 
     @property
-    def extrapolable(self) -> bool:
-        """Without the electrons' repulsion the operator is fixed, and Davidson's method needs no help."""
-        return "potential" in self._parts[0]
+    def density(self) -> list[Array]:
+        """The orbitals stand for it: the kernel forms their products as it solves."""
+        return self._orbitals
+
+    def coulomb(self, density: list[Array]) -> Array:
+        return self._operators.hartree_potential(density)
+
+    def field_at(self, positions: Array) -> Array:
+        raise InputError(NO_FORCES)
 
     def add_kinetic(self) -> float:
         return self._add(map(self._operators.kinetic, self._orbitals))
 
-    def add_nuclear(self) -> float:
-        return self._add(map(self._operators.nuclear, self._orbitals))
+    def add_point_charges(self, charges: Array, positions: Array) -> float:
+        self._charges = np.concatenate([self._charges, charges])
+        self._positions = np.concatenate([self._positions, positions])
+        return self._add(map(self._operators.attraction(charges, positions).apply, self._orbitals))
 
-    def add_field(self, field: Array) -> float:
-        self._keep("electric", [field.tolist()] * len(self._orbitals))
+    def add_linear_potential(self, slope: Array) -> float:
+        self._keep("electric", [slope] * len(self._orbitals))
         # The constant part stays out of the operator, where it would only shift every level.
         electrons = occupation(self._orbitals) * sum(map(len, self._orbitals))
-        constant = electrons * float(field @ self._operators.grid.centre)
-        return self._add(self._operators.electric(field, phi) for phi in self._orbitals) + constant
+        constant = electrons * float(slope @ self._operators.grid.centre)
+        return self._add(self._operators.electric(slope, phi) for phi in self._orbitals) + constant
 
-    def add_hartree(self) -> float:
-        potential = self._operators.hartree_potential(self._orbitals)
+    def add_potential(self, potential: Callable[[Array], Array]) -> float:
+        return self._add_bands([self._operators.band(potential)] * len(self._orbitals))
+
+    def add_local(self, potential: Array) -> float:
         self._keep("potential", [potential] * len(self._orbitals))
-        return self._add(self._operators.multiply(potential, phi) for phi in self._orbitals) / 2
+        return self._add(self._operators.multiply(potential, phi) for phi in self._orbitals)
 
-    def add_exchange(self, weight: float) -> float:
-        images = [weight * self._operators.exchange(phi) for phi in self._orbitals]
-        self._keep("projectors", map(_compressed, self._orbitals, images))
-        return self._add(-image for image in images) / 2
+    def add_pair_potentials(self, weight: float) -> float:
+        images = [-weight * self._operators.exchange(phi) for phi in self._orbitals]
+        pairs = zip(self._projectors, map(_compressed, self._orbitals, images), strict=True)
+        self._projectors = [np.vstack(pair) for pair in pairs]
+        return self._add(-image for image in images)
 
-    def add_functional(self, functional: _core.xc.Functional) -> float:
+    def add_semilocal(self, functional: _core.xc.Functional) -> float:
         energy, bands = self._operators.exchange_correlation(functional, self._orbitals)
-        self._keep("band", bands)
-        self._add(map(self._operators.multiply_band, bands, self._orbitals))
+        self._add_bands(bands)
         self._shift = LEVEL_SHIFT
         return energy
 
-    def nuclear_repulsion(self) -> float:
-        return self._operators.nuclear_repulsion
+    def arguments(self, channel: int) -> dict[str, Any]:
+        """What makes `Operators.fock` this operator."""
+        nuclear = self._operators.attraction(self._charges, self._positions)
+        return {"nuclear": nuclear, "projectors": self._projectors[channel], **self._sums[channel]}
 
     def matrices(self) -> list[Array]:
         return [phi @ image.T for phi, image in zip(self._orbitals, self.images, strict=True)]
@@ -76,14 +99,15 @@ class UniformFock:
     def correction(self, matrices: list[Array]) -> tuple[list[Array], float]:
         """The step to the lowest eigenvectors of F, and by how much their eigenvalues' sum is lower."""
         self.homo = max(np.linalg.eigvalsh(matrix)[-1] for matrix in matrices if len(matrix))
-        steps, gains = zip(*map(self._step, self._orbitals, self.images, matrices, self._parts), strict=True)
+        steps, gains = zip(*map(self._step, range(len(matrices)), matrices), strict=True)
         return list(steps), occupation(self._orbitals) * sum(gains)
 
-    def _step(self, phi: Array, image: Array, matrix: Array, parts: dict[str, Any]) -> tuple[Array, float]:
+    def _step(self, channel: int, matrix: Array) -> tuple[Array, float]:
+        phi, image, parts = self._orbitals[channel], self.images[channel], self.arguments(channel)
         if not len(phi):
             return phi, 0.0
         if self._shift:
-            parts["projectors"] = np.vstack([parts.get("projectors", phi[:0]), np.sqrt(self._shift) * phi])
+            parts["projectors"] = np.vstack([parts["projectors"], np.sqrt(self._shift) * phi])
         residual = float(np.linalg.norm(image - matrix.T @ phi)) / np.sqrt(len(phi))
         tolerance = max(residual * (REDUCTION if self.extrapolable else LINEAR_REDUCTION), LEAST_RESIDUAL)
         values, vectors = lowest(self._operators.fock(**parts), self._preconditioner, phi, tolerance)
@@ -100,9 +124,13 @@ class UniformFock:
             expectation += float(np.vdot(phi, image))
         return occupation(self._orbitals) * expectation
 
-    def _keep(self, name: str, values: Iterable[Any]) -> None:
-        for parts, value in zip(self._parts, values, strict=True):
-            parts[name] = value
+    def _add_bands(self, bands: list[Array]) -> float:
+        self._keep("band", bands)
+        return self._add(map(self._operators.multiply_band, bands, self._orbitals))
+
+    def _keep(self, name: str, values: Iterable[Array]) -> None:
+        for sums, value in zip(self._sums, values, strict=True):
+            sums[name] = sums[name] + value if name in sums else value
 
 
 def _compressed(orbitals: Array, images: Array) -> Array:

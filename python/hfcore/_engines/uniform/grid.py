@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _core
 from ..._support import arguments as check
 from ..._support.errors import InputError
+from ..._support.extension import _core
 from ..._support.threads import use_threads
 from ..._support.types import Array
 
@@ -106,6 +106,10 @@ class Grid:
         with use_threads():
             values = self._basis.on_grid(rows, coordinates, self._orders(derivative))
         return values.reshape(len(rows), *map(len, coordinates))
+
+    @property
+    def _cell(self) -> Array | None:
+        return np.multiply(self.shape, self.spacing) if self.periodic else None
 
     @property
     def _layout(self) -> tuple[object, ...]:

@@ -23,22 +23,24 @@ def estimate_memory(
     *,
     refinement: int | None = None,
     repulsion: bool = True,
-    functionals: int = 0,
+    bands: int = 0,
     nuclear_tables: int = 1,
 ) -> float:
     """Peak bytes of an SCF with so many orbitals, counting both spin channels, and the operators.
 
     `refinement` is None for exact products. `nuclear_tables` is 1 for the stored matrix, and otherwise the
-    number of nuclei, any of which may need a table of its own. `functionals` counts the channels with an
-    exchange-correlation potential.
+    number of nuclei, any of which may need a table of its own. `bands` counts the potentials that are
+    held as band matrices.
     """
     kinds = grid.degree + 1
     band = kinds**3 * grid.size
     # Ewald's sum holds the isolated table of the nearest images beside its own.
     building = 2 if grid.periodic else 1
     vectors = (ORBITAL_COPIES if repulsion else BARE_COPIES) * orbitals + SPARE_VECTORS * (orbitals > 0)
+    # The Fock operator's sum of band matrices, and each potential with the values that it comes from.
+    matrices = (1 + 2 * bands) * band
     if not repulsion:
-        return 8.0 * (nuclear_tables * band + max(building * band, band + vectors * grid.size))
+        return 8.0 * (nuclear_tables * band + max(building * band, matrices + vectors * grid.size))
 
     if refinement is None:
         shape, field, tables = grid.shape, band, (kinds * (kinds + 1) // 2) ** 3
@@ -48,9 +50,7 @@ def estimate_memory(
     symbol = tables * math.prod(n / 2 + 1 if grid.periodic else _FFT_SLACK * n for n in shape)
     # The Hartree potential, the Fock operator's copy, a pair's potential, and its spectrum.
     fields = (4 if grid.periodic else 5) * field
-    # The Fock operator's sum of band matrices, and each functional's density and potential.
-    bands = (1 + 2 * functionals) * band
-    running = symbol + fields + bands + vectors * grid.size + 2 * orbitals * math.prod(shape)
+    running = symbol + fields + matrices + vectors * grid.size + 2 * orbitals * math.prod(shape)
     return 8.0 * (nuclear_tables * band + max(building * band, building * symbol, running))
 
 

@@ -6,16 +6,17 @@ hold two electrons each, or of two sets, alpha and beta. Callers hold `use_threa
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _core
+from ..._model.terms.nuclear_repulsion import repulsion as point_repulsion
 from ..._support import arguments as check
 from ..._support.errors import InputError
+from ..._support.extension import _core
 from ..._support.types import Array
 from .grid import Grid
 from .memory import estimate_memory
@@ -65,6 +66,7 @@ class Operators:
         if self.charges.ndim != 1 or self.positions.shape != (len(self.charges), 3):
             raise InputError("charges and positions must have shapes (n,) and (n, 3)")
         self.refinement, self.tolerance = refinement(products), check.positive("tolerance", tolerance)
+        self._tables: dict[bytes, _core.UniformNuclear] = {}
         steps = (self.positions - grid.origin) / grid.spacing
         outside = ((steps < -1) | (steps > grid.shape)).any(axis=1)
         if outside.any() and not grid.periodic:
@@ -72,14 +74,14 @@ class Operators:
                 f"the nucleus at {self.positions[outside][0].tolist()} bohr lies outside the box"
             )
 
-    def memory(self, orbitals: int, *, repulsion: bool = True, functionals: int = 0) -> float:
+    def memory(self, orbitals: int, *, repulsion: bool = True, bands: int = 0) -> float:
         """The estimated peak, in bytes."""
         return estimate_memory(
             self.grid,
             orbitals,
             refinement=self.refinement,
             repulsion=repulsion,
-            functionals=functionals,
+            bands=bands,
             nuclear_tables=1 if self.stored else len(self.charges),
         )
 
@@ -87,10 +89,17 @@ class Operators:
         """Make the tables now."""
         _ = self._nuclear, self.nuclear_repulsion, repulsion and self._repulsion
 
-    @cached_property
+    def attraction(self, charges: Array, positions: Array) -> _core.UniformNuclear:
+        """The matrix of any point charges, built once."""
+        key = charges.tobytes() + positions.tobytes()
+        if key not in self._tables:
+            arguments = charges.tolist(), positions, self.tolerance, self.stored
+            self._tables[key] = _core.UniformNuclear(self.grid._basis, *arguments)
+        return self._tables[key]
+
+    @property
     def _nuclear(self) -> _core.UniformNuclear:
-        charges = self.charges.tolist()
-        return _core.UniformNuclear(self.grid._basis, charges, self.positions, self.tolerance, self.stored)
+        return self.attraction(self.charges, self.positions)
 
     @cached_property
     def _repulsion(self) -> _core.UniformRepulsion:
@@ -102,15 +111,7 @@ class Operators:
 
     @cached_property
     def nuclear_repulsion(self) -> float:
-        """In a periodic cell, with the images and the neutralising background."""
-        if self.grid.periodic:
-            cell = np.multiply(self.grid.shape, self.grid.spacing).tolist()
-            return _core.ewald_energy(cell, self.charges.tolist(), self.positions)
-        a, b = np.triu_indices(len(self.charges), 1)
-        distances = np.linalg.norm(self.positions[a] - self.positions[b], axis=1)
-        if not distances.all():
-            raise InputError("two nuclei coincide")
-        return float(np.sum(self.charges[a] * self.charges[b] / distances))
+        return point_repulsion(self.charges, self.positions, self.grid._cell)
 
     def kinetic(self, orbitals: Array) -> Array:
         return self.grid._basis.kinetic(orbitals)
@@ -141,6 +142,18 @@ class Operators:
         """The energy, and each channel's potential as a band matrix. The rule is exact for the density."""
         return self.grid._basis.functional(functional, channels, self.grid.degree + 1)
 
+    def band(self, potential: Callable[[Array], Array]) -> Array:
+        """A function of points as a band matrix. The rule is exact for a cubic along each axis."""
+        grid, order = self.grid, self.grid.degree + 2
+        (xs, y, z), _ = grid._gauss(order)
+        along_x, along_y, along_z = (grid._basis.pair_quadrature(axis, order) for axis in range(3))
+        planes = [
+            along_y @ potential(np.stack(np.broadcast_arrays(x, y[:, None], z), axis=-1)) @ along_z.T
+            for x in xs
+        ]
+        by_kind = [size for points in grid.shape for size in (grid.degree + 1, points)]
+        return np.tensordot(along_x, planes, 1).reshape(by_kind).transpose(0, 2, 4, 1, 3, 5).ravel()
+
     def multiply_band(self, band: Array, orbitals: Array) -> Array:
         return self.grid._basis.multiply(band, orbitals)
 
@@ -154,6 +167,7 @@ class Operators:
     def fock(
         self,
         *,
+        nuclear: _core.UniformNuclear | None = None,
         potential: Array = _NOTHING,
         occupied: Array = _NOTHING,
         exchange: float = 1.0,
@@ -165,13 +179,22 @@ class Operators:
         """T + V_en + potential − exchange K[occupied] + diag(diagonal) + band − Σ w wᵀ + electric·r.
 
         It is a native operator. The w are the rows of `projectors`, and r is from the grid's centre.
+        `nuclear` takes the place of the molecule's own V_en.
         """
         from ..._kernels.native import SymmetricOperator  # scipy.sparse is slow to import
 
         repulsion = self._repulsion if potential.size or occupied.size else None
         return SymmetricOperator(
             _core.uniform_fock(
-                self._nuclear, repulsion, potential, occupied, exchange, diagonal, band, projectors, electric
+                nuclear or self._nuclear,
+                repulsion,
+                potential,
+                occupied,
+                exchange,
+                diagonal,
+                band,
+                projectors,
+                electric,
             )
         )
 

@@ -1,17 +1,16 @@
 """Where the uniform engine starts: the bare nuclei's states and a cheap pre-solve, or an earlier run."""
 
-import warnings
-
 import numpy as np
 
 from ..._model.problem import Problem
-from ..._results.result import Result
-from ..._scf.discretisation import NO_FORCES
-from ..._scf.engine import Wavefunction
+from ..._model.terms import Needs
+from ..._scf.choice import Earlier
+from ..._scf.wavefunction import Wavefunction
 from ..._support.errors import InputError
 from ..._support.types import Array
 from .eigenstates import lowest
 from .engine import UniformEngine
+from .fock import NO_FORCES
 from .memory import require_room
 from .settings import Uniform
 
@@ -24,26 +23,22 @@ FAR = 0.5  # bohr: the orbitals of a nucleus that has moved further are no guide
 LEAST_NORM = 0.5  # squared: orbitals of which the grid holds less are no guide either
 
 
-def start_uniform(
-    problem: Problem, settings: Uniform, earlier: Result | None, virtuals: int
-) -> tuple[UniformEngine, list[Array]]:
-    _refuse_unsupported(problem, settings, virtuals)
+def prepared_engine(problem: Problem, settings: Uniform) -> UniformEngine:
+    _refuse_unsupported(problem, settings)
     engine = UniformEngine(problem, settings, settings.grid(problem.molecule))
-    method, counts = problem.method, problem.spins.counts
+    needs, counts = problem.needs, problem.spins.counts
     if counts[0] + SPARE > engine.grid.size:
         raise InputError(f"a grid of {engine.grid.size} splines is too small for {counts[0]} orbitals")
-    needed = engine.operators.memory(
-        sum(counts), repulsion=not method.bare, functionals=len(counts) * bool(method.functionals)
-    )
+    bands = len(counts) * (Needs.DENSITY in needs) + (Needs.POTENTIAL in needs)
+    needed = engine.operators.memory(sum(counts), repulsion=not problem.linear, bands=bands)
     require_room(engine.grid, needed, problem.memory)
     engine.prepare()
-    if warning := engine.coarseness():
-        warnings.warn(warning, stacklevel=4)  # at the caller of `solve`
-    if earlier is not None and _serves(earlier, problem, settings):
-        resumed = projected(earlier._wavefunction, engine)
-        if resumed:
-            return engine, resumed
-    return engine, _fresh(engine)
+    return engine
+
+
+def first_orbitals(engine: UniformEngine, earlier: Earlier | None) -> list[Array]:
+    resumed = projected(earlier.wavefunction, engine) if earlier and _serves(earlier, engine) else None
+    return resumed or _fresh(engine)
 
 
 def projected(wavefunction: Wavefunction, engine: UniformEngine) -> list[Array] | None:
@@ -61,39 +56,43 @@ def projected(wavefunction: Wavefunction, engine: UniformEngine) -> list[Array] 
     return channels if held else None
 
 
-def _refuse_unsupported(problem: Problem, settings: Uniform, virtuals: int) -> None:
+def _refuse_unsupported(problem: Problem, settings: Uniform) -> None:
     if problem.forces:
         raise InputError(NO_FORCES)
-    if virtuals:
+    if problem.virtuals:
         raise InputError("the uniform engine finds no virtual orbitals: use the tensor engine")
-    if problem.field is not None and settings.periodic:
+    if Needs.POSITION in problem.needs and settings.periodic:
         raise InputError(
             "a periodic cell cannot have a uniform electric field: its potential is not periodic"
         )
-    if settings.degree == 0 and problem.method.functionals and problem.functional().needs_gradient():
+    if settings.degree == 0 and Needs.GRADIENT in problem.needs:
         raise InputError(f"{problem.method.name} needs the density's gradient, and so a degree of at least 1")
 
 
-def _serves(earlier: Result, problem: Problem, settings: Uniform) -> bool:
+def _serves(earlier: Earlier, engine: UniformEngine) -> bool:
     """Not with other spins or boundaries, a distant geometry, or another operator's order of levels."""
-    moves = np.linalg.norm(earlier.molecule.coordinates - problem.molecule.coordinates, axis=1)
+    before, problem = earlier.problem, engine.problem
+    moves = np.linalg.norm(before.nuclei.positions - problem.nuclei.positions, axis=1)
     return (
-        tuple(map(len, earlier._fock_matrices)) == problem.spins.counts
-        and earlier.periodic == settings.periodic
-        and (earlier.method == "bare") == problem.method.bare
+        before.spins == problem.spins
+        and earlier.periodic == engine.grid.periodic
+        and before.linear == problem.linear
         and moves.max() < FAR
     )
 
 
 def _fresh(engine: UniformEngine) -> list[Array]:
     problem, counts = engine.problem, engine.spins.counts
-    electric = (0, 0, 0) if problem.field is None else problem.field.tolist()
     # Random vectors have no symmetry, so Davidson's method can pass over no state.
-    nothing, wanted = np.empty((0, engine.grid.size)), counts[0] + SPARE * (problem.molecule.electrons > 1)
+    nothing, wanted = np.empty((0, engine.grid.size)), counts[0] + SPARE * (problem.spins.electrons > 1)
+    core = engine.fock([nothing])
+    for term in problem.terms:
+        if not term.needs & Needs.ORBITALS:
+            term.add(core)
     levels, states = lowest(
-        engine.operators.fock(electric=electric), engine.preconditioner, nothing, ROUGH, wanted
+        engine.operators.fock(**core.arguments(0)), engine.preconditioner, nothing, ROUGH, wanted
     )
-    if problem.method.bare or problem.molecule.electrons == 1:
+    if problem.linear or problem.spins.electrons == 1:
         return _occupied(states, counts)
     if engine.settings.start != "bare":
         levels, states = _presolve(engine, levels, states)
@@ -115,7 +114,7 @@ def _presolve(engine: UniformEngine, levels: Array, states: Array) -> tuple[Arra
     The paper's field is that of α I + β u uᵀ. Fermi and Amaldi's is the other electrons' share of the Hartree
     potential, for one Poisson solve in each step.
     """
-    operators, electrons = engine.operators, engine.problem.molecule.electrons
+    operators, electrons = engine.operators, engine.spins.electrons
     field = np.zeros(1)
     for _ in range(PRESOLVE_STEPS):
         channels = [np.sqrt(_fermi(levels, electrons / 2))[:, None] * states]

@@ -1,0 +1,34 @@
+"""The terms of the energy, one to a file, and the list of those that a method has."""
+
+from collections.abc import Iterator
+
+from ..._support.types import Array
+from ..methods import Method
+from ..nuclei import Nuclei
+from ..spins import Spins
+from .electric_field import ElectricField
+from .exact_exchange import ExactExchange
+from .exchange_correlation import ExchangeCorrelation
+from .fock import Fock, Needs
+from .hartree import Hartree
+from .kinetic import Kinetic
+from .nuclear_attraction import NuclearAttraction
+from .nuclear_repulsion import NuclearRepulsion
+from .term import Term
+
+__all__ = ["Fock", "Needs", "Term", "terms_of"]
+
+
+def terms_of(method: Method, nuclei: Nuclei, spins: Spins, field: Array | None) -> Iterator[Term]:
+    """In the order of a result's `energy_parts`."""
+    yield Kinetic()
+    yield NuclearAttraction(nuclei)
+    yield NuclearRepulsion(nuclei)
+    if field is not None:
+        yield ElectricField(field, nuclei, spins.electrons)
+    if method.hartree:
+        yield Hartree()
+    if method.exact_exchange:
+        yield ExactExchange(method.exact_exchange)
+    if method.functionals:
+        yield ExchangeCorrelation.of(method.functionals, spins)

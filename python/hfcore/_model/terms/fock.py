@@ -1,0 +1,69 @@
+"""What every engine offers to the terms. It names none of them."""
+
+from collections.abc import Callable
+from enum import Flag, auto
+from typing import Any, Protocol, TypeAlias
+
+from ..._core import xc
+from ..._support.types import Array
+
+# Each engine has its own forms of these. A term only hands them on.
+Density: TypeAlias = Any
+Potential: TypeAlias = Any
+
+
+class Needs(Flag):
+    """The primitives that a term uses. Engines size their grids and memory from the union."""
+
+    NOTHING = 0
+    POINT_CHARGES = auto()  # add_point_charges
+    POSITION = auto()  # add_linear_potential
+    POTENTIAL = auto()  # add_potential
+    COULOMB = auto()  # density, coulomb and add_local
+    PAIRS = auto()  # add_pair_potentials
+    DENSITY = auto()  # add_semilocal
+    GRADIENT = auto()  # the same, with a functional of the density's gradient too
+
+    ORBITALS = COULOMB | PAIRS | DENSITY | GRADIENT  # any of these makes the operator depend on them
+
+
+class Fock(Protocol):
+    """The Fock operator of given orbitals, built up piece by piece, in the frame of the input.
+
+    Each `add_` returns its operator's expectation value, summed over the electrons.
+    """
+
+    @property
+    def cell(self) -> Array | None:
+        """The edges of the periodic cell along x, y and z, or None if the molecule is isolated."""
+
+    @property
+    def density(self) -> Density:
+        """Of all electrons."""
+
+    def coulomb(self, density: Density) -> Potential:
+        """∫ ρ(r')/|r − r'|"""
+
+    def field_at(self, positions: Array) -> Array:
+        """The electrons' electric field, with a row for each position."""
+
+    def add_kinetic(self) -> float:
+        """−∇²/2"""
+
+    def add_point_charges(self, charges: Array, positions: Array) -> float:
+        """−Σ_A q_A/|r − R_A|, as an electron feels them."""
+
+    def add_linear_potential(self, slope: Array) -> float:
+        """slope·r, exactly. The orbital energies are measured from its value at a point in the molecule."""
+
+    def add_potential(self, potential: Callable[[Array], Array]) -> float:
+        """A smooth v(r), as a function of an array of points whose last axis is x, y, z."""
+
+    def add_local(self, potential: Potential) -> float:
+        """A potential that `coulomb` gave."""
+
+    def add_pair_potentials(self, weight: float) -> float:
+        """ψ → weight Σ_j φ_j ∫ φ_j(r') ψ(r')/|r − r'|, over the occupied orbitals of ψ's spin."""
+
+    def add_semilocal(self, functional: xc.Functional) -> float:
+        """The derivative of ∫ e(ρ, ∇ρ). Returns that integral, and not the expectation value."""

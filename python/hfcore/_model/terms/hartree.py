@@ -1,0 +1,15 @@
+"""The electrons' classical repulsion, ½ ∫∫ ρ(r) ρ(r')/|r − r'|."""
+
+from dataclasses import dataclass
+
+from .fock import Fock, Needs
+from .term import Term
+
+
+@dataclass(frozen=True)
+class Hartree(Term):
+    name = "hartree"
+    needs = Needs.COULOMB
+
+    def add(self, fock: Fock) -> float:
+        return fock.add_local(fock.coulomb(fock.density)) / 2

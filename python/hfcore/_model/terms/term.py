@@ -1,0 +1,34 @@
+"""What a term of the energy is."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ..._support.types import Array
+from .fock import Fock, Needs
+
+
+class Term(ABC):
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """Its key in `energy_parts`."""
+
+    @property
+    def needs(self) -> Needs:
+        return Needs.NOTHING
+
+    @abstractmethod
+    def add(self, fock: Fock) -> float:
+        """Add its operator, and return its energy."""
+
+    def forces(self, fock: Fock) -> Array:
+        """Minus its derivative by the nuclear positions at fixed orbitals: a row for each, or one for all."""
+        return np.zeros(3)
+
+    def pull(self) -> Array | None:
+        """Its force on nuclei and electrons together, or None if that depends on the orbitals.
+
+        It is zero unless the term is fixed in space. What the forces sum to beyond the pulls is noise.
+        """
+        return np.zeros(3)

@@ -1,0 +1,44 @@
+"""What a workflow asks of the engine that was chosen: a start before the iteration, and a finish after it."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+from .._model.problem import Problem
+from .._support.types import Array
+from .discretisation import Discretisation
+from .engine import Engine, F, O
+from .iteration import State
+from .wavefunction import Wavefunction
+
+E = TypeVar("E", bound=Engine[Any, Any])
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """A run of the same atoms, by any engine, which may serve as a guess."""
+
+    problem: Problem
+    wavefunction: Wavefunction
+    periodic: bool
+
+
+@dataclass(frozen=True)
+class Finish:
+    """What only a converged run can have."""
+
+    wavefunction: Wavefunction  # with the virtual orbitals that were found
+    error_estimate: float
+    discretisation: Discretisation | None = None
+    forces: Array | None = None  # what the discretisation adds to the terms' forces, if they were asked for
+    virtual_matrices: list[Array] | None = None  # the virtual orbitals' Fock matrices, likewise
+
+
+class Choice(Protocol[E, O, F]):
+    def start(self, problem: Problem, earlier: Earlier | None) -> tuple[E, list[O]]:
+        """An engine and its first orbitals. Raises InputError for a problem that it cannot solve."""
+
+    def describe(self, engine: E, state: State[O, F]) -> Discretisation | None:
+        """The grid of any iteration, if it is one that the user chose."""
+
+    def finish(self, engine: E, state: State[O, F]) -> Finish:
+        """For a converged state."""

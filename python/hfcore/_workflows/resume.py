@@ -1,0 +1,23 @@
+"""Forces for a run that was not asked for them."""
+
+from .._engines.uniform.fock import NO_FORCES
+from .._results.result import Result
+from .._support.errors import InputError
+from .._support.types import Array
+from .solve import solve
+
+
+def resume_for_forces(result: Result) -> Array:
+    if result.discretisation:
+        raise InputError(NO_FORCES)
+    if not result.converged:
+        raise InputError("a run that did not converge has no forces")
+    return solve(
+        result.molecule,
+        result.method,
+        result.precision,
+        unrestricted=not result.restricted,
+        field=result.field,
+        forces=True,
+        guess=result,
+    ).forces
