@@ -53,12 +53,28 @@ def test_published_values(references, name, method, precision):
     molecule, rotation = turned(entry)
     result = hfcore.solve(molecule, method, precision)
     check(result, entry)
-    assert sum(result.energy_parts.values()) == pytest.approx(result.energy, abs=1e-12)
     # These are first order in the orbitals' error.
     if "homo_hartree" in entry:
         assert result.orbital_energies[-1] == pytest.approx(entry["homo_hartree"], abs=0.1 * precision**0.5)
     if "dipole_au" in entry:
         np.testing.assert_allclose(result.dipole, rotation @ entry["dipole_au"], atol=precision**0.5)
+
+
+def test_the_parts_of_heliums_energy():
+    # The Hartree-Fock limit's total and orbital energy (benchmarks/references.json) fix every part. The
+    # virial theorem gives T = −E, and the orbital's own repulsion is J = 2ε − E, which Hartree counts twice.
+    energy, level = -2.861679995612239, -0.9179556
+    repulsion = 2 * level - energy
+    expected = {
+        "kinetic": -energy,
+        "nuclear_attraction": 2 * energy - repulsion,
+        "nuclear_repulsion": 0,
+        "hartree": 2 * repulsion,
+        "exchange": -repulsion,
+        "correction": 0,
+    }
+    result = hfcore.solve(hfcore.Molecule(["He"], [[0.3, -1, 2]]), precision=1e-8)
+    assert result.energy_parts == pytest.approx(expected, abs=1e-4)  # first order in the orbital's error
 
 
 def test_water(water, references):

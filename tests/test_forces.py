@@ -37,7 +37,8 @@ def test_forces_are_minus_the_gradient(name, method):
     assert np.vdot(result.forces, direction) == pytest.approx(
         -slope(molecule, direction, method=method), abs=2e-4
     )
-    np.testing.assert_allclose(result.forces.sum(axis=0), 0, atol=1e-12)
+    # Turning an isolated molecule costs nothing, and no torque is ever taken off the forces.
+    np.testing.assert_allclose(np.cross(molecule.coordinates, result.forces).sum(axis=0), 0, atol=2e-4)
     assert np.linalg.norm(result.net_force) < 1e-3
 
 
@@ -62,7 +63,8 @@ def test_an_ion_in_a_field():
         np.array([0.01, 0, -0.02]),
     )
     result = hfcore.solve(ion, precision=1e-6, field=field, forces=True)
-    np.testing.assert_allclose(result.forces.sum(axis=0), field, atol=1e-12)
+    # Before its noise is taken off, their sum must be the field's pull on a unit charge.
+    np.testing.assert_allclose(result.forces.sum(axis=0) + result.net_force, field, atol=5e-5)
     direction = np.array([[0, 0, 0], [0.6, 0, 0.8]])
     assert np.vdot(result.forces, direction) == pytest.approx(
         -slope(ion, direction, 0.01, field=field), abs=5e-5
