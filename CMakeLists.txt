@@ -55,7 +55,7 @@ target_compile_options(numerics PUBLIC -Wall -Wextra -fno-math-errno $<$<BOOL:${
 if(HFCORE_PYTHON)
   set(PYBIND11_FINDPYTHON ON)
   find_package(pybind11 CONFIG REQUIRED)
-  pybind11_add_module(_core ${binding_sources})
+  pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE numerics)
   # The bindings hold no loops, and compile much faster at a low level.
   target_compile_options(_core PRIVATE -O1)

@@ -51,6 +51,13 @@ Matrix Matrix::identity(Index size) {
   return unit;
 }
 
+Matrix Matrix::uninitialised(Index height, Index width) {
+  Matrix matrix;
+  matrix.rows = height, matrix.cols = width;
+  matrix.values.resize(height * width);
+  return matrix;
+}
+
 void gemm(View a, View b, double* out, double alpha, double beta, Index stride) {
   require(a.cols == b.rows, "the shapes of a matrix product do not match");
   if (a.rows == 0 || b.cols == 0) return;

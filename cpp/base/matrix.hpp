@@ -54,6 +54,7 @@ struct Matrix {
   Matrix(Index height, Index width) : rows(height), cols(width), values(height * width, 0.0) {}
   explicit Matrix(View view);
   static Matrix identity(Index size);
+  static Matrix uninitialised(Index height, Index width);
 
   double* data() { return values.data(); }
   const double* data() const { return values.data(); }

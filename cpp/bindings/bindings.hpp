@@ -58,7 +58,7 @@ inline Array<double> to_array(Matrix matrix) {
 
 void bind_kernels(py::module_& module);
 void bind_uniform(py::module_& module);  // after the kernels, whose classes it derives from
-void bind_tucker(py::module_& parent);
+void bind_tensor(py::module_& parent);
 void bind_xc(py::module_& parent);
 
 }  // namespace hfcore::bindings

@@ -39,7 +39,7 @@ PYBIND11_MODULE(_core, module) {
   bind_kernels(module);
   bind_uniform(module);
   bind_xc(module);
-  bind_tucker(module);
+  bind_tensor(module);
   module.def("max_threads", omp_get_max_threads);
   module.def("set_threads", [](int count) {
     require(count >= 1 && count <= kMaxThreads, "the thread count is out of range");

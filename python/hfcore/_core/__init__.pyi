@@ -4,7 +4,7 @@ from typing import Any, TypeAlias, type_check_only
 import numpy as np
 from numpy.typing import NDArray
 
-from . import tucker as tucker
+from . import tensor as tensor
 from . import xc as xc
 
 LARGE_TASKS_PER_THREAD: int

@@ -22,8 +22,9 @@ from .._results.result import Result
 from .._support.errors import InputError
 from .._support.paths import PathLike, as_path, check_output, replacing
 from .records import decode_fields, encode
+from .version1 import migrated
 
-VERSION = 1
+VERSION = 2
 # Classes with `to_arrays` and `from_arrays`.
 ENGINES: dict[str, Any] = {"tensor": TensorWavefunction, "uniform": UniformWavefunction}
 
@@ -105,8 +106,8 @@ def _is_checkpoint(stream: BinaryIO) -> bool:
 
 
 def _check_version(header: dict[str, Any]) -> None:
-    if header["version"] != VERSION:
-        raise _TooNewError(f"format version {header['version']}, and this one reads version {VERSION}")
+    if header["version"] not in range(1, VERSION + 1):
+        raise _TooNewError(f"format version {header['version']}, and this one reads up to version {VERSION}")
     if header["engine"] not in ENGINES:
         raise _TooNewError(f"orbitals of the engine {header['engine']!r}")
     # To pass over a setting would be to misreport the run.
@@ -136,6 +137,8 @@ def _result(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Result:
     own = {
         name.removeprefix(_WAVEFUNCTION): a for name, a in arrays.items() if name.startswith(_WAVEFUNCTION)
     }
+    if (header["version"], header["engine"]) == (1, "tensor"):
+        own = migrated(own)
     wavefunction = ENGINES[header["engine"]].from_arrays(own)
     result = Result(_wavefunction=wavefunction, **decode_fields(Result, header["result"], arrays))
     counts = Spins.of(result.molecule, not result.restricted).counts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core import tucker
+from .._core import tensor
 from .._support.types import Array
 
 TRUNCATION = 0.3  # the share of the tolerance spent on shrinking the core first, which makes the fit cheap
@@ -22,5 +22,5 @@ def canonical_form(
         vectors, values, _ = np.linalg.svd(core.reshape(len(core), -1), full_matrices=False)
         kept = vectors[:, : max(1, np.count_nonzero(np.cumsum(values[::-1] ** 2) > allowed))]
         core, bases[axis] = np.tensordot(core, kept, (0, 0)), bases[axis] @ kept
-    terms = tucker.canonical(core, tolerance * np.sqrt(1 - TRUNCATION**2))
+    terms = tensor.canonical(core, tolerance * np.sqrt(1 - TRUNCATION**2))
     return tuple(basis @ rows.T for basis, rows in zip(bases, terms, strict=True))

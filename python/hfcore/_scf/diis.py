@@ -1,17 +1,28 @@
 """Pulay's DIIS on the orbitals, in Anderson's form: the history holds differences between iterations."""
 
 from collections import deque
-from typing import Generic
+from collections.abc import Sequence
+from typing import Generic, Protocol
 
 import numpy as np
 
 from .._support.types import Array
-from .engine import Algebra, O
+from .engine import O
 
-DEPTH, LEAST_DEPTH = 8, 2  # with memory to spare, and without: each entry costs two sets of orbitals
+DEPTH = 8  # each entry costs two sets of orbitals
 RCOND = 1e-6  # drops directions of the history that are dependent to three digits
 # An ordinary molecule's softness is about 4. Before the history can tell, it is taken to be a soft one.
 LEAST_SOFTNESS, UNKNOWN_SOFTNESS, MOST_SOFTNESS = 3.0, 30.0, 300.0
+
+
+class Algebra(Protocol[O]):
+    """Linear algebra on whole sets of orbitals."""
+
+    def combine(self, sets: Sequence[O], weights: Sequence[float]) -> O:
+        """Σ_k weights_k sets_k"""
+
+    def products(self, a: O, others: Sequence[O]) -> Array:
+        """Σ_i <a_i|b_i> for each b, in a norm that resembles the energy."""
 
 
 class _Differences(Generic[O]):
@@ -23,9 +34,9 @@ class _Differences(Generic[O]):
         self.sets: deque[list[O]] = deque()
         self.gram = np.zeros((0, 0))
 
-    def record(self, current: list[O], depth: int) -> None:
+    def record(self, current: list[O]) -> None:
         if self.last is not None:
-            if len(self.sets) == depth:
+            if len(self.sets) == DEPTH:
                 self.sets.popleft()
                 self.gram = self.gram[1:, 1:]
             self.sets.append(
@@ -51,12 +62,12 @@ class Diis(Generic[O]):
         self._moves = _Differences(algebra)  # of the orbitals
         self._changes = _Differences(algebra)  # of their steps
         self.softness = UNKNOWN_SOFTNESS
-        self._seen = self._floor = LEAST_SOFTNESS
+        self._seen = LEAST_SOFTNESS
 
-    def extrapolate(self, orbitals: list[O], steps: list[O], depth: int) -> list[O]:
+    def extrapolate(self, orbitals: list[O], steps: list[O]) -> list[O]:
         """Step from the combination of the orbitals so far whose own step is the shortest."""
-        self._moves.record(orbitals, depth)
-        self._changes.record(steps, depth)
+        self._moves.record(orbitals)
+        self._changes.record(steps)
         frame = self._frame()
         self._measure_softness(frame)
         weights = -frame @ frame.T @ self._changes.products(steps) if frame.size else np.zeros(len(frame))
@@ -68,13 +79,8 @@ class Diis(Generic[O]):
             seen = float(np.sqrt(np.linalg.eigvalsh(frame.T @ self._moves.gram @ frame)[-1]))
             # A soft direction shows itself gradually, so a value that still rises is taken a few steps on.
             rising = max(seen / self._seen, 1) ** 3
-            self._seen = min(max(seen, self._floor), MOST_SOFTNESS)
+            self._seen = min(max(seen, LEAST_SOFTNESS), MOST_SOFTNESS)
             self.softness = min(self._seen * rising, MOST_SOFTNESS)
-
-    def restart(self) -> None:
-        """Forget all but the softness. A history from another discretisation stalls the iteration."""
-        self._moves, self._changes = _Differences(self._algebra), _Differences(self._algebra)
-        self._floor = max(self._floor, self._seen)
 
     def _frame(self) -> Array:
         """Orthonormal combinations of the changes, one per column."""

@@ -1,4 +1,4 @@
-"""Spherical atoms in the Xα model: the orbitals and potentials of the guess, and the scales of the mesh."""
+"""Spherical atoms in the Xα model: the orbitals of the guess, and the scales of the grids."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ import numpy as np
 from ..._support.types import Array
 
 ALPHA = 0.75  # Slater's exchange parameter; Schwarz's fits to Hartree-Fock span 0.70 to 0.78
-BACKGROUND = 0.1  # electrons per bohr³ that its neighbours put around an atom
 RATIO = 2.5  # between neighbouring Gaussian exponents: the levels are then right to about 1e-3
 FILLING = ((1, 0), (2, 0), (2, 1), (3, 0), (3, 1), (4, 0), (3, 2), (4, 1), (5, 0), (4, 2), (5, 1), (6, 0))
 _RADII = np.geomspace(1e-5, 60, 400)
@@ -24,15 +23,22 @@ class Shell:
     decay: float  # the exponent of a 1s orbital with the same kinetic energy
     radius: float  # the mean distance from the nucleus
     coefficients: Array  # the basis function, over r^l exp(-exponent r²)
-    shift: float  # the part of its own exchange potential that the wells leave out
 
 
 @dataclass(frozen=True)
 class Atom:
     exponents: Array
     shells: tuple[Shell, ...]  # in the order of FILLING, empty ones included
-    well_exponents: Array
-    well_depths: Array  # the screened potential is Σ depth exp(-exponent r²)
+    screening: float  # the electrons' potential at the nucleus
+
+    @property
+    def degree(self) -> int:
+        """The highest angular momentum of its electrons."""
+        return max(shell.l for shell in self.shells if shell.electrons)
+
+    @property
+    def radius(self) -> float:
+        return max(shell.radius for shell in self.shells if shell.electrons)
 
 
 def configuration(number: int, electrons: float) -> list[float]:
@@ -57,25 +63,17 @@ def atom(number: int, electrons: float, interacting: bool) -> Atom:
         levels = [solve(potential) for solve in solvers]
         orbitals = [levels[l][2][:, n - l - 1] for n, l in FILLING]  # noqa: E741
         density = interacting * np.array(occupations) @ np.square(orbitals) / (4 * np.pi)
-        change = -number / r + _hartree(density) + _exchange(density) - potential
+        change = -number / r + _hartree(density) + exchange_potential(density) - potential
         if np.abs(r * change).max() < 3e-3:
             break
         potential = potential + 0.4 * change
 
-    # Exchange potentials do not add up: between atoms, each one rides on the density of the others.
-    screened = (
-        -number / r + _hartree(density) + _exchange(density + BACKGROUND) - _exchange(np.array(BACKGROUND))
-    )
     shells = []
     for (n, l), occupation, orbital in zip(FILLING, occupations, orbitals, strict=True):  # noqa: E741
         energy, weights = levels[l][0][n - l - 1], orbital**2 * _VOLUMES
         decay = np.sqrt(2 * (energy - weights @ potential))
-        coefficients, shift = levels[l][1][:, n - l - 1], weights @ (potential - screened)
-        shells.append(Shell(l, occupation, energy, decay, weights @ r, coefficients, shift))
-    wells = 1e-4 * RATIO ** np.arange(np.log(1e7 * number**2) / np.log(RATIO))
-    weight = np.minimum(r, 1) ** 1.5
-    depths = np.linalg.lstsq(weight[:, None] * np.exp(-np.outer(r**2, wells)), weight * screened, rcond=1e-9)
-    return Atom(exponents, tuple(shells), wells, np.asarray(depths[0], dtype=float))
+        shells.append(Shell(l, occupation, energy, decay, weights @ r, levels[l][1][:, n - l - 1]))
+    return Atom(exponents, tuple(shells), float(potential[0] + number / r[0]))
 
 
 def _radial_solver(exponents: Array, momentum: int) -> Callable[[Array], tuple[Array, Array, Array]]:
@@ -94,7 +92,7 @@ def _radial_solver(exponents: Array, momentum: int) -> Callable[[Array], tuple[A
     return solve
 
 
-def _exchange(density: Array) -> Array:
+def exchange_potential(density: Array) -> Array:
     return -1.5 * ALPHA * np.cbrt(3 / np.pi * density)
 
 

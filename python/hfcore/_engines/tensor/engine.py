@@ -1,170 +1,94 @@
-"""The tensor engine under the SCF driver: it carries the orbitals through the stages of a schedule."""
+"""The tensor engine under the SCF driver: it carries the orbitals through the levels of a schedule."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import zip_longest
+from functools import partial
 
 import numpy as np
 
+from ..._core import tensor
 from ..._model.problem import Problem
-from ..._scf.diis import DEPTH, LEAST_DEPTH
+from ..._model.terms import Needs
 from ..._scf.engine import Assessment
-from ..._support.memory import require_memory
-from ..._support.threads import parallel_map
+from ..._scf.lowdin import inverse_root
 from ..._support.types import Array
-from . import memory, ranks
-from .algebra import Orbitals, Outline, Space, TuckerAlgebra, aligned, join, orthonormal_within_blocks
-from .eigenstates import Linear, LinearFock
+from . import memory
 from .fock import TensorFock
-from .fragments import fragments, whole
-from .guess import Guess
-from .level import Layout, Level
-from .probe import Probe
-from .schedule import MIN_BINDING, Schedule, Stage
-from .shells import Shells, shares
+from .level import Level
+from .minimiser import Minimiser
+from .pairs import Pairs, in_tiles
+from .schedule import Progress, Schedule
 from .system import System
-from .wavefunction import TensorWavefunction
+from .wavefunction import Block, TensorWavefunction
+
+LEAST_SHIFT = 0.05  # of the preconditioner, which must stay positive whatever the orbital energies
+
+Channels = list[Array]
 
 
-class TensorEngine(TuckerAlgebra):
-    """A `linear` operator does not depend on the orbitals, and Davidson's method finds its states."""
+class TensorEngine:
+    """Orbitals are the rows of an array, localised, in the space of the present `level`."""
 
-    def __init__(self, system: System, problem: Problem, linear: Linear | None = None) -> None:
+    def __init__(self, system: System, problem: Problem, progress: Progress) -> None:
         self.system, self.problem = system, problem
-        self._linear_fock, self._linear = linear or LinearFock, linear is not None or problem.linear
-        self._anchors: list[Outline] = []  # of several blocks: the orbitals of the stage's probe
-        self._new_factors = True
-        self.history_depth = DEPTH
+        self.schedule = Schedule(problem, progress)
+        for stage in self.schedule.dearest_stages():
+            memory.require(system, problem, stage)
+        self._enter_stage()
 
-    def begin(self, guess: Guess, occupied: list[Array]) -> list[Orbitals]:
-        """Start from orbitals over the guess's atomic orbitals."""
-        return self._widen([self._on_meshes(guess, *pair) for pair in enumerate(self.plan(guess, occupied))])
-
-    def plan(self, guess: Guess, occupied: list[Array]) -> list[Array]:
-        """Lay out the blocks and the first stage, or refuse the run. Returns the localised orbitals."""
-        charges, positions = self.system.charges, self.system.positions
-        parts = whole(len(charges)) if self._linear else fragments(charges, positions)
-        orbitals, tiles = [], []
-        for channel in occupied:
-            local = channel if self._linear else guess.localised(channel)
-            tile = parts.assign(guess.populations(local))
-            order = np.argsort(tile, kind="stable")
-            orbitals.append(local[:, order])
-            tiles.append(tile[order])
-        self._layout = Layout(charges, positions, parts, tiles)
-        self.schedule = Schedule(self.problem, self.system.binding)
-        self._begin_stage(lambda points: [guess.values(channel, points) for channel in orbitals], first=True)
+    def orthonormal(self, orbitals: Channels) -> Channels:
+        for phi in orbitals:
+            tensor.mix(inverse_root(self.overlap(phi, phi)), phi, phi, 0.0)
+        if Needs.PAIRS in self.problem.needs and self._pairs is None:
+            self._pairs = Pairs(self.level, *in_tiles(self.level, orbitals))
         return orbitals
 
-    def resume(self, earlier: TensorWavefunction) -> list[Orbitals]:
-        """Start from orbitals in this engine's frame, at the stage that their error calls for."""
-        self._layout = earlier.layout
-        self.schedule = Schedule(self.problem, earlier.binding, earlier.error, earlier.remaining)
-        return self._next_stage(earlier.orbitals, first=True)
+    def overlap(self, a: Array, b: Array) -> Array:
+        return self.level.overlap.between(a, b)
 
-    def orthonormal(self, orbitals: list[Orbitals]) -> list[Orbitals]:
-        if not self._new_factors:  # their steps have seen to the other blocks
-            return list(map(orthonormal_within_blocks, orbitals))
-        return [aligned(*pair, np.sqrt(self._coupling)) for pair in zip_longest(orbitals, self._anchors)]
+    def fock(self, orbitals: Channels) -> TensorFock:
+        forces = self.problem.forces and self.schedule.stage.is_check
+        return TensorFock(self.level, self._pairs, orbitals, self.schedule.noise, forces)
 
-    def fock(self, orbitals: list[Orbitals]) -> TensorFock:
-        probe = self.schedule.probe
-        spaces = [phi.spaces for phi in orbitals] if probe is Probe.NONE else self._widened
-        arguments = self.level, self.system.frame, orbitals, spaces, probe, self._coupling, self._anchors
-        if self._linear:
-            return self._linear_fock(*arguments, tolerance=self.schedule.settled)
-        return TensorFock(*arguments)
+    def assess(self, fock: TensorFock, matrices: list[Array], energy: float) -> tuple[Assessment, Callable[[], Channels]]:
+        steps = fock.residuals(matrices)
+        shifts = [np.maximum(-np.diag(matrix), LEAST_SHIFT) for matrix in matrices]
+        gain = fock.occupation * self._minimiser.step(steps, partial(self._precondition, shifts), self._keeps_history)
+        verdict = self._judge(energy, gain, self._minimiser.stretch, matrices)
+        self._keeps_history = True
+        for step, phi in zip(steps, fock.orbitals, strict=True):
+            tensor.combine_rows(-np.ones(len(phi)), step, np.ones(len(phi)), phi)
+        return verdict, partial(self._advance, steps)
 
-    def assess(self, fock: TensorFock, energy: float, gain: float, softness: float) -> Assessment:
-        energy = fock.expectation if self._linear else energy  # what the steps lower
-        softness = 1 if self._linear else softness  # Davidson's method leaves nothing that is slow
-        verdict = self.schedule.assess(energy + fock.overlap_energy, gain, fock.missed, softness, fock.homo)
-        x, y, z = _ranks([phi.spaces for phi in fock.orbitals]).max(axis=0).tolist()
-        return replace(
-            verdict, ranks=(x, y, z), correction=float(fock.overlap_energy + (verdict.correction or 0))
-        )
+    def wavefunction(self, orbitals: Channels) -> TensorWavefunction:
+        blocks = [[Block(self.level.space, phi)] for phi in orbitals]
+        system = self.system
+        return TensorWavefunction(blocks, system.frame, system.positions, self.schedule.progress, self.level.mesh)
 
-    @property
-    def changing(self) -> bool:
-        return self.schedule.probe is not Probe.NONE or self.schedule.stage_is_over
+    def _precondition(self, shifts: list[Array], residuals: Channels) -> float:
+        """δφ_i = (T − F_ii)^(-1) r_i"""
+        return float(sum(self.level.resolvent.apply(*pair).sum() for pair in zip(residuals, shifts, strict=True)))
 
-    def refine(self, fock: TensorFock, orbitals: list[Orbitals]) -> list[Orbitals]:
-        self._new_factors = self.changing
-        if self.changing and not self.schedule.stage_is_over:
-            orbitals = self._grown(fock, orbitals)
-            fock.release()
+    def _judge(self, energy: float, gain: float, stretch: float, matrices: list[Array]) -> Assessment:
+        homo = max(np.linalg.eigvalsh(matrix)[-1] for matrix in matrices if len(matrix))
+        x, y, z = self.level.space.shape
+        return replace(self.schedule.assess(energy, gain, stretch, homo), ranks=(x, y, z))
+
+    def _advance(self, orbitals: Channels) -> Channels:
+        if not self.schedule.following:
             return orbitals
-        fock.release()  # before the next stage's orbitals are made
-        if not self.changing:
-            return orbitals
-        self._anchors = []
-        return self._next_stage(orbitals)
-
-    def _grown(self, fock: TensorFock, orbitals: list[Orbitals]) -> list[Orbitals]:
-        """With the directions that the probe found."""
-        self.schedule.probe = Probe.NONE
-        self._anchors = fock.outlines if len(self.level.meshes) > 1 else []
-        pairs = zip(orbitals, fock.images, strict=True)
-        orbitals = [
-            ranks.grown(*p, self.level, self._rank_tolerance, self.schedule.step_doubt) for p in pairs
-        ]
-        grown = _ranks([phi.spaces for phi in orbitals])
-        self._require(memory.iterating(self.level, grown, self._linear, LEAST_DEPTH))
-        self.history_depth = memory.history_depth(self.level, grown, self.problem.memory)
-        return orbitals
-
-    def wavefunction(self, orbitals: list[Orbitals]) -> TensorWavefunction:
-        state = self.schedule.binding, self.schedule.error, self.schedule.remaining
-        return TensorWavefunction(orbitals, self.system.frame, self._layout, self.level.whole_mesh(), *state)
-
-    @property
-    def _rank_tolerance(self) -> float:
-        """For one block of one channel; the occupations of the channels sum to two."""
-        return self.level.tolerances.ranks / 2 / len(self.level.meshes)
-
-    @property
-    def _coupling(self) -> float:
-        return self.schedule.coupling / len(self.level.meshes)
-
-    def _on_meshes(self, guess: Guess, channel: int, orbitals: Array) -> Orbitals:
-        tolerance, members = ranks.per_axis(self._rank_tolerance), self._layout.members
-        parts = [orbitals[:, members(channel, block)] for block in range(len(self.level.meshes))]
-        return join(
-            parallel_map(lambda mesh, part: guess.block(mesh, part, tolerance), self.level.meshes, parts)
-        )
-
-    def _next_stage(self, orbitals: list[Orbitals], first: bool = False) -> list[Orbitals]:
-        self._begin_stage(lambda points: [phi.evaluate(points) for phi in orbitals], first)
-        return self._widen([ranks.carried(phi, self.level, self._rank_tolerance) for phi in orbitals])
-
-    def _widen(self, orbitals: list[Orbitals]) -> list[Orbitals]:
-        """Choose the factors of a stage's probe, which settle its memory."""
-        self._widened = [ranks.widened(phi.spaces, self.level, self._rank_tolerance) for phi in orbitals]
-        own, widened = _ranks([phi.spaces for phi in orbitals]), _ranks(self._widened)
-        self._require(memory.probing(self.level, self.schedule.stage, own, widened))
-        return orbitals
-
-    def _begin_stage(self, values: Callable[[Array], list[Array]], first: bool) -> None:
-        # A deep level in a molecule's wide well decays no faster than the atoms' own.
-        binding = np.clip(self.schedule.binding, MIN_BINDING, max(self.system.binding, 1))
-        shells = Shells.of(self.system.atoms, self.system.positions, binding)
-        held = shares(values(shells.probes()))
-
-        def level(stage: Stage) -> Level:
-            return Level(self._layout, shells, held, stage.tolerances, self.problem.needs)
-
-        if first:
-            self._require(
-                max(memory.foreseen(level(s), s, self._linear) for s in self.schedule.dearest_stages())
-            )
+        before = self.level.space
         self.schedule.advance()
-        self.level = level(self.schedule.stage)
+        self._enter_stage()
+        return self.level.carried(before, orbitals, self.carrying_tolerance)
 
-    def _require(self, needed: float) -> None:
-        advice = "a looser precision or fewer threads need less"
-        require_memory(needed, self.problem.memory, "this run", advice)
+    @property
+    def carrying_tolerance(self) -> float:
+        return 0.1 * self.schedule.stage.target
 
-
-def _ranks(channels: Sequence[Sequence[Space]]) -> Array:
-    """The largest over the channels, with a row for each block."""
-    return np.asarray(np.max([[list(map(len, space)) for space in spaces] for spaces in channels], axis=0))
+    def _enter_stage(self) -> None:
+        stage = self.schedule.stage
+        self._minimiser = Minimiser(memory.require(self.system, self.problem, stage))
+        self._keeps_history = not stage.is_check  # most checks end the run
+        self._pairs: Pairs | None = None
+        self.level = Level(self.system, stage.tolerances, stage.binding)

@@ -1,9 +1,4 @@
-"""Which orbitals share their factors (a block), and which share their exchange grids (a tile).
-
-Both follow from the nuclei alone, so the two spin channels agree on them.
-"""
-
-from dataclasses import dataclass
+"""Which orbitals share their exchange grids: those of one tile of neighbouring atoms."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,53 +8,24 @@ from ..._support.types import Array
 
 Indices = NDArray[np.intp]
 
-# Shared factors cost rank, and separate ones cost projections between them. These sizes, in protons, are
-# where the two balance on organic molecules.
-BLOCK_PROTONS = 28
+# A larger tile needs a larger grid, and smaller ones more transfers. They balance here on organic molecules.
 TILE_PROTONS = 20
 DETACHED = 8.0  # bohr: parts of a molecule this far apart have nothing to share
 
 
-@dataclass(frozen=True)
-class Fragments:
-    tile_of_atom: Indices
-    block_of_tile: Indices  # ascending
+def tiles(charges: Array, positions: Array) -> Array:
+    """One row for each tile, which is 1 at its atoms.
 
-    @property
-    def blocks(self) -> int:
-        return int(self.block_of_tile[-1]) + 1
-
-    def assign(self, populations: Array) -> Indices:
-        """The tile that holds most of each orbital, from populations with one row per atom."""
-        per_tile = np.zeros((len(self.block_of_tile), populations.shape[1]))
-        np.add.at(per_tile, self.tile_of_atom, populations)
-        return np.asarray(per_tile.round(6).argmax(axis=0))  # rounded, so that noise breaks no ties
-
-
-def whole(atoms: int) -> Fragments:
-    return Fragments(np.zeros(atoms, dtype=np.intp), np.zeros(1, dtype=np.intp))
-
-
-def fragments(charges: Array, positions: Array) -> Fragments:
-    apart = distances(positions)
-    tile_of_atom, block_of_tile = np.zeros(len(charges), dtype=np.intp), list[int]()
-    for block, atoms in enumerate(_clusters(charges, apart, BLOCK_PROTONS)):
-        for tile in _clusters(charges[atoms], apart[np.ix_(atoms, atoms)], TILE_PROTONS):
-            tile_of_atom[atoms[tile]] = len(block_of_tile)
-            block_of_tile.append(block)
-    return Fragments(tile_of_atom, np.array(block_of_tile))
-
-
-def _clusters(charges: Array, apart: Array, limit: float) -> list[Indices]:
-    """Join the two clusters that are closest on average, for as long as their protons fit the limit."""
-    members = np.eye(len(charges))
+    The two that are closest on average are joined, for as long as their protons fit the limit.
+    """
+    members, protons, mean = np.eye(len(charges)), charges.copy(), distances(positions)
     while True:
-        protons = members @ charges
-        weighted = members * charges / protons[:, None]
-        mean = (weighted @ apart @ weighted.T).round(6)
-        mean[(protons[:, None] + protons > limit) | np.eye(len(protons), dtype=bool)] = np.inf
-        a, b = np.unravel_index(mean.argmin(), mean.shape)
-        if mean[a, b] > DETACHED:
-            return [np.flatnonzero(row) for row in members]
+        allowed = (protons[:, None] + protons <= TILE_PROTONS) & ~np.eye(len(protons), dtype=bool)
+        apart = np.where(allowed, mean.round(6), np.inf)  # rounded, so that noise breaks no ties
+        a, b = np.unravel_index(apart.argmin(), apart.shape)
+        if apart[a, b] > DETACHED:
+            return members
+        mean[a] = mean[:, a] = np.average(mean[[a, b]], axis=0, weights=protons[[a, b]])
         members[a] += members[b]
-        members = np.delete(members, b, axis=0)
+        protons[a] += protons[b]
+        members, protons, mean = (np.delete(x, b, axis=0) for x in (members, protons, np.delete(mean, b, axis=1)))

@@ -12,7 +12,6 @@ from ..._model.nuclei import Nuclei
 from ..._support.types import Array
 
 ANCHORS = 12  # the heaviest atoms, through which candidate axes are laid
-MAX_TURN = 0.2  # radians: within this, rounded cosines are sure to pair the axes off
 
 
 @dataclass(frozen=True)
@@ -23,20 +22,15 @@ class Frame:
     def inward(self, points: Array) -> Array:
         return (points - self.origin) @ self.axes.T
 
+    def outward(self, points: Array) -> Array:
+        return self.origin + points @ self.axes
+
 
 def best_frame(nuclei: Nuclei) -> Frame:
     """Among the principal axes and those through three atoms, the frame with the smallest mesh."""
     origin = np.average(nuclei.positions, axis=0, weights=nuclei.charges)
     axes, points = _smallest(_candidates(nuclei), nuclei)
     return Frame(origin, axes[np.argsort(-points.round(3), kind="stable")])
-
-
-def best_axes_near(nuclei: Nuclei, axes: Array, angle: float) -> Array:
-    """The same, among the given axes and the candidates within about that angle of them."""
-    candidates = _candidates(nuclei)
-    cosines = axes @ candidates.swapaxes(1, 2)
-    near = np.abs(cosines - cosines.round()).max(axis=(1, 2)) < min(angle, MAX_TURN)
-    return _smallest(np.concatenate([axes[None], cosines[near].round() @ candidates[near]]), nuclei)[0]
 
 
 def _candidates(nuclei: Nuclei) -> Array:

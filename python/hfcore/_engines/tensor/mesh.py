@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core import tucker
+from ..._core import tensor
 from ..._support.types import Array
 from .shells import Shells
 
@@ -87,7 +87,7 @@ class Spacing:
         useful = np.maximum(self._spacings[:, :1], aside[:, None]) / 4 < _DISTANCES
         x = np.concatenate([(centres[:, None] + sign * _DISTANCES)[useful] for sign in (-1, 1)])
         x = np.unique(np.clip(np.concatenate([x, centres, [low, high]]), low, high))
-        h, nearest = tucker.blended_spacing(x, centres, aside, _DISTANCES, self._spacings, BLEND)
+        h, nearest = tensor.blended_spacing(x, centres, aside, _DISTANCES, self._spacings, BLEND)
         h = np.minimum(h, self._slope * (nearest + self._margin))
         count = np.concatenate([[0], np.cumsum(np.diff(x) * 2 / (h[1:] + h[:-1]))])
         intervals = max(MIN_INTERVALS, int(np.ceil(count[-1])))

@@ -1,53 +1,87 @@
 """The plan of the exchange operator: which pairs of tiles matter, and the grid that each pair needs."""
 
+from functools import cached_property
+
 import numpy as np
 
-from ..._core import tucker
+from ..._core import tensor
 from ..._support.types import Array
-from .fragments import Indices
+from .fragments import Indices, tiles
+from .level import Level
 from .mesh import PRODUCT, Spacing, cube_breaks
-from .shells import Shells
+from .shells import Shells, shares
 
 # Tiles that both hold a shell of n electrons, in shares a and b, exchange about n a b STRENGTH hartree.
 STRENGTH = 0.1
 FIELD = 0.1  # the weight of the shells that only feel a pair's potential, against those that make it
+WEAK = 0.01
+SINGLE = 3e-7
 
 
-def pair_sets(
-    shells: Shells,
-    shares: Array,
-    tiles: Indices,
-    block_of_tile: Indices,
-    boxes: list[Array],
-    tolerance: float,
-    atoms: int,
-) -> list[tucker.PairSet]:
-    """`shares` and `tiles` have one row for each orbital of a spin channel."""
-    present, first, counts = np.unique(tiles, return_index=True, return_counts=True)
-    if not len(present):
-        return []
-    blocks = block_of_tile[present]
-    spans = np.transpose([blocks, first - np.searchsorted(block_of_tile[tiles], blocks), counts])
-    held = np.add.reduceat(shares, first)
-    energies = STRENGTH * (held * shells.electrons) @ held.T
+def _shells(level: Level) -> Shells:
+    system = level.system
+    return Shells.of(system.atoms, system.positions, min(level.binding, max(system.binding, 1)))
 
-    a, b = np.tril_indices(len(present))
-    order = np.argsort(energies[a, b], kind="stable")
-    kept = order[(2 * np.cumsum(energies[a, b][order]) > tolerance / 2) | (a == b)[order]][::-1]
-    per_shell = tolerance / atoms / min(len(kept), 10)  # about ten pairs of tiles resolve each atom
-    grids, cubes = [], []
-    for i, j in zip(a[kept], b[kept], strict=True):
-        # The pair's density lies where both tiles do. Its potential acts wherever either does.
-        part = shells.part(held[i] * held[j] + FIELD * min(energies[i, j], 1) * (held[i] + held[j]) + 1e-30)
-        box, both = part.box(per_shell / 10), np.array([boxes[blocks[i]], boxes[blocks[j]]])
-        box = np.clip(box, both[:, 0].min(axis=0), both[:, 1].max(axis=0))
-        grids += Spacing(PRODUCT, part, per_shell).breaks(box)
-        spread = ((shells.centres - part.centre()) ** 2).sum(axis=1) + shells.radii**2
-        # Pairs across tiles have no charge, but their dipoles need far breaks as the shared electrons would.
-        charges = counts[i] if i == j else energies[i, j] / STRENGTH
-        cubes += cube_breaks(part, per_shell, charges, part.electrons @ spread)
-    nodes, modes = tucker.nodes(grids, vanishing=False), tucker.modes(cubes)
-    return [
-        tucker.PairSet(spans[i], spans[j], nodes[3 * n : 3 * n + 3], modes[3 * n : 3 * n + 3])
-        for n, (i, j) in enumerate(zip(a[kept], b[kept], strict=True))
-    ]
+
+def in_tiles(level: Level, orbitals: list[Array]) -> tuple[list[Array], list[Indices]]:
+    """Sorts each channel's orbitals in place, by the tile that holds most of each.
+
+    Returns the share of each shell that each holds, and its tile.
+    """
+    shells, system = _shells(level), level.system
+    held = shares([level.space.native.evaluate(phi, shells.probes()) for phi in orbitals])
+    weights = tiles(system.charges, system.positions)[:, shells.atoms] * shells.electrons
+    owners = [(rows @ weights.T).round(6).argmax(axis=1) for rows in held]  # rounded, so that noise breaks no ties
+    orders = [np.argsort(owner, kind="stable") for owner in owners]
+    for phi, order in zip(orbitals, orders, strict=True):
+        tensor.mix(np.eye(len(phi))[order], phi, phi, 0.0)
+    return [rows[order] for rows, order in zip(held, orders, strict=True)], list(map(np.sort, owners))
+
+
+class Pairs:
+    def __init__(self, level: Level, held: list[Array], owners: list[Indices]) -> None:
+        self._shells, self._shares, self._tiles, self._atoms = _shells(level), held, owners, len(level.system.atoms)
+        # Two channels share the tolerance, and each has half of a shell but a quarter of its products.
+        self._tolerance = level.tolerances.exchange * self._atoms / len(owners) ** 2
+        self._left_out = level.tolerances.pairs * self._atoms / len(owners)
+        self._walls = np.transpose([axis[[0, -1]] for axis in level.space.breaks])
+
+    @cached_property
+    def among_orbitals(self) -> list[list[tensor.PairSet]]:
+        return [self._sets(channel) if len(tiles) else [] for channel, tiles in enumerate(self._tiles)]
+
+    def with_others(self, channel: int, count: int) -> list[tensor.PairSet]:
+        """Each tile with `count` functions that may lie anywhere."""
+        shells, per_shell = self._shells, self._tolerance / self._atoms
+        _, first, counts = np.unique(self._tiles[channel], return_index=True, return_counts=True)
+        sets = []
+        for span in zip(first, counts, strict=True):
+            part = shells.part(FIELD * self._shares[channel][span[0] : sum(span)].sum(axis=0) + FIELD**3)
+            grid = Spacing(PRODUCT, part, per_shell).breaks(np.clip(part.box(per_shell / 10), *self._walls))
+            cube = cube_breaks(part, per_shell, 1, float(part.electrons @ shells.radii**2))
+            sets.append(tensor.PairSet(span, (0, count), grid, cube, 0.0, True))
+        return sets
+
+    def _sets(self, channel: int) -> list[tensor.PairSet]:
+        shells, tolerance = self._shells, self._tolerance
+        _, first, counts = np.unique(self._tiles[channel], return_index=True, return_counts=True)
+        held = np.add.reduceat(self._shares[channel], first)
+        energies = STRENGTH * (held * shells.electrons) @ held.T
+
+        a, b = np.tril_indices(len(first))
+        order = np.argsort(energies[a, b], kind="stable")
+        kept = order[(2 * np.cumsum(energies[a, b][order]) > self._left_out / 2) | (a == b)[order]][::-1]
+        per_shell = tolerance / self._atoms / min(len(kept), 10)  # about ten pairs of tiles resolve each atom
+        sets = []
+        for i, j in zip(a[kept], b[kept], strict=True):
+            # The pair's density lies where both tiles do. Its potential acts wherever either does.
+            part = shells.part(held[i] * held[j] + FIELD * min(energies[i, j], 1) * (held[i] + held[j]) + 1e-30)
+            grid = Spacing(PRODUCT, part, per_shell).breaks(np.clip(part.box(per_shell / 10), *self._walls))
+            spread = ((shells.centres - part.centre()) ** 2).sum(axis=1) + shells.radii**2
+            # Pairs across tiles have no charge, but their dipoles need far breaks as the shared electrons would.
+            charges = counts[i] if i == j else energies[i, j] / STRENGTH
+            cube = cube_breaks(part, per_shell, charges, part.electrons @ spread)
+            spans = (first[i], counts[i]), (first[j], counts[j])
+            single = SINGLE * np.sum(held[i] * held[j] * shells.electrons * shells.decays) < tolerance / len(first)
+            sets.append(tensor.PairSet(*spans, grid, cube, WEAK * self._left_out / counts.sum(), single))
+        return sets

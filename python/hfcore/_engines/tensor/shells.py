@@ -16,6 +16,7 @@ _DIRECTIONS = np.concatenate([np.zeros((1, 3)), np.eye(3), -np.eye(3)])
 class Shells:
     """Each array has one entry per shell exp(-ζ r)."""
 
+    atoms: np.ndarray
     centres: Array  # (shells, 3)
     decays: Array  # ζ
     electrons: Array
@@ -26,10 +27,10 @@ class Shells:
     def of(cls, atoms: list[Atom], positions: Array, binding: float) -> Shells:
         """Each atom's occupied shells, and the tail of an electron that is bound by `binding` hartree."""
         shells = []
-        for atom, centre in zip(atoms, positions, strict=True):
+        for index, (atom, centre) in enumerate(zip(atoms, positions, strict=True)):
             occupied = [(s, n) for s, (n, _) in zip(atom.shells, FILLING, strict=True) if s.electrons]
-            shells += [(centre, s.decay, s.electrons, n, s.radius) for s, n in occupied]
-            shells.append((centre, np.sqrt(2 * binding), 1.0, 1, max(s.radius for s, _ in occupied)))
+            shells += [(index, centre, s.decay, s.electrons, n, s.radius) for s, n in occupied]
+            shells.append((index, centre, np.sqrt(2 * binding), 1.0, 1, max(s.radius for s, _ in occupied)))
         return cls(*map(np.array, zip(*shells, strict=True)))
 
     def part(self, shares: Array) -> Shells:

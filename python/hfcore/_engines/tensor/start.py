@@ -1,113 +1,98 @@
 """Where the tensor engine starts: the occupation with the lowest energy, or an earlier run's orbitals."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from ..._model.problem import Problem
-from ..._model.spins import Spins
 from ..._scf.choice import Earlier
-from ..._scf.iteration import State, iterate
+from ..._scf.iteration import iterate
 from ..._support.types import Array
-from .algebra import Orbitals
-from .eigenstates import Linear, LinearFock
-from .engine import TensorEngine
-from .fock import TensorFock
+from .engine import Channels, TensorEngine
 from .frame import best_frame
-from .guess import Guess, atomic_guess, occupations
-from .moving import moved
+from .guess import atomic_guess, occupations, random_states
+from .linear import LinearEngine, with_spares
+from .moving import moved, moved_orbitals
+from .orbitals_of_atoms import lowest_sites, sites
+from .schedule import Progress
 from .system import System
 from .wavefunction import TensorWavefunction
 
-TRIAL_PRECISION = 2e-5  # hartree per electron, to which rival occupations are compared
+TRIAL_PRECISION = 3e-5  # hartree per electron, to which rival occupations are compared
 TRIAL_ITERATIONS = 40
-LEVEL_DOUBT = 8  # the most by which one level's error may exceed the estimate's mean share
 OTHER_MODEL = 3e-3  # hartree per electron: about the error of another method's orbitals
+FIRST_BINDING = 0.5  # of the atoms' own: molecules often bind their electrons less
 
 
-def start_tensor(problem: Problem, earlier: Earlier | None) -> tuple[TensorEngine, list[Orbitals]]:
+def start_tensor(problem: Problem, earlier: Earlier | None) -> tuple[TensorEngine, Channels]:
     if earlier is not None and (resumed := _resume(problem, earlier)):
         return resumed
     system = System.of(problem, best_frame(problem.nuclei))
-    engine = TensorEngine(system, problem)
-    guess = atomic_guess(system, problem.spins.counts[0])
-    candidates = occupations(guess, problem.spins.counts)
-    if problem.linear or len(candidates) > 1:
-        engine.plan(guess, candidates[0])  # before any trial, since it may refuse the run
-    if problem.linear:
-        return engine, engine.resume(lowest_of_more(system, problem, skip=(0, 0)))
-    best = 0
-    if len(candidates) > 1:
-        trials = (_trial(system, problem, guess, occupied)[1] for occupied in candidates)
-        # Aufbau wins a tie, and a trial that did not converge counts as worse by its error.
-        energies = [
-            trial.energy + trial.assessment.error_estimate * (n > 0) / 2 for n, trial in enumerate(trials)
-        ]
-        best = int(np.argmin(energies))
-    return engine, engine.begin(guess, candidates[best])
+    return (_start_linear if problem.linear else _start_fresh)(system, problem)
 
 
-def lowest_of_more(
-    system: System, problem: Problem, skip: tuple[int, ...], linear: Linear = LinearFock
-) -> TensorWavefunction:
-    """The lowest states of a linear operator, roughly. The guess passes over its `skip` lowest orbitals.
+def _start_fresh(system: System, problem: Problem) -> tuple[TensorEngine, Channels]:
+    progress = Progress(FIRST_BINDING * system.binding)
+    engine = TensorEngine(system, problem, progress)
+    guess = atomic_guess(engine.level, sites(system, problem.spins.counts[0]))
+    candidates = [list(map(guess.localised, candidate)) for candidate in occupations(guess, problem.spins.counts)]
+    if len(candidates) == 1:
+        return engine, list(map(guess.on_level, candidates[0]))
 
-    Davidson's method cannot find a state of a symmetry that its start lacks, so it starts with spare ones.
-    """
-    wanted = problem.spins.counts
-    more = tuple(count + 4 + count // 4 for count in wanted)
-    guess = atomic_guess(system, skip[0] + max(more))
-    starts = [guess.orbitals[:, first : first + count] for first, count in zip(skip, more, strict=False)]
-    problem = replace(problem, spins=Spins(tuple(start.shape[1] for start in starts)))
-
-    def sorted_out(state: State[Orbitals, TensorFock]) -> bool:
-        doubt = LEVEL_DOUBT * state.assessment.error_estimate / problem.spins.electrons
-        levels = zip(map(np.linalg.eigvalsh, state.fock_matrices), wanted, strict=True)
-        return all(np.all(np.diff(values)[count - 1 : count] > doubt) for values, count in levels)
-
-    engine, state = _trial(system, problem, guess, starts, linear, sorted_out)
-    return engine.wavefunction(state.orbitals).lowest(state.fock_matrices, wanted)
-
-
-def _trial(
-    system: System,
-    problem: Problem,
-    guess: Guess,
-    occupied: list[Array],
-    linear: Linear | None = None,
-    sorted_out: Callable[[State[Orbitals, TensorFock]], bool] | None = None,
-) -> tuple[TensorEngine, State[Orbitals, TensorFock]]:
-    """A rough run. `sorted_out` tells if a stage may be the last."""
+    space, best, lowest = engine.level.space, None, np.inf
     rough = replace(problem, precision=TRIAL_PRECISION * problem.spins.electrons, forces=False)
-    engine = TensorEngine(system, rough, linear)
-    for state in islice(iterate(engine, problem.terms, engine.begin(guess, occupied)), TRIAL_ITERATIONS):
-        if state.assessment.converged or state.assessment.failure or engine.schedule.ready_to_check:
-            break
-        if sorted_out and engine.schedule.stage_is_over and sorted_out(state):
-            break
-    state.fock.release()
-    return engine, state
+    for occupied in candidates:
+        trial = TensorEngine(system, rough, progress)
+        start = trial.level.carried(space, list(map(guess.on_level, occupied)), trial.carrying_tolerance)
+        for state in islice(iterate(trial, problem.terms, start), TRIAL_ITERATIONS):
+            following = trial.schedule.following
+            if state.assessment.failure or (following and following.is_check):
+                break
+        # Aufbau wins a tie, and a trial that did not converge counts as worse by its error.
+        energy = state.energy + (state.assessment.error_estimate / 2 if best else 0)
+        if best is None or energy < lowest:
+            best, lowest = trial.wavefunction(state.orbitals), energy
+    assert best
+    return _continued(system, problem, best, replace(best.progress, remaining=np.inf))
 
 
-def _resume(problem: Problem, earlier: Earlier) -> tuple[TensorEngine, list[Orbitals]] | None:
+def _start_linear(system: System, problem: Problem) -> tuple[TensorEngine, Channels]:
+    count = with_spares(problem.spins.counts[0])
+    basis = lowest_sites(system, count + count // 4)
+    engine = LinearEngine(system, problem, Progress(FIRST_BINDING * system.binding))
+    guess = atomic_guess(engine.level, basis)
+    states = random_states(engine.level, guess.basis, count, STIR)
+    known = min(count, len(guess.energies))
+    states[:known] += guess.on_level(guess.orbitals[:, :known])
+    return engine, engine.split(states)
+
+
+STIR = 0.02  # of functions with no symmetry: a state of one that the start lacks would never be found
+
+
+def _resume(problem: Problem, earlier: Earlier) -> tuple[TensorEngine, Channels] | None:
     """None if the earlier orbitals cannot serve: other spins, a distant geometry, or another operator's."""
     old, before = earlier.wavefunction, earlier.problem
-    if not isinstance(old, TensorWavefunction) or tuple(map(len, old.orbitals)) != problem.spins.counts:
+    if not isinstance(old, TensorWavefunction) or old.counts != problem.spins.counts or before.linear != problem.linear:
         return None
-    same_model = before.method.name == problem.method.name and np.array_equal(
-        _field(before.field), _field(problem.field)
-    )
-    if before.linear != problem.linear:
+    if (found := moved(old, problem)) is None:
         return None
-    if (carried := moved(old, problem)) is None:
-        return None
-    system, start = carried
-    if not same_model:
-        start = replace(start, error=start.error + OTHER_MODEL * problem.molecule.electrons, remaining=np.inf)
-    engine = TensorEngine(system, problem)
-    return engine, engine.resume(start)
+    system, progress = found
+    if before.method.name != problem.method.name or not np.array_equal(_field(before.field), _field(problem.field)):
+        progress = Progress(progress.binding, progress.error + OTHER_MODEL * problem.spins.electrons)
+    return _continued(system, problem, old, progress)
+
+
+def _continued(
+    system: System, problem: Problem, old: TensorWavefunction, progress: Progress
+) -> tuple[TensorEngine, Channels]:
+    engine = (LinearEngine if problem.linear else TensorEngine)(system, problem, progress)
+    orbitals = moved_orbitals(old, engine.level, engine.carrying_tolerance)
+    if isinstance(engine, LinearEngine):
+        count = len(orbitals[0])
+        engine.spares = random_states(engine.level, orbitals[0], with_spares(count) - count, 1.0)
+    return engine, orbitals
 
 
 def _field(field: Array | None) -> Array:

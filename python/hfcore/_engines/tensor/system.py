@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..._model.molecule import distances
 from ..._model.problem import Problem
 from ..._support.types import Array
 from .atoms import Atom, atom
@@ -16,6 +19,7 @@ class System:
     charges: Array
     positions: Array  # in that frame
     atoms: list[Atom]
+    interacting: bool  # whether the electrons screen the nuclei
 
     @classmethod
     def of(cls, problem: Problem, frame: Frame) -> System:
@@ -23,9 +27,15 @@ class System:
         nuclei = problem.nuclei
         kept = min(1.0, problem.molecule.electrons / nuclei.charges.sum())
         atoms = [atom(z, z * kept, not problem.linear) for z in nuclei.elements.tolist()]
-        return cls(frame, nuclei.charges, frame.inward(nuclei.positions), atoms)
+        return cls(frame, nuclei.charges, frame.inward(nuclei.positions), atoms, not problem.linear)
 
     @property
     def binding(self) -> float:
         """Of the atoms' most weakly bound electron."""
         return -max(shell.energy for atom in self.atoms for shell in atom.shells if shell.electrons)
+
+    def screening(self) -> Array:
+        """About the potential at each nucleus, apart from its own."""
+        if self.interacting:
+            return np.array([atom.screening for atom in self.atoms])
+        return -(self.charges / (distances(self.positions) + np.diag(np.full(len(self.atoms), np.inf)))).sum(axis=1)

@@ -1,13 +1,14 @@
 """The uniform engine under the SCF driver: one grid, on which `precision` governs tables and convergence."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..._model.elements import SYMBOLS
 from ..._model.problem import Problem
-from ..._scf.diis import DEPTH
+from ..._scf.diis import Diis
 from ..._scf.engine import Assessment
 from ..._scf.iteration import State
 from ..._scf.lowdin import inverse_root
@@ -31,11 +32,23 @@ NORM_SHIFT = 1.0  # hartree: with it, T measures a step about as the energy's He
 UniformState = State[Array, UniformFock]
 
 
+@dataclass(frozen=True)
+class _Algebra:
+    operators: Operators
+
+    def combine(self, sets: Sequence[Array], weights: Sequence[float]) -> Array:
+        total = np.zeros_like(sets[0])
+        for orbitals, weight in zip(sets, weights, strict=True):
+            total += weight * orbitals
+        return total
+
+    def products(self, a: Array, others: Sequence[Array]) -> Array:
+        image = self.operators.kinetic(a) + NORM_SHIFT * a
+        return np.array([np.vdot(image, b) for b in others])
+
+
 class UniformEngine:
     """Orbitals are the rows of an array, in the orthonormal basis."""
-
-    changing = False
-    history_depth = DEPTH
 
     def __init__(self, problem: Problem, settings: Uniform, grid: Grid) -> None:
         self.spins, self.problem, self.settings, self.grid = problem.spins, problem, settings, grid
@@ -45,6 +58,7 @@ class UniformEngine:
         tolerance = float(np.clip(TABLE_SHARE * problem.precision / scale, *TABLE_TOLERANCES))
         self._table_error = float(tolerance * scale)
         self.operators = Operators(grid, charges, positions, products=settings.products, tolerance=tolerance)
+        self._diis = Diis(_Algebra(self.operators))
 
     def prepare(self) -> None:
         """Build the tables, whose kernels know best which grids are past their limits."""
@@ -76,24 +90,22 @@ class UniformEngine:
     def overlap(self, a: Array, b: Array) -> Array:
         return a @ b.T
 
-    def combine(self, sets: Sequence[Array], weights: Sequence[float]) -> Array:
-        total = np.zeros_like(sets[0])
-        for orbitals, weight in zip(sets, weights, strict=True):
-            total += weight * orbitals
-        return total
-
-    def products(self, a: Array, others: Sequence[Array]) -> Array:
-        image = self.operators.kinetic(a) + NORM_SHIFT * a
-        return np.array([np.vdot(image, b) for b in others])
-
     def orthonormal(self, orbitals: list[Array]) -> list[Array]:
         return [inverse_root(phi @ phi.T) @ phi for phi in orbitals]
 
     def fock(self, orbitals: list[Array]) -> UniformFock:
         return UniformFock(self.operators, self.preconditioner, orbitals, self.problem.linear)
 
-    def assess(self, fock: UniformFock, energy: float, gain: float, softness: float) -> Assessment:
-        remaining, homo = gain * (softness if fock.extrapolable else 1), fock.homo
+    def assess(
+        self, fock: UniformFock, matrices: list[Array], energy: float
+    ) -> tuple[Assessment, Callable[[], list[Array]]]:
+        steps, remaining = fock.correction(matrices)
+        if self.problem.linear:  # Davidson's method needs no help
+            following = [phi + step for phi, step in zip(fock.orbitals, steps, strict=True)]
+        else:
+            following = self._diis.extrapolate(fock.orbitals, steps)
+            remaining *= self._diis.softness
+        homo = fock.homo
         settled = remaining <= SETTLED * self.problem.precision
         failure = None
         if settled and homo >= 0 and not self.grid.periodic:
@@ -101,10 +113,7 @@ class UniformEngine:
                 f"an electron is not bound: the highest orbital's energy is {homo:+.3f} hartree, "
                 "so only the walls of the box hold it"
             )
-        return Assessment(remaining + self._table_error, settled and not failure, failure)
-
-    def refine(self, fock: UniformFock, orbitals: list[Array]) -> list[Array]:
-        return orbitals
+        return Assessment(remaining + self._table_error, settled and not failure, failure), lambda: following
 
     def wavefunction(self, orbitals: list[Array]) -> UniformWavefunction:
         return UniformWavefunction(self.grid, orbitals)

@@ -33,9 +33,9 @@ class UniformFock:
         orbitals: list[Array],
         linear: bool,
     ) -> None:
-        self._operators, self._preconditioner, self._orbitals = operators, preconditioner, orbitals
+        self._operators, self._preconditioner, self.orbitals = operators, preconditioner, orbitals
         self.cell = operators.grid._cell
-        self.extrapolable = not linear  # with a fixed operator, Davidson's method needs no help
+        self._reduction = LINEAR_REDUCTION if linear else REDUCTION
         self.images = [np.zeros_like(phi) for phi in orbitals]
         self.homo = np.nan  # set by `correction`
         self._charges, self._positions = np.empty(0), np.empty((0, 3))
@@ -46,7 +46,7 @@ class UniformFock:
     @property
     def density(self) -> list[Array]:
         """The orbitals stand for it: the kernel forms their products as it solves."""
-        return self._orbitals
+        return self.orbitals
 
     def coulomb(self, density: list[Array]) -> Array:
         return self._operators.hartree_potential(density)
@@ -55,35 +55,35 @@ class UniformFock:
         raise InputError(NO_FORCES)
 
     def add_kinetic(self) -> float:
-        return self._add(map(self._operators.kinetic, self._orbitals))
+        return self._add(map(self._operators.kinetic, self.orbitals))
 
     def add_point_charges(self, charges: Array, positions: Array) -> float:
         self._charges = np.concatenate([self._charges, charges])
         self._positions = np.concatenate([self._positions, positions])
-        return self._add(map(self._operators.attraction(charges, positions).apply, self._orbitals))
+        return self._add(map(self._operators.attraction(charges, positions).apply, self.orbitals))
 
     def add_linear_potential(self, slope: Array) -> float:
-        self._keep("electric", [slope] * len(self._orbitals))
+        self._keep("electric", [slope] * len(self.orbitals))
         # The constant part stays out of the operator, where it would only shift every level.
-        electrons = occupation(self._orbitals) * sum(map(len, self._orbitals))
+        electrons = occupation(self.orbitals) * sum(map(len, self.orbitals))
         constant = electrons * float(slope @ self._operators.grid.centre)
-        return self._add(self._operators.electric(slope, phi) for phi in self._orbitals) + constant
+        return self._add(self._operators.electric(slope, phi) for phi in self.orbitals) + constant
 
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
-        return self._add_bands([self._operators.band(potential)] * len(self._orbitals))
+        return self._add_bands([self._operators.band(potential)] * len(self.orbitals))
 
     def add_local(self, potential: Array) -> float:
-        self._keep("potential", [potential] * len(self._orbitals))
-        return self._add(self._operators.multiply(potential, phi) for phi in self._orbitals)
+        self._keep("potential", [potential] * len(self.orbitals))
+        return self._add(self._operators.multiply(potential, phi) for phi in self.orbitals)
 
     def add_pair_potentials(self, weight: float) -> float:
-        images = [-weight * self._operators.exchange(phi) for phi in self._orbitals]
-        pairs = zip(self._projectors, map(_compressed, self._orbitals, images), strict=True)
+        images = [-weight * self._operators.exchange(phi) for phi in self.orbitals]
+        pairs = zip(self._projectors, map(_compressed, self.orbitals, images), strict=True)
         self._projectors = [np.vstack(pair) for pair in pairs]
         return self._add(-image for image in images)
 
     def add_semilocal(self, functional: _core.xc.Functional) -> float:
-        energy, bands = self._operators.exchange_correlation(functional, self._orbitals)
+        energy, bands = self._operators.exchange_correlation(functional, self.orbitals)
         self._add_bands(bands)
         self._shift = LEVEL_SHIFT
         return energy
@@ -94,22 +94,22 @@ class UniformFock:
         return {"nuclear": nuclear, "projectors": self._projectors[channel], **self._sums[channel]}
 
     def matrices(self) -> list[Array]:
-        return [phi @ image.T for phi, image in zip(self._orbitals, self.images, strict=True)]
+        return [phi @ image.T for phi, image in zip(self.orbitals, self.images, strict=True)]
 
     def correction(self, matrices: list[Array]) -> tuple[list[Array], float]:
         """The step to the lowest eigenvectors of F, and by how much their eigenvalues' sum is lower."""
         self.homo = max(np.linalg.eigvalsh(matrix)[-1] for matrix in matrices if len(matrix))
         steps, gains = zip(*map(self._step, range(len(matrices)), matrices), strict=True)
-        return list(steps), occupation(self._orbitals) * sum(gains)
+        return list(steps), occupation(self.orbitals) * sum(gains)
 
     def _step(self, channel: int, matrix: Array) -> tuple[Array, float]:
-        phi, image, parts = self._orbitals[channel], self.images[channel], self.arguments(channel)
+        phi, image, parts = self.orbitals[channel], self.images[channel], self.arguments(channel)
         if not len(phi):
             return phi, 0.0
         if self._shift:
             parts["projectors"] = np.vstack([parts["projectors"], np.sqrt(self._shift) * phi])
         residual = float(np.linalg.norm(image - matrix.T @ phi)) / np.sqrt(len(phi))
-        tolerance = max(residual * (REDUCTION if self.extrapolable else LINEAR_REDUCTION), LEAST_RESIDUAL)
+        tolerance = max(residual * self._reduction, LEAST_RESIDUAL)
         values, vectors = lowest(self._operators.fock(**parts), self._preconditioner, phi, tolerance)
         # Of the bases of their span, take the one nearest to φ, and of that the part that is new.
         left, cosines, right = np.linalg.svd(phi @ vectors.T)
@@ -119,14 +119,14 @@ class UniformFock:
     def _add(self, images: Iterable[Array]) -> float:
         """Returns the sum of the operator's expectation values."""
         expectation = 0.0
-        for phi, total, image in zip(self._orbitals, self.images, images, strict=True):
+        for phi, total, image in zip(self.orbitals, self.images, images, strict=True):
             total += image
             expectation += float(np.vdot(phi, image))
-        return occupation(self._orbitals) * expectation
+        return occupation(self.orbitals) * expectation
 
     def _add_bands(self, bands: list[Array]) -> float:
         self._keep("band", bands)
-        return self._add(map(self._operators.multiply_band, bands, self._orbitals))
+        return self._add(map(self._operators.multiply_band, bands, self.orbitals))
 
     def _keep(self, name: str, values: Iterable[Array]) -> None:
         for sums, value in zip(self._sums, values, strict=True):

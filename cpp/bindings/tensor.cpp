@@ -1,0 +1,280 @@
+#include "bindings/bindings.hpp"
+#include "tensor/algebra.hpp"
+#include "tensor/canonical.hpp"
+#include "tensor/carrying.hpp"
+#include "tensor/exchange.hpp"
+#include "tensor/pair_poisson.hpp"
+#include "tensor/pairing.hpp"
+#include "tensor/resolvent.hpp"
+#include "tensor/spacing.hpp"
+#include "tensor/wells.hpp"
+
+namespace pybind11::detail {
+
+// Large arrays are lent to the kernels as they are: a converted copy would lose what is written to it.
+template <class T>
+bool is_plain(handle source, ssize_t dimensions, bool written) {
+  if (!array_t<T, array::c_style>::check_(source)) return false;
+  const auto given = reinterpret_borrow<array>(source);
+  return given.ndim() == dimensions && (!written || given.writeable());
+}
+
+template <>
+struct type_caster<hfcore::tensor::Output> {
+  static constexpr auto name = const_name("numpy.ndarray");
+  template <class>
+  using cast_op_type = hfcore::tensor::Output;
+  hfcore::tensor::Output value{nullptr, 0, 0};
+
+  bool load(handle source, bool) {
+    if (!is_plain<double>(source, 2, true)) return false;
+    auto given = reinterpret_borrow<array_t<double>>(source);
+    value = {given.mutable_data(), given.shape(0), given.shape(1)};
+    return true;
+  }
+  operator hfcore::tensor::Output() const { return value; }
+};
+
+}  // namespace pybind11::detail
+
+namespace hfcore::bindings {
+namespace {
+
+using namespace tensor;
+using Rows = const Array<double>&;
+using Field = py::array_t<double, py::array::c_style>;
+using Single = py::array_t<float, py::array::c_style>;
+using Points = const std::vector<Point>&;
+
+template <class T>
+const double* field_of(const Boxes& boxes, const T& field) {
+  require(field.size() == boxes.size(), "a field does not match the boxes");
+  return field.data();
+}
+
+void bind_spaces(py::module_& m) {
+  m.attr("DEGREE") = kDegree;
+  m.attr("MADELUNG") = kMadelung;
+  m.attr("KNEE") = kKnee;
+  py::class_<Basis>(m, "Basis")
+      .def(py::init([](const Vector& breaks, Rows coefficients) {
+        Basis basis{Splines(breaks), Matrix(matrix_view(coefficients))};
+        require(basis.coefficients.rows == basis.splines.size(), "each spline needs a row of coefficients");
+        return basis;
+      }))
+      .def("__len__", &Basis::size)
+      .def_property_readonly("breaks", [](const Basis& b) { return to_array(b.splines.breaks()); })
+      .def_property_readonly("coefficients", [](const Basis& b) { return to_array(b.coefficients); })
+      .def("totals", [](const Basis& b) { return to_array(b.totals()); })
+      .def("values", [](const Basis& b, const Vector& points) { return to_array(b.values(points)); })
+      .def("overlap", [](const Basis& a, const Basis& b) { return to_array(integrals(a, b)); });
+  py::class_<Nodes, Basis>(m, "Nodes")
+      .def_property_readonly("points", [](const Nodes& n) { return to_array(n.points); })
+      .def_property_readonly("root_weights", [](const Nodes& n) { return to_array(n.root_weights); });
+  m.def("b_splines", [](const Vector& breaks) { return b_splines(breaks, true); });
+  m.def("nodes", [](const Vector& breaks) { return axis_nodes(breaks, true); }, ReleaseGil());
+  py::class_<Ladder>(m, "Ladder")
+      .def(py::init<Point, const Vector&, const std::vector<int>&>())
+      .def("__len__", [](const Ladder& l) { return l.size(); })
+      .def_property_readonly("functions",
+                             [](const Ladder& l) {
+                               std::vector<Shape> all;
+                               for (Index n = 0; n < l.size(); ++n) all.push_back(l.function(n));
+                               return all;
+                             })
+      .def("values", [](const Ladder& l, int axis, const Vector& points) {
+        require(axis >= 0 && axis < 3, "there are three axes");
+        return to_array(l.values(axis, points));
+      })
+      .def("overlap", [](const Ladder& l, int axis, const Basis& basis) {
+        require(axis >= 0 && axis < 3, "there are three axes");
+        return to_array(integrals(l, basis, axis, Form::kMass));
+      });
+  py::class_<Space, std::shared_ptr<Space>>(m, "Space")
+      .def(py::init<std::vector<Basis>, std::vector<Ladder>, double>())
+      .def("__len__", &Space::size)
+      .def("evaluate", [](const Space& space, Rows functions, Rows points) {
+        return to_array(unlocked(&Space::evaluate, space, matrix_view(functions), matrix_view(points)));
+      });
+  py::class_<Pairing>(m, "Pairing")
+      .def(py::init([](std::shared_ptr<Space> left, std::shared_ptr<Space> right, double overlap, double kinetic,
+                       Point slope) {
+             py::gil_scoped_release released;
+             return Pairing(left, right, {overlap, kinetic, slope});
+           }),
+           py::arg("left"), py::arg("right"), py::arg("overlap") = 0.0, py::arg("kinetic") = 0.0,
+           py::arg("slope") = Point{})
+      .def("apply", [](const Pairing& p, Rows functions, Output out) {
+        unlocked(&Pairing::apply, p, matrix_view(functions), out);
+      });
+  py::class_<Resolvent>(m, "Resolvent")
+      .def(py::init<std::shared_ptr<Space>, double>(), ReleaseGil())
+      .def("apply", [](const Resolvent& r, Output tested, const Vector& shifts) {
+        return to_array(unlocked(&Resolvent::apply, r, tested, shifts));
+      });
+  py::class_<Well>(m, "Well").def(py::init<Vector, Vector, Ladder>());
+  py::class_<Wells>(m, "Wells")
+      .def(py::init<std::shared_ptr<Space>, const std::vector<Well>&>(), ReleaseGil())
+      .def("apply", [](const Wells& wells, Rows functions, Output image) {
+        return unlocked(&Wells::apply, wells, matrix_view(functions), image);
+      });
+}
+
+void bind_boxes(py::module_& m) {
+  py::class_<SmoothedCharge>(m, "SmoothedCharge").def(py::init<Point, Vector, Vector, Vector>());
+  py::class_<Boxes, std::shared_ptr<Boxes>>(m, "Boxes")
+      .def(py::init([](Points centres, const Vector& cores, const Vector& per_fold, double spacing, double growth,
+                       Points lower, Points upper) {
+        py::gil_scoped_release released;
+        return std::make_shared<Boxes>(NodeDensity{centres, cores, per_fold, spacing, growth}, lower, upper);
+      }))
+      .def("__len__", &Boxes::size)
+      .def_property_readonly("lines",
+                             [](const Boxes& boxes) {
+                               std::vector<Lines> all;
+                               for (const Box& box : boxes.all()) all.push_back(box.points);
+                               return all;
+                             })
+      .def("integral",
+           [](const Boxes& boxes, Rows a, Rows b) {
+             return unlocked(&Boxes::integral, boxes, field_of(boxes, a), field_of(boxes, b));
+           })
+      .def("integral",
+           [](const Boxes& boxes, Rows a) { return unlocked(&Boxes::integral, boxes, field_of(boxes, a), nullptr); })
+      .def("smoothed_attraction",
+           [](const Boxes& boxes, const std::vector<SmoothedCharge>& charges) {
+             Field field(boxes.size());
+             unlocked(&Boxes::smoothed_attraction, boxes, charges, field.mutable_data());
+             return field;
+           })
+      .def("add_functional",
+           [](const Boxes& boxes, const xc::Functional& functional, const std::vector<Array<double>>& densities,
+              Output potentials) {
+             require(potentials.cols == boxes.size(), "a field does not match the boxes");
+             std::vector<const double*> in;
+             std::vector<double*> out;
+             for (const auto& density : densities) in.push_back(field_of(boxes, density));
+             for (Index s = 0; s < potentials.rows; ++s) out.push_back(potentials.row(s));
+             return unlocked(&Boxes::add_functional, boxes, functional, in, out);
+           })
+      .def("local_gradient",
+           [](const Boxes& boxes, Points centres, Rows density, Rows potential) {
+             return to_array(unlocked(local_gradient, boxes, centres, field_of(boxes, density), field_of(boxes, potential)));
+           })
+      .def("attraction_gradient", [](const Boxes& boxes, Points centres, const Vector& charges, Rows density) {
+        auto [carried, field] = unlocked(attraction_gradient, boxes, centres, charges, field_of(boxes, density));
+        return std::pair(to_array(std::move(carried)), to_array(std::move(field)));
+      });
+  py::class_<Compression>(m, "Compression").def_property_readonly("ranks", [](const Compression& compression) {
+    std::vector<Index> ranks;
+    for (const auto& box : compression.boxes)
+      if (box) ranks.push_back(box->rows);
+    return ranks;
+  });
+  py::class_<Sampling>(m, "Sampling")
+      .def(py::init<std::shared_ptr<Space>, std::shared_ptr<Boxes>>(), ReleaseGil())
+      .def("compress",
+           [](const Sampling& s, Rows functions, double tolerance) {
+             return unlocked(&Sampling::compress, s, matrix_view(functions), tolerance);
+           })
+      .def("density",
+           [](const Sampling& s, Rows functions, const Compression& compression, double weight) {
+             Field field(s.boxes().size());
+             unlocked(&Sampling::density, s, matrix_view(functions), compression, weight, field.mutable_data());
+             return field;
+           })
+      .def("add_potential",
+           [](const Sampling& s, Rows functions, const Compression& compression, Rows potential, Output image) {
+             unlocked(&Sampling::add_potential, s, matrix_view(functions), compression, field_of(s.boxes(), potential), image);
+           })
+      .def("values",
+           [](const Sampling& s, Rows function) {
+             Field field(s.boxes().size());
+             unlocked(&Sampling::values, s, matrix_view(function), field.mutable_data());
+             return field;
+           })
+      .def("test", [](const Sampling& s, Rows field, Output tested) {
+        unlocked(&Sampling::test, s, field_of(s.boxes(), field), tested);
+      })
+      .def("kinetic_gradient", [](const Sampling& s, Points centres, Rows functions, const Compression& compression) {
+        return to_array(unlocked(kinetic_gradient, s, centres, matrix_view(functions), compression));
+      });
+}
+
+void bind_exchange(py::module_& m) {
+  using Tile = std::pair<Index, Index>;
+  py::class_<PairSet>(m, "PairSet").def(py::init([](Tile a, Tile b, Lines grid, Lines cube, double weakest, bool single) {
+    return PairSet{{a.first, a.second}, {b.first, b.second}, std::move(grid), std::move(cube), weakest, single};
+  }));
+  m.def("add_exchange", [](std::shared_ptr<Space> space, Rows orbitals, const std::vector<PairSet>& sets,
+                           double weight, Output image, Points centres) {
+    Matrix gradient(std::ssize(centres), 3);
+    const View rows = matrix_view(orbitals);
+    const double sum = unlocked([&] { return add_exchange(space, rows, sets, weight, image, centres, gradient); });
+    return std::pair(sum, to_array(std::move(gradient)));
+  });
+  m.def("add_exchange_with", [](std::shared_ptr<Space> space, Rows orbitals, Rows functions,
+                                const std::vector<PairSet>& sets, double weight, Output image) {
+    const View occupied = matrix_view(orbitals), others = matrix_view(functions);
+    unlocked([&] { add_exchange(space, occupied, others, sets, weight, image); });
+  });
+  m.def("blended_spacing", [](const Array<double>& points, const Vector& centres, const Vector& aside,
+                              const Array<double>& distances, const Array<double>& spacings, double blend) {
+    const auto all = [](const Array<double>& array) { return Vector(array.data(), array.data() + array.size()); };
+    const auto [spacing, nearest] =
+        unlocked(blended_spacing, all(points), centres, aside, all(distances), matrix_view(spacings), blend);
+    return std::pair(to_array(spacing), to_array(nearest));
+  });
+}
+
+std::vector<const float*> history_of(const std::vector<Single>& arrays, Index size) {
+  std::vector<const float*> history;
+  for (const Single& array : arrays) {
+    require(array.size() == size, "an array of the history has another size");
+    history.push_back(array.data());
+  }
+  return history;
+}
+
+void bind_algebra(py::module_& m) {
+  m.def("inner", [](Rows a, Rows b) { return to_array(unlocked(inner, matrix_view(a), matrix_view(b))); });
+  m.def("row_products", [](Rows a, Rows b) { return to_array(unlocked(row_products, matrix_view(a), matrix_view(b))); });
+  m.def("mix", [](Rows mixing, Rows functions, Output out, double beta) {
+    unlocked(mix, matrix_view(mixing), matrix_view(functions), out, beta);
+  });
+  m.def("combine_rows", [](const Vector& own, Output out, const Vector& other, Rows functions) {
+    unlocked(combine_rows, own, out, other, matrix_view(functions));
+  });
+  m.def("products", [](const std::vector<Single>& history, Rows values) {
+    return to_array(unlocked(products, history_of(history, values.size()), values.data(), values.size()));
+  });
+  m.def("add_combination", [](const std::vector<Single>& history, const Vector& weights, Output values) {
+    const Index size = values.rows * values.cols;
+    unlocked(add_combination, history_of(history, size), weights, values.data, size);
+  });
+  m.def(
+      "store",
+      [](double weight, Rows values, double kept, Single out) {
+        require(out.size() == values.size(), "an array of the history has another size");
+        unlocked(store, weight, values.data(), kept, out.mutable_data(), out.size());
+      },
+      py::arg(), py::arg(), py::arg(), py::arg().noconvert());
+  m.def("canonical", [](Rows core, double tolerance) {
+    require(core.ndim() == 3, "a core has three dimensions");
+    const TensorView view{core.data(), {core.shape(0), core.shape(1), core.shape(2)}};
+    Matrices factors = unlocked(canonical, view, tolerance);
+    return py::make_tuple(to_array(factors[0]), to_array(factors[1]), to_array(factors[2]));
+  });
+}
+
+}  // namespace
+
+void bind_tensor(py::module_& parent) {
+  py::module_ m = parent.def_submodule("tensor");
+  bind_spaces(m);
+  bind_boxes(m);
+  bind_exchange(m);
+  bind_algebra(m);
+}
+
+}  // namespace hfcore::bindings

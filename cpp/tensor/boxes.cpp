@@ -1,0 +1,142 @@
+#include "tensor/boxes.hpp"
+
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "base/parallel.hpp"
+
+namespace hfcore::tensor {
+namespace {
+
+HFCORE_SIMD void add_coulomb(double charge, double aside, double centre, const Vector& z, double* __restrict line) {
+  for (Index k = 0; k < std::ssize(z); ++k) line[k] -= charge / std::sqrt(aside + (z[k] - centre) * (z[k] - centre));
+}
+
+void add_smoothed(const SmoothedCharge& source, double x, double y, const Vector& z, double* line) {
+  constexpr double kReach = 6;  // where erfc and the Gaussian are below the rounding error
+  const auto [cx, cy, cz] = source.centre;
+  const double aside = (x - cx) * (x - cx) + (y - cy) * (y - cy), reach = kReach / std::ranges::min(source.omegas);
+  const double charge = std::reduce(source.charges.begin(), source.charges.end());
+  if (aside > reach * reach) return add_coulomb(charge, aside, cz, z, line);
+  for (Index k = 0; k < std::ssize(z); ++k) {
+    const double r = std::sqrt(aside + (z[k] - cz) * (z[k] - cz) + 1e-100);
+    if (r > reach) line[k] -= charge / r;
+    for (Index n = 0; r <= reach && n < std::ssize(source.omegas); ++n) {
+      const double s = source.omegas[n] * r;
+      line[k] += source.lifts[n] * std::exp(-s * s) - source.charges[n] * std::erf(s) / r;
+    }
+  }
+}
+
+}  // namespace
+
+void Box::weigh(double* values, int power) const {
+  Lines factors = weights;
+  for (Vector& axis : factors)
+    for (double& weight : axis) weight = power > 0 ? weight : 1 / weight;
+  for (const double x : factors[0])
+    for (const double y : factors[1])
+      for (const double z : factors[2]) *values++ *= x * y * z;
+}
+
+void Box::differentiate(int axis, const double* values, double* out) const {
+  transform({values, shape()}, along(axis, slopes[axis]), out);
+}
+
+void Box::add_transposed_derivative(int axis, const double* values, double* out, double weight) const {
+  transform({values, shape()}, along(axis, slopes[axis].t()), out, weight, 1);
+}
+
+Boxes::Boxes(const NodeDensity& density, const std::vector<Point>& lower, const std::vector<Point>& upper)
+    : boxes_(density.centres.size()) {
+  require(!boxes_.empty() && lower.size() == boxes_.size() && upper.size() == boxes_.size() &&
+              density.cores.size() == boxes_.size() && density.per_fold.size() == boxes_.size(),
+          "each nucleus needs a box and a core");
+  require(std::ranges::min(density.per_fold) > 0 && density.spacing > 0 && density.growth >= 0 && std::ranges::min(density.cores) > 0,
+          "the density of nodes must be positive");
+  parallel_for(3 * std::ssize(boxes_), [&](Index task) {
+    const Index n = task / 3, k = task % 3;
+    Rule rule = box_rule(density, n, lower[n], upper[n], k);
+    boxes_[n].points[k] = std::move(rule.points);
+    boxes_[n].weights[k] = std::move(rule.weights);
+    boxes_[n].slopes[k] = std::move(rule.slope);
+  });
+  Index next = 0;
+  for (Box& box : boxes_) box.first = next, next += box.size();
+}
+
+double Boxes::integral(const double* a, const double* b) const {
+  Vector sums(boxes_.size());
+  parallel_for(std::ssize(boxes_), [&](Index n) {
+    const Box& box = boxes_[n];
+    const Vector& z = box.weights[2];
+    Vector line(z.size());
+    Index next = box.first;
+    for (const double x : box.weights[0]) {
+      double sum = 0;
+      for (const double y : box.weights[1]) {
+        if (b) multiply(a + next, b + next, line.data(), std::ssize(z));
+        sum += y * dot(b ? line.data() : a + next, z.data(), std::ssize(z));
+        next += std::ssize(z);
+      }
+      sums[n] += x * sum;
+    }
+  });
+  return std::reduce(sums.begin(), sums.end());
+}
+
+void Boxes::smoothed_attraction(const std::vector<SmoothedCharge>& charges, double* field) const {
+  for (const SmoothedCharge& source : charges)
+    require(!source.omegas.empty() && source.charges.size() == source.omegas.size() &&
+                source.lifts.size() == source.omegas.size(),
+            "each width needs a charge and a lift");
+  parallel_for(std::ssize(boxes_), [&](Index n) {
+    const Box& box = boxes_[n];
+    const Shape shape = box.shape();
+    parallel_for(shape[0], [&](Index i) {
+      for (Index j = 0; j < shape[1]; ++j) {
+        double* line = field + box.first + flat(shape, i, j, 0);
+        std::fill_n(line, shape[2], 0.0);
+        for (const SmoothedCharge& source : charges)
+          add_smoothed(source, box.points[0][i], box.points[1][j], box.points[2], line);
+      }
+    });
+  });
+}
+
+double Boxes::add_functional(const xc::Functional& functional, const std::vector<const double*>& densities,
+                             const std::vector<double*>& potentials) const {
+  constexpr Index kPointsPerTask = 8192;
+  const Index spins = functional.channels(), parts = functional.needs_gradient() ? 4 : 1;
+  require(std::ssize(densities) == spins && std::ssize(potentials) == spins,
+          "the functional was set up for another number of spin channels");
+  Vector energies(boxes_.size());
+  parallel_for(std::ssize(boxes_), [&](Index n) {
+    const Box& box = boxes_[n];
+    const Index size = box.size();
+    Matrix jets = Matrix::uninitialised(spins * parts, size);  // ρ and ∇ρ, and then the derivatives by them
+    for (Index s = 0; s < spins; ++s) {
+      std::copy_n(densities[s] + box.first, size, jets.row(s * parts));
+      for (int k = 1; k < parts; ++k) box.differentiate(k - 1, jets.row(s * parts), jets.row(s * parts + k));
+    }
+    Buffer weights(size, 1.0);
+    box.weigh(weights.data());
+    Vector sums(ceil_div(size, kPointsPerTask));
+    parallel_chunks(size, kPointsPerTask, [&](Index first, Index count) {
+      std::vector<xc::Channel> channels(spins);
+      for (Index row = 0; row < jets.rows; ++row) channels[row / parts][row % parts] = jets.row(row) + first;
+      sums[first / kPointsPerTask] = functional.integrate(count, &weights[first], channels);
+    });
+    energies[n] = std::reduce(sums.begin(), sums.end());
+    for (Index s = 0; s < spins; ++s) {
+      double* potential = jets.row(s * parts);
+      for (int k = 1; k < parts; ++k) box.add_transposed_derivative(k - 1, jets.row(s * parts + k), potential);
+      box.weigh(potential, -1);
+      axpy(1, potential, potentials[s] + box.first, size);
+    }
+  });
+  return std::reduce(energies.begin(), energies.end());
+}
+
+}  // namespace hfcore::tensor

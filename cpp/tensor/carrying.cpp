@@ -1,0 +1,146 @@
+#include "tensor/carrying.hpp"
+
+#include <cmath>
+
+#include "base/parallel.hpp"
+
+namespace hfcore::tensor {
+namespace {
+
+constexpr double kTouching = 1e-8;  // bohr²: keeps a node that lies on a nucleus finite
+
+// 1 / r² from each centre (row) to each point of a line along z.
+HFCORE_SIMD void inverse_squares(const std::vector<Point>& centres, double x, double y, const Vector& z, Matrix& out) {
+  for (Index a = 0; a < out.rows; ++a) {
+    const auto [cx, cy, cz] = centres[a];
+    const double aside = (x - cx) * (x - cx) + (y - cy) * (y - cy) + kTouching;
+    double* __restrict row = out.row(a);
+    for (Index p = 0; p < out.cols; ++p) row[p] = 1 / (aside + (z[p] - cz) * (z[p] - cz));
+  }
+}
+
+// The pull of one charge on a line's charges, added to theirs. Returns minus its sum for a unit charge.
+HFCORE_SIMD Point pull_on_line(double charge, const Point& from, const Vector& z, const double* inverse,
+                               const double* charges, const std::array<double*, 3>& pulls) {
+  double *__restrict px = pulls[0], *__restrict py = pulls[1], *__restrict pz = pulls[2];
+  double sum = 0, moment = 0;
+#pragma omp simd reduction(+ : sum, moment)
+  for (Index p = 0; p < std::ssize(z); ++p) {
+    const double strength = charges[p] * inverse[p] * std::sqrt(inverse[p]), dz = z[p] + from[2];
+    px[p] += charge * strength * from[0], py[p] += charge * strength * from[1], pz[p] += charge * strength * dz;
+    sum += strength, moment += strength * dz;
+  }
+  return {sum * from[0], sum * from[1], moment};
+}
+
+// Σ term(box, its share), in the order of the boxes.
+template <class Term>
+Matrix sum_over_boxes(const Boxes& boxes, Index rows, Term term) {
+  std::vector<Matrix> parts(boxes.all().size(), Matrix(rows, 3));
+  parallel_for(std::ssize(parts), [&](Index n) { term(n, boxes.all()[n], parts[n]); });
+  for (Index n = 1; n < std::ssize(parts); ++n) axpy(1, parts[n].data(), parts[0].data(), 3 * rows);
+  return std::move(parts[0]);
+}
+
+}  // namespace
+
+void add_carried(const std::vector<Point>& centres, const Lines& points, View pulls, Matrix& gradient) {
+  const Index width = std::ssize(points[2]);
+  Matrix weights(std::ssize(centres), width), line(3, width);
+  Vector total(width);
+  Index next = 0;
+  for (const double x : points[0])
+    for (const double y : points[1]) {
+      inverse_squares(centres, x, y, points[2], weights);
+      multiply(weights.data(), weights.data(), weights.data(), std::ssize(weights.values));
+      std::ranges::fill(total, 0.0);
+      for (Index a = 0; a < weights.rows; ++a) axpy(1, weights.row(a), total.data(), width);
+      for (int k = 0; k < 3; ++k)
+        for (Index p = 0; p < width; ++p) line(k, p) = pulls(k, next + p) / total[p];
+      gemm(weights, line.t(), gradient.data(), 1, 1);
+      next += width;
+    }
+}
+
+// -∫ ∂_k u τ_jk - ¼ ∫ ∂_j ∂_k u ∂_k ρ, with τ_jk = Σ ∂_j φ ∂_k φ.
+Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& centres, View functions,
+                        const Compression& compression) {
+  sampling.space().require_functions(functions);
+  return sum_over_boxes(sampling.boxes(), std::ssize(centres), [&](Index n, const Box& box, Matrix& gradient) {
+    const Shape shape = box.shape();
+    std::vector<Patch> patches;  // the three derivatives, and the values
+    std::vector<Matrix> locals;
+    for (int k = 0; k < 4; ++k) {
+      patches.push_back(point_patch(sampling.space(), box.points, k));
+      locals.push_back(patches[k].window().take(functions, compression[n]));
+    }
+    const auto pair = [](int j, int k) { return std::max(j, k) * (std::max(j, k) + 1) / 2 + std::min(j, k); };
+    Matrix products(pair(3, 3), box.size());
+    parallel_ranges(shape[0], [&](Index first, Index end) {
+      for (const Range batch : batches(locals[0].rows)) {
+        std::vector<Patch::Plane> planes;
+        for (const Patch& patch : patches) planes.emplace_back(patch, batch.count);
+        for (Index x = first; x < end; ++x) {
+          for (int k = 0; k < 4; ++k) planes[k].fill(x, rows_in(locals[k], batch));
+          for_each_index({shape[1], batch.count, 3}, [&](Index y, Index f, Index j) {
+            for (int k = j; k < 4; ++k)
+              add_product(1, planes[j].line(y, f), planes[k].line(y, f),
+                          products.row(pair(j, k)) + flat(shape, x, y, 0), shape[2]);
+          });
+        }
+      }
+    });
+    for (Index row = 0; row < products.rows; ++row) box.weigh(products.row(row));
+    Matrix pulls(3, box.size());
+    Vector divergence(box.size());
+    for (int k = 0; k < 3; ++k) box.add_transposed_derivative(k, products.row(pair(k, 3)), divergence.data());
+    for (int j = 0; j < 3; ++j) {
+      box.add_transposed_derivative(j, divergence.data(), pulls.row(j), -0.5);
+      for (int k = 0; k < 3; ++k) box.add_transposed_derivative(k, products.row(pair(j, k)), pulls.row(j), -1);
+    }
+    add_carried(centres, box.points, pulls, gradient);
+  });
+}
+
+// -∫ v ∂(u ρ)
+Matrix local_gradient(const Boxes& boxes, const std::vector<Point>& centres, const double* density,
+                      const double* potential) {
+  return sum_over_boxes(boxes, std::ssize(centres), [&](Index, const Box& box, Matrix& gradient) {
+    Buffer weighted(potential + box.first, potential + box.first + box.size());
+    box.weigh(weighted.data());
+    Matrix pulls(3, box.size());
+    for (int k = 0; k < 3; ++k) {
+      box.add_transposed_derivative(k, weighted.data(), pulls.row(k), -1);
+      multiply(pulls.row(k), density + box.first, pulls.row(k), box.size());
+    }
+    add_carried(centres, box.points, pulls, gradient);
+  });
+}
+
+// ∫ u ρ ∂v
+std::pair<Matrix, Matrix> attraction_gradient(const Boxes& boxes, const std::vector<Point>& centres,
+                                              const Vector& charges, const double* density) {
+  const Index count = std::ssize(centres);
+  require(std::ssize(charges) == count, "each centre needs a charge");
+  const Matrix both = sum_over_boxes(boxes, 2 * count, [&](Index, const Box& box, Matrix& sums) {
+    Buffer electrons(density + box.first, density + box.first + box.size());
+    box.weigh(electrons.data());
+    const Vector& z = box.points[2];
+    Matrix pulls(3, box.size()), inverse(count, std::ssize(z));
+    Index next = 0;
+    for (const double x : box.points[0])
+      for (const double y : box.points[1]) {
+        inverse_squares(centres, x, y, z, inverse);
+        for (Index a = 0; a < count; ++a) {
+          const Point field = pull_on_line(charges[a], {x - centres[a][0], y - centres[a][1], -centres[a][2]}, z,
+                                           inverse.row(a), &electrons[next], per_axis([&](int k) { return pulls.row(k) + next; }));
+          axpy(1, field.data(), sums.row(count + a), 3);
+        }
+        next += std::ssize(z);
+      }
+    add_carried(centres, box.points, pulls, sums);
+  });
+  return {Matrix(rows_in(both, {0, count})), Matrix(rows_in(both, {count, count}))};
+}
+
+}  // namespace hfcore::tensor

@@ -1,0 +1,24 @@
+// Forces. The energy is differentiated along a flow that carries each core with its nucleus:
+//   δφ = -u ∂φ - (∂u) φ / 2,   u_A = r_A^-4 / Σ_B r_B^-4.
+// That keeps the orbitals orthonormal, and leaves nothing to integrate where u is constant: at the cusps.
+#pragma once
+
+#include "tensor/sampling.hpp"
+
+namespace hfcore::tensor {
+
+// gradient(A, k) += Σ_p u_A(p) pulls(k, p), over a tensor grid.
+void add_carried(const std::vector<Point>& centres, const Lines& points, View pulls, Matrix& gradient);
+
+// These have a row for each centre. The first is the gradient of Σ_i <φ_i|T|φ_i>.
+Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& centres, View functions,
+                        const Compression& compression);
+// That of ∫ ρ v, for a potential that stays where it is.
+Matrix local_gradient(const Boxes& boxes, const std::vector<Point>& centres, const double* density,
+                      const double* potential);
+// The same for v = -Σ_A charge_A / r_A; and then ∫ ρ (r - R_A) / r_A³. The quadrature errs in each, but not in the
+// first less the charges times the second, which is the whole gradient.
+std::pair<Matrix, Matrix> attraction_gradient(const Boxes& boxes, const std::vector<Point>& centres,
+                                              const Vector& charges, const double* density);
+
+}  // namespace hfcore::tensor

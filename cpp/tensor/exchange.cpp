@@ -1,0 +1,242 @@
+#include "tensor/exchange.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "base/parallel.hpp"
+#include "tensor/algebra.hpp"
+#include "tensor/carrying.hpp"
+#include "tensor/pair_poisson.hpp"
+#include "tensor/pairing.hpp"
+
+namespace hfcore::tensor {
+namespace {
+
+// Sets that hold more numbers than this run one after another, each on all threads.
+constexpr Index kLargeSet = 20'000'000;
+
+template <class Real>
+HFCORE_SIMD void add_times(const Real* a, const Real* b, Real* __restrict out, Index size) {
+  for (Index n = 0; n < size; ++n) out[n] += a[n] * b[n];
+}
+
+template <class Real>
+HFCORE_SIMD double sum_of_products(const Real* a, const Real* b, Index size) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(16)
+  for (Index n = 0; n < size; ++n) sum += static_cast<double>(a[n]) * b[n];
+  return sum;
+}
+
+// Numbers so small that their products would be subnormal, and slow, become zero.
+template <class To, class From>
+HFCORE_SIMD void convert(double weight, const From* in, To* __restrict out, Index size) {
+  for (Index n = 0; n < size; ++n) out[n] = std::abs(in[n]) < 1e-30 ? 0 : weight * in[n];
+}
+
+// A set's grid. Orbitals are projected on its splines, and multiplied in the basis that diagonalises x, y and z.
+template <class Real>
+class PairGrid {
+ public:
+  using Functions = std::vector<Reals<Real>>;
+
+  PairGrid(const SharedSpace& space, const PairSet& set)
+      : nodes(per_axis([&](int k) { return axis_nodes(set.grid[k], false); })),
+        shape(per_axis([&](int k) { return nodes[k].size(); })),
+        poisson(nodes, per_axis([&](int k) { return mesh_modes(set.cube[k]); })),
+        overlap_(spline_space(set.grid, space->negligible()), space, {}),
+        to_nodes_({nodes[0].coefficients.t(), nodes[1].coefficients.t(), nodes[2].coefficients.t()}),
+        to_splines_({nodes[0].coefficients, nodes[1].coefficients, nodes[2].coefficients}) {}
+
+  Functions project(View functions) const {
+    Functions values(functions.rows);
+    for (const Range few : portions(functions.rows)) {
+      Matrix tested(few.count, volume(shape));
+      overlap_.apply(rows_in(functions, few), tested);
+      parallel_for(few.count, [&](Index i) {
+        Reals<Real>& own = values[few.first + i];
+        own.resize(tested.cols);
+        convert(1, tested.row(i), own.data(), tested.cols);
+        to_nodes_.apply(own.data());
+      });
+    }
+    return values;
+  }
+
+  void add_tested(double weight, Functions values, Output image, std::mutex& lock) const {
+    for (const Range few : portions(image.rows)) {
+      Matrix splines = Matrix::uninitialised(few.count, volume(shape));
+      parallel_for(few.count, [&](Index i) {
+        Reals<Real> own = std::move(values[few.first + i]);
+        to_splines_.apply(own.data());
+        convert(weight, own.data(), splines.row(i), splines.cols);
+      });
+      const std::scoped_lock guard(lock);
+      overlap_.apply_transposed(splines, image.part(few));
+    }
+  }
+
+  const std::array<Nodes, 3> nodes;
+  const Shape shape;
+  const PairPoisson<Real> poisson;
+
+ private:
+  static SharedSpace spline_space(const Lines& breaks, double negligible) {
+    std::vector<Basis> axes;
+    for (const Vector& axis : breaks) axes.push_back(b_splines(axis, false));
+    return std::make_shared<Space>(std::move(axes), std::vector<Ladder>{}, negligible);
+  }
+  // Only a few functions at a time are held in double precision.
+  static std::vector<Range> portions(Index count) { return batches(count, ceil_div(count, 4)); }
+
+  Pairing overlap_;
+  Kronecker<Real> to_nodes_, to_splines_;
+};
+
+// A tile's orbitals on a grid, and the operator's result on them.
+template <class Real>
+struct Tile {
+  typename PairGrid<Real>::Functions values, results;
+  Index planes, size;
+  std::vector<std::mutex> locks;  // one for each plane of each result
+
+  Tile(const PairGrid<Real>& grid, View functions, bool wanted = true)
+      : values(grid.project(functions)),
+        results(wanted * functions.rows),
+        planes(grid.shape[0]),
+        size(grid.shape[1] * grid.shape[2]),
+        locks(results.size() * planes) {
+    parallel_for(std::ssize(results), [&](Index i) { results[i].assign(planes * size, 0); });
+  }
+
+  void add(Index i, Index x, const Real* potential, const Real* orbital) {
+    if (results.empty()) return;
+    const std::scoped_lock guard(locks[i * planes + x]);
+    add_times(potential, orbital + x * size, &results[i][x * size], size);
+  }
+
+  double expectation() const {
+    Vector sums(values.size());
+    parallel_for(std::ssize(sums), [&](Index i) { sums[i] = sum_of_products(values[i].data(), results[i].data(), planes * size); });
+    return std::reduce(sums.begin(), sums.end());
+  }
+};
+
+// About each pair's Coulomb energy. A weak pair's density is a dipole some two bohr across, whose energy is
+// 4π/k² ∫ ρ² with k near 2. Every other node on each axis is enough to tell.
+template <class Real>
+Matrix strengths(const PairGrid<Real>& grid, const Tile<Real>& a, const Tile<Real>& b) {
+  constexpr double kEnergyPerNorm = 3, kNodesPerSample = 8;
+  const Shape few = per_axis([&](int k) { return grid.shape[k] / 2; });
+  const auto squares = [&](const Tile<Real>& tile) {
+    Matrix rows = Matrix::uninitialised(std::ssize(tile.values), volume(few));
+    parallel_for(rows.rows, [&](Index n) {
+      double* next = rows.row(n);
+      for_each_index(few, [&](Index i, Index j, Index k) {
+        const double value = tile.values[n][flat(grid.shape, 2 * i, 2 * j, 2 * k)];
+        *next++ = value * value / (grid.nodes[0].root_weights[2 * i] * grid.nodes[1].root_weights[2 * j] * grid.nodes[2].root_weights[2 * k]);
+      });
+    });
+    return rows;
+  };
+  Matrix total = inner(squares(a), squares(b));
+  for (double& value : total.values) value *= kEnergyPerNorm * kNodesPerSample;
+  return total;
+}
+
+template <class Real>
+void solve_pairs(const PairGrid<Real>& grid, Tile<Real>& a, Tile<Real>& b, double weakest) {
+  const Matrix strength = strengths(grid, a, b);
+  std::vector<std::array<Index, 2>> pairs;
+  for (Index i = 0; i < strength.rows; ++i)
+    for (Index j = 0; j < (&a == &b ? i + 1 : strength.cols); ++j)
+      if (strength(i, j) >= weakest) pairs.push_back({i, j});
+  parallel_for(std::ssize(pairs), [&](Index n) {
+    const Index i = pairs[n][0], j = pairs[n][1];
+    const Real *left = a.values[i].data(), *right = b.values[j].data();
+    grid.poisson.solve(left, right, [&](Index x, const Real* potential) {
+      a.add(i, x, potential, right);
+      if (left != right) b.add(j, x, potential, left);
+    });
+  });
+}
+
+// 2 <δφ|k> = ∫ u (φ ∂k - k ∂φ), for each orbital φ and its result k.
+template <class Real>
+void add_pulls(double weight, const PairGrid<Real>& grid, const Tile<Real>& tile, Matrix& pulls) {
+  const Matrices slopes = per_axis([&](int k) { return integrals(grid.nodes[k], grid.nodes[k], Form::kGradient); });
+  Buffer value(pulls.cols), result(pulls.cols);
+  for (Index i = 0; i < std::ssize(tile.values); ++i) {
+    convert(1, tile.values[i].data(), value.data(), pulls.cols);
+    convert(weight, tile.results[i].data(), result.data(), pulls.cols);
+    parallel_for(3, [&](Index k) {
+      const auto slope = [&](const Buffer& f) { return transform({f.data(), grid.shape}, along(k, slopes[k])); };
+      add_product(1, value.data(), slope(result).data(), pulls.row(k), pulls.cols);
+      add_product(-1, result.data(), slope(value).data(), pulls.row(k), pulls.cols);
+    });
+  }
+}
+
+// Runs task(n, zero), where the zero has the precision that set n asks for.
+template <class Task>
+void for_each_set(const std::vector<PairSet>& sets, Index left, Index right, Task run) {
+  const auto task = [&](Index n) { sets[n].single ? run(n, 0.0f) : run(n, 0.0); };
+  std::vector<Index> small;
+  for (const PairSet& set : sets)
+    require(set.a.first >= 0 && set.a.count > 0 && set.a.end() <= left && set.b.first >= 0 && set.b.count > 0 &&
+                set.b.end() <= right,
+            "a tile lies outside the orbitals");
+  for (Index n = 0; n < std::ssize(sets); ++n) {
+    const Shape shape = per_axis([&](int k) { return std::ssize(sets[n].grid[k]) + Index{kDegree - 1}; });
+    if (2 * (sets[n].a.count + sets[n].b.count) * volume(shape) > kLargeSet)
+      task(n);
+    else
+      small.push_back(n);
+  }
+  parallel_for_large(std::ssize(small), [&](Index n) { task(small[n]); });
+}
+
+}  // namespace
+
+double add_exchange(const SharedSpace& space, View orbitals, const std::vector<PairSet>& sets, double weight,
+                    Output image, const std::vector<Point>& centres, Matrix& gradient) {
+  require(image.rows == orbitals.rows, "each orbital needs a row for its result");
+  std::vector<std::mutex> locks(orbitals.rows);  // by a tile's first orbital
+  Vector energies(sets.size());
+  std::vector<Matrix> gradients(sets.size(), Matrix(std::ssize(centres), 3));
+  for_each_set(sets, orbitals.rows, orbitals.rows, [&]<class Real>(Index n, Real) {
+    const PairSet& set = sets[n];
+    const PairGrid<Real> grid(space, set);
+    std::vector<Range> ranges{set.a};
+    if (set.a != set.b) ranges.push_back(set.b);
+    std::vector<Tile<Real>> tiles;
+    for (const Range range : ranges) tiles.emplace_back(grid, rows_in(orbitals, range));
+    solve_pairs(grid, tiles.front(), tiles.back(), set.weakest);
+    if (!centres.empty()) {
+      Matrix pulls(3, volume(grid.shape));
+      for (const auto& tile : tiles) add_pulls(weight, grid, tile, pulls);
+      add_carried(centres, per_axis([&](int k) { return grid.nodes[k].points; }), pulls, gradients[n]);
+    }
+    for (Index t = 0; t < std::ssize(tiles); ++t) {
+      energies[n] += weight * tiles[t].expectation();
+      grid.add_tested(weight, std::move(tiles[t].results), image.part(ranges[t]), locks[ranges[t].first]);
+    }
+  });
+  for (const Matrix& part : gradients) axpy(1, part.data(), gradient.data(), 3 * part.rows);
+  return std::reduce(energies.begin(), energies.end());
+}
+
+void add_exchange(const SharedSpace& space, View orbitals, View functions, const std::vector<PairSet>& sets,
+                  double weight, Output image) {
+  require(image.rows == functions.rows, "each function needs a row for its result");
+  std::mutex lock;
+  for_each_set(sets, orbitals.rows, functions.rows, [&]<class Real>(Index n, Real) {
+    const PairSet& set = sets[n];
+    const PairGrid<Real> grid(space, set);
+    Tile<Real> occupied(grid, rows_in(orbitals, set.a), false), others(grid, rows_in(functions, set.b));
+    solve_pairs(grid, occupied, others, set.weakest);
+    grid.add_tested(weight, std::move(others.results), image.part(set.b), lock);
+  });
+}
+
+}  // namespace hfcore::tensor

@@ -1,0 +1,78 @@
+#include "tensor/pair_poisson.hpp"
+
+#include <numbers>
+#include <numeric>
+
+namespace hfcore::tensor {
+namespace {
+
+template <class Real>
+HFCORE_SIMD void divide(Real* __restrict modes, Real x, const Real* across, Index size) {
+  for (Index n = 0; n < size; ++n) modes[n] /= x + across[n];
+}
+
+// out = a b. Returns its sum.
+template <class Real>
+HFCORE_SIMD Real charges(const Real* a, const Real* b, Real* __restrict out, Index size) {
+  Real total = 0;
+#pragma omp simd reduction(+ : total) simdlen(32)
+  for (Index n = 0; n < size; ++n) total += out[n] = a[n] * b[n];
+  return total;
+}
+
+Matrix from_charges(const Modes& modes, const Nodes& nodes) {
+  Vector scale = nodes.root_weights;
+  for (double& value : scale) value = 1 / value;
+  return scale_cols(integrals(modes, nodes), scale);
+}
+
+}  // namespace
+
+template <class Real>
+PairPoisson<Real>::PairPoisson(const std::array<Nodes, 3>& grid, const std::array<Modes, 3>& cube)
+    : PairPoisson(per_axis([&](int k) { return from_charges(cube[k], grid[k]); }), cube) {}
+
+template <class Real>
+PairPoisson<Real>::PairPoisson(const Matrices& to_modes, const std::array<Modes, 3>& cube)
+    : there_(forward(to_modes)),
+      back_(backward(to_modes)),
+      edge_(cube[0].splines.breaks().back() - cube[0].splines.breaks().front()) {
+  constexpr double kSphere = 4 * std::numbers::pi;
+  for (const double x : cube[0].eigenvalues) along_.push_back(x / kSphere);
+  for (const double y : cube[1].eigenvalues)
+    for (const double z : cube[2].eigenvalues) across_.push_back((y + z) / kSphere);
+}
+
+template <class Real>
+void PairPoisson<Real>::solve(const Real* a, const Real* b,
+                              const std::function<void(Index, const Real*)>& use) const {
+  const Index planes = there_.from[0], nodes = there_.from[1] * there_.from[2], modes = std::ssize(across_);
+  Reals<Real> half(planes * modes);  // nodes along x, modes along y and z
+  Vector totals(planes);
+  parallel_ranges(planes, [&](Index first, Index end) {
+    Reals<Real> plane(nodes), scratch;
+    for (Index x = first; x < end; ++x) {
+      totals[x] = charges(a + x * nodes, b + x * nodes, plane.data(), nodes);
+      there_.across(plane.data(), &half[x * modes], scratch);
+    }
+  });
+  there_.for_each_panel(modes, [&](Index first, Index width, Real* panel) {
+    there_.along(&half[first], modes, width, panel, width);
+    for (Index x = 0; x < std::ssize(along_); ++x) divide(panel + x * width, along_[x], &across_[first], width);
+    back_.along(panel, width, width, &half[first], modes);
+  });
+  const Real wall = kMadelung * std::reduce(totals.begin(), totals.end()) / edge_;
+  parallel_ranges(planes, [&](Index first, Index end) {
+    Reals<Real> plane(nodes), scratch;
+    for (Index x = first; x < end; ++x) {
+      std::ranges::fill(plane, wall);
+      back_.across(&half[x * modes], plane.data(), scratch, 1);
+      use(x, plane.data());
+    }
+  });
+}
+
+template class PairPoisson<float>;
+template class PairPoisson<double>;
+
+}  // namespace hfcore::tensor

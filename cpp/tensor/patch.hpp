@@ -1,0 +1,72 @@
+// A space's functions on a small tensor grid, and the way back. Every operator is built on this pair.
+//
+// The grid's "points" are any linear functionals of each axis: values at nodes, or integrals with splines.
+#pragma once
+
+#include "tensor/tensor.hpp"
+#include "tensor/window.hpp"
+
+namespace hfcore::tensor {
+
+class Patch {
+ public:
+  // A ladder's factors (rows) at the points of each axis. A ladder that is given twice counts twice.
+  struct Source {
+    Index ladder;
+    Matrices factors;
+  };
+  // `splines` has the axes' functions (rows) at the points; without it, only the Gaussians count.
+  Patch(const Space& space, Shape points, const std::optional<Matrices>& splines, std::vector<Source> sources);
+
+  const Window& window() const { return window_; }
+  const Shape& shape() const { return shape_; }
+
+  // So many functions at a time keep a plane's work in cache.
+  static constexpr Index kBatch = 12;
+
+  // The values of a batch of functions on one plane at a time, as an array [y][function][z].
+  class Plane {
+   public:
+    Plane(const Patch& patch, Index functions);
+    double* data() { return values_.data(); }
+    double* line(Index y, Index function) { return data() + (y * functions_ + function) * patch_.shape_[2]; }
+
+    // From local coefficients.
+    void fill(Index x, View local);
+    // The transpose, added to local coefficients.
+    void test(Index x, Output local);
+
+   private:
+    Index pack_y(Index x);
+
+    const Patch& patch_;
+    Index functions_;
+    // The plane is y^T terms, with one row in each for every y factor that counts there.
+    Buffer values_, y_, terms_, slab_;
+  };
+
+  // A rung, with its factors on the three axes: rows that are padded with zeros to whole SIMD registers.
+  struct Rung {
+    int degree;
+    Index column;  // of its first function, among the local coefficients
+    Matrices factors;
+  };
+
+ private:
+  Shape shape_;
+  Window window_;
+  Matrices splines_;             // the window's, one per row
+  Matrix z_transposed_;          // BLAS is fastest on small matrices untransposed
+  std::vector<Range> x_splines_;  // those that count on each plane
+  std::vector<Rung> rungs_;
+  std::vector<std::vector<Index>> active_;  // the rungs that count on each plane
+  Index most_terms_ = 0;
+};
+
+// The values at a tensor grid's points, or their derivatives along the axis `direction`.
+Patch point_patch(const Space& space, const std::array<Vector, 3>& points, int direction = -1);
+
+// Cuts `count` functions into batches, and into at least `least` of them if there are enough.
+std::vector<Range> batches(Index count, Index least = 1);
+
+}  // namespace hfcore::tensor

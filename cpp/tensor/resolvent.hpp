@@ -1,0 +1,35 @@
+// The paper's kinetic preconditioner, about (T + shift)^-1.
+//
+// The axes' modes make T diagonal among the splines. Each Gaussian, less its best fit by the splines around
+// it, is nearly orthogonal to them and to the other nuclei's, so each ladder is inverted by itself.
+#pragma once
+
+#include "tensor/imprint.hpp"
+
+namespace hfcore::tensor {
+
+class Resolvent {
+ public:
+  // The space's axes must be vanishing B-splines. A Gaussian is left out if the others and the splines hold all
+  // but `dependent` of its squared norm.
+  Resolvent(SharedSpace space, double dependent);
+
+  // Replaces each tested function by its solution, with its own shift. Returns their inner products.
+  Vector apply(Output tested, const Vector& shifts) const;
+
+ private:
+  struct Remainder {
+    Imprint fit;  // negated
+    Matrix modes;  // of T among what the fit leaves, one per row
+    Vector energies;
+  };
+  Remainder remainder(Index ladder, const Matrices& mass, const Matrices& stiffness, double dependent) const;
+  double solve_splines(double* function, double shift) const;
+
+  SharedSpace space_;
+  Matrices modes_;  // one per column
+  Vector along_, across_;  // their kinetic energies along x, and along y and z together
+  std::vector<std::optional<Remainder>> remainders_;
+};
+
+}  // namespace hfcore::tensor

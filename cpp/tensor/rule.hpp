@@ -1,0 +1,26 @@
+// The quadrature of one axis of a box: an even rule in a variable that crowds its nodes at the nuclei.
+#pragma once
+
+#include "base/lattice.hpp"
+#include "base/matrix.hpp"
+
+namespace hfcore::tensor {
+
+struct Rule {
+  Vector points, weights;
+  Matrix slope;  // from values at the points to derivatives there
+};
+
+// The nodes per bohr at a distance r from the nearest nucleus are
+//   hypot(per_fold / hypot(r, core), 1 / (spacing + growth r² / (r + kKnee))).
+struct NodeDensity {
+  std::vector<Point> centres;
+  Vector cores, per_fold;
+  double spacing, growth;
+};
+constexpr double kKnee = 4;  // bohr: spacings that grow any sooner miss the outer valence shells
+
+// For a box that holds nucleus `own`, which falls midway between two nodes: there the cusp costs least.
+Rule box_rule(const NodeDensity& density, Index own, const Point& lower, const Point& upper, int axis);
+
+}  // namespace hfcore::tensor

@@ -1,0 +1,39 @@
+// The functions of the tensor engine: a tensor of splines, plus a ladder of Gaussians on each nucleus.
+#pragma once
+
+#include <memory>
+
+#include "tensor/ladder.hpp"
+#include "tensor/range.hpp"
+
+namespace hfcore::tensor {
+
+// A function is a row of coefficients: the splines' in row-major order, then those of each ladder.
+class Space {
+ public:
+  // There are three axes, or none. Integrals and values of Gaussians below `negligible` are left out.
+  Space(std::vector<Basis> axes, std::vector<Ladder> ladders, double negligible);
+
+  const Basis& axis(int k) const { return axes_[k]; }
+  const Shape& shape() const { return shape_; }
+  bool has_splines() const { return !axes_.empty(); }
+  const std::vector<Ladder>& ladders() const { return ladders_; }
+  Index offset(Index ladder) const { return offsets_[ladder]; }
+  Index size() const { return offsets_.back(); }
+  double negligible() const { return negligible_; }
+
+  void require_functions(View rows) const;
+  // One row for each function, and one column for each of the points, which are rows of x, y, z.
+  Matrix evaluate(View functions, View points) const;
+
+ private:
+  std::vector<Basis> axes_;
+  std::vector<Ladder> ladders_;
+  double negligible_;
+  Shape shape_{};
+  std::vector<Index> offsets_;
+};
+
+using SharedSpace = std::shared_ptr<const Space>;
+
+}  // namespace hfcore::tensor

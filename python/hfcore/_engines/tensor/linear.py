@@ -1,0 +1,55 @@
+"""The tensor engine for an operator that does not depend on the orbitals, as that of bare nuclei."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..._scf.engine import Assessment
+from ..._support.types import Array
+from .eigenstates import lowest_states, shifts
+from .engine import Channels, TensorEngine
+from .fock import TensorFock
+from .operator import Operator
+
+MAX_STEPS = 15  # in one iteration of the SCF driver
+MARGIN = 10  # what further steps gain, over what the next one promises: the levels may be dense
+
+
+def with_spares(count: int) -> int:
+    """States just above the wanted ones speed those up, and let levels cross."""
+    return count + 4 + count // 10
+
+
+class LinearEngine(TensorEngine):
+    """Both spins have the same states. `spares` are the next ones."""
+
+    spares: Array
+
+    def assess(self, fock: TensorFock, matrices: list[Array], energy: float) -> tuple[Assessment, Callable[[], Channels]]:
+        each = [shifts(self.level, phi, np.diag(matrix)) for phi, matrix in zip(fock.orbitals, matrices, strict=True)]
+        gain = fock.occupation * self._precondition(each, fock.residuals(matrices))
+        verdict = self._judge(energy, gain, 1.0, matrices)
+        return verdict, partial(self._improve, fock.operator, [fock.orbitals[0]])
+
+    def _improve(self, operator: Operator, held: Channels) -> Channels:
+        counts, states = self.problem.spins.counts, np.concatenate([held.pop(), self.spares])
+        if self.schedule.following:
+            del operator
+            moving = [states]
+            del states
+            (states,) = self._advance(moving)
+        else:
+            tolerance = self.schedule.settled / MARGIN / 2
+
+            def enough(energies: Array, gains: Array) -> bool:
+                # A spare state that may yet sink below the wanted ones is wanted too.
+                return bool(gains[energies - MARGIN * gains <= energies[counts[0] - 1]].sum() < tolerance)
+
+            lowest_states(self.level, partial(operator, channel=0), states, enough, MAX_STEPS)
+        return self.split(states)
+
+    def split(self, states: Array) -> Channels:
+        counts = self.problem.spins.counts
+        self.spares = states[counts[0] :]
+        return [states[: counts[0]], *(states[:count].copy() for count in counts[1:])]

@@ -1,0 +1,82 @@
+"""Limited-memory BFGS on the orbitals, starting from the kinetic preconditioner P.
+
+It needs no inner product but that of a step s with a change y of the residuals, which is exact however nearly
+dependent the basis is. And it only goes downhill.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._core import tensor
+from ..._support.types import Array
+
+LEAST_CURVATURE = 0.15  # of what a step assumed: Powell's damping, so no step outgrows the last by more than 1/this
+
+Single = list[np.ndarray]  # for each channel, in single precision
+
+
+@dataclass
+class _Pair:
+    step: Single
+    change: Single  # minus the residuals before the step, until those after it are known
+    slope: float  # s·r for the latest residuals
+    curvatures: list[float]  # s·y with its own y, and with each later one
+
+
+class Minimiser:
+    def __init__(self, depth: int) -> None:
+        self._depth = depth
+        self._pairs: list[_Pair] = []
+        self.stretch = 1.0  # the multiple of the last step that would have been best
+
+    def step(self, residuals: list[Array], precondition: Callable[[list[Array]], float], keep: bool = True) -> float:
+        """Turns the residuals r into the step −H r, and returns r·H r.
+
+        `precondition` applies P in place, and returns r·P r. Without `keep`, the step is the last.
+        """
+        slopes = _products([pair.step for pair in self._pairs], residuals)
+        if self._pairs:
+            self._learn(residuals, slopes)
+        pairs = self._pairs
+        before = _single(-1, residuals) if keep else []
+        table = np.zeros((len(pairs), len(pairs)))  # s_i·y_j for i <= j
+        for i, pair in enumerate(pairs):
+            table[i, i:] = pair.curvatures
+        alphas = np.linalg.solve(table, slopes)
+        _add([pair.change for pair in pairs], -alphas, residuals)
+        gain = precondition(residuals) + float(alphas**2 @ np.diag(table))
+        changes = _products([pair.change for pair in pairs], residuals)
+        _add([pair.step for pair in pairs], np.linalg.solve(table.T, np.diag(table) * alphas - changes), residuals)
+        del pairs[: max(0, len(pairs) + 1 - self._depth)]
+        if keep:
+            pairs.append(_Pair(_single(-1, residuals), before, -gain, []))
+        return gain
+
+    def _learn(self, residuals: list[Array], slopes: Array) -> None:
+        last = self._pairs[-1]
+        curvature = 1 - slopes[-1] / last.slope
+        self.stretch = 1 / max(curvature, 0.01)
+        share = 1.0 if curvature >= LEAST_CURVATURE else (1 - LEAST_CURVATURE) / (1 - curvature)
+        for residual, change in zip(residuals, last.change, strict=True):
+            tensor.store(share, residual, 1.0, change)
+        for pair, slope in zip(self._pairs, slopes, strict=True):
+            pair.curvatures.append(share * slope - pair.slope)
+            pair.slope = slope
+
+
+def _single(weight: float, channels: list[Array]) -> Single:
+    copies = [np.empty(rows.shape, np.float32) for rows in channels]
+    for rows, copy in zip(channels, copies, strict=True):
+        tensor.store(weight, rows, 0.0, copy)
+    return copies
+
+
+def _products(history: list[Single], channels: list[Array]) -> Array:
+    return np.sum([tensor.products([h[c] for h in history], rows) for c, rows in enumerate(channels)], axis=0)
+
+
+def _add(history: list[Single], weights: Array, channels: list[Array]) -> None:
+    for c, rows in enumerate(channels):
+        tensor.add_combination([h[c] for h in history], weights, rows)

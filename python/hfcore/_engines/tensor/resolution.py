@@ -1,0 +1,122 @@
+"""How fine each part of a level must be, for the error that it may cause.
+
+Each law has the form that theory gives it, and one constant: the error at a reference setting. They only steer the
+cost, since a run measures what a level missed on a finer one. `benchmarks/calibrate.py` reproduces them.
+"""
+
+from __future__ import annotations
+
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from ..._support.types import Array
+
+# For each atom, in hartree; where it says Z, times that of the nucleus.
+SPLINE_ERROR = 2e-6  # half a bohr apart
+TAIL_ERROR = 6e-8  # for a spacing that grows by 0.7 with each bohr
+WALL_ERROR = 2.0  # times κ² exp(−2κr), for a level that decays as exp(−κr)
+RUNG_ERROR = 300.0  # times Z³ exp(−2π²/ln ratio), for the ratio between neighbouring exponents
+CUSP_ERROR = 0.1  # times Z² (Z²/a)^(l + 3/2), for the sharpest exponent a of an occupied degree l
+POLAR_ERROR = 1e-4  # the same without the first Z², for the first empty degree
+NODE_ERROR = 8e-4  # times Z² exp(−3.3 n), for n nodes in each e-fold of the distance
+GRADIENT_ERROR = 2e-8  # times Z³ (3/n)^8: a GGA bends where one shell gives way to the next
+CORE_ERROR = 4e-8  # times Z², for nodes that crowd down to 0.15/Z
+FAR_ERROR = 3e-7  # for a potential whose splines grow by 0.6 with each bohr: in all, times the squared charge
+
+PER_DEGREE = 300  # each degree makes a cusp this much weaker
+FINE_SPACING = 0.42
+PR=5
+PS=0.1
+PD=1.5
+PH=1
+WIDEST = 0.5  # exponent times spacing²: wider Gaussians are splines to five digits, and narrower leave a gap
+COARSEST_SPACING, COARSEST_GROWTH, COARSEST_RATIO, COARSEST_CORE = 0.7, 0.9, 3.0, 0.5
+# Nodes in each e-fold, times ln ratio. With fewer, the Gaussians tell the nodes apart, and the SCF exploits that.
+LEAST_NODES = 1.75
+MOST_NODES = 9  # from here on, a GGA converges as fast as the rest
+DEPENDENT = 1e-8  # a Gaussian with less of its own squared norm than this only adds rounding error
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """The error that each part may cause, in hartree for each atom."""
+
+    splines: float
+    tails: float
+    rungs: float
+    cusps: float
+    nodes: float
+    integrand: float  # of a functional of the density's gradient
+    potential: float
+    compression: float
+    exchange: float  # its grids
+    pairs: float  # those that it leaves out
+
+    def times(self, factor: float) -> Tolerances:
+        return Tolerances(*(factor * value for value in astuple(self)))
+
+    @property
+    def negligible(self) -> float:
+        """Of a Gaussian's values and integrals, whose coefficients may be large."""
+        return float(np.clip(1e-3 * self.splines, 1e-15, 1e-8))
+
+
+def spacing(tolerance: float) -> float:
+    """Of the splines among the nuclei."""
+    return float(min(0.5 * (tolerance / SPLINE_ERROR) ** (1 / 8), COARSEST_SPACING))
+
+
+def degree(spacing: float, occupied: int) -> int:
+    """The highest of the Gaussians, for an atom whose electrons have up to `occupied`."""
+    return max(occupied + 1, 2) + int(spacing < FINE_SPACING)
+
+
+def growth(tolerance: float) -> float:
+    return float(min(0.7 * (tolerance / TAIL_ERROR) ** (1 / 10), COARSEST_GROWTH))
+
+
+def far_growth(tolerance: float, charge: float) -> float:
+    return float(min(0.6 * (tolerance / (FAR_ERROR * charge**2)) ** (1 / 14), 0.65))
+
+
+def tail(tolerance: float, binding: float) -> float:
+    """How far an electron that is bound by so many hartree reaches beyond its shell."""
+    return float(np.log1p(WALL_ERROR * 2 * binding / tolerance) / np.sqrt(8 * binding))
+
+
+def ratio(tolerance: float, charge: Array) -> Array:
+    folds = np.maximum(np.log(RUNG_ERROR * charge**3 / tolerance), 1)
+    return np.minimum(np.exp(2 * np.pi**2 / folds), COARSEST_RATIO)
+
+
+def sharpest(tolerance: float, charge: float, occupied: int, highest: int) -> Array:
+    """The exponent at which each degree ends."""
+    degrees = np.arange(highest + 1.0)
+    errors = np.where(degrees <= occupied, CUSP_ERROR * charge**2, POLAR_ERROR * PER_DEGREE) / PER_DEGREE**degrees
+    return np.asarray(charge**2 * (errors / tolerance) ** (1 / (degrees + 1.5)))
+
+
+def nodes_per_fold(tolerances: Tolerances, charge: Array) -> Array:
+    ladders = np.minimum(ratio(tolerances.rungs, charge), potential_ratio(tolerances.potential, charge))
+    smooth = np.log(NODE_ERROR * np.maximum(charge, 3) ** 2 / tolerances.nodes) / 3.3
+    rough = np.minimum(3 * (GRADIENT_ERROR * np.maximum(charge, 3) ** 3 / tolerances.integrand) ** (1 / 8), MOST_NODES)
+    return np.max([smooth, rough, LEAST_NODES / np.log(ladders)], axis=0)
+
+
+def core(tolerances: Tolerances, charge: Array) -> Array:
+    """The distance from a nucleus within which the nodes crowd no more. It keeps the wells apart."""
+    tolerance = min(tolerances.nodes, tolerances.integrand / 3)
+    scaled = np.minimum(0.15 * (tolerance / (CORE_ERROR * charge**2)) ** (1 / 4.5), COARSEST_CORE)
+    return np.asarray(np.minimum(scaled / charge, COARSEST_CORE / 3))
+
+
+def potential_ratio(tolerance: float, charge: Array) -> Array:
+    """A potential's energy goes as Z, where an orbital's goes as Z²."""
+    return ratio(tolerance * PR, charge)
+
+
+def potential_sharpest(tolerance: float, charge: float, highest: int) -> Array:
+    """The potential of a cusp is two derivatives smoother."""
+    degrees = np.arange(highest + 1.0)
+    return np.asarray(charge**2 * (CUSP_ERROR * charge * PS / PER_DEGREE ** (PD * degrees) / tolerance) ** (1 / (degrees + 2.5)))

@@ -1,0 +1,137 @@
+"""The functions that orbitals are made of: a tensor of splines, plus a ladder of Gaussians on each nucleus."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import comb, prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._core import tensor
+from ..._support.types import Array
+
+EXACT = 1e-15  # as `negligible`: nothing is left out
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """Each rung has the Cartesian Gaussians of one exponent, of all degrees up to its own."""
+
+    centre: Array
+    exponents: Array  # ascending
+    degrees: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return sum(comb(degree + 3, 3) for degree in self.degrees.tolist())
+
+    @cached_property
+    def native(self) -> tensor.Ladder:
+        return tensor.Ladder(self.centre.tolist(), self.exponents.tolist(), self.degrees.tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """A function is a row of coefficients: the splines' in row-major order, then those of each ladder."""
+
+    axes: Sequence[tensor.Basis]  # three, or none
+    ladders: Sequence[Ladder]
+    negligible: float = EXACT
+
+    @classmethod
+    def of(cls, breaks: Sequence[Array], ladders: Sequence[Ladder], negligible: float = EXACT) -> Space:
+        """With all the B-splines that vanish at the walls."""
+        return cls([tensor.b_splines(axis) for axis in breaks], ladders, negligible)
+
+    @cached_property
+    def native(self) -> tensor.Space:
+        return tensor.Space(self.axes, [ladder.native for ladder in self.ladders], self.negligible)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes))
+
+    @property
+    def breaks(self) -> list[Array]:
+        return [axis.breaks for axis in self.axes]
+
+    def __len__(self) -> int:
+        return len(self.native)
+
+    def zeros(self, count: int) -> Array:
+        return np.zeros((count, len(self)))
+
+    def split(self, function: Array) -> tuple[Array, list[Array]]:
+        """The splines' coefficients as a tensor, and each ladder's."""
+        smooth, *sharp, _ = np.split(function, np.cumsum([prod(self.shape), *map(len, self.ladders)]))
+        return smooth.reshape(self.shape), sharp
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        arrays: dict[str, np.ndarray] = {"negligible": np.array(self.negligible)}
+        for k, axis in enumerate(self.axes):
+            arrays |= {f"{k}/breaks": axis.breaks, f"{k}/coefficients": axis.coefficients}
+        rungs = [(n, *rung) for n, a in enumerate(self.ladders) for rung in zip(a.exponents, a.degrees, strict=True)]
+        centres = [ladder.centre for ladder in self.ladders]
+        return arrays | {"centres": np.reshape(centres, (-1, 3)), "rungs": np.reshape(rungs, (-1, 3))}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Space:
+        axes = [tensor.Basis(arrays[f"{k}/breaks"], arrays[f"{k}/coefficients"]) for k in range(3)]
+        owners, exponents, degrees = arrays["rungs"].T
+        ladders = [
+            Ladder(centre, exponents[owners == n], degrees[owners == n].astype(np.int64))
+            for n, centre in enumerate(arrays["centres"])
+        ]
+        return cls(axes, ladders, float(arrays["negligible"]))
+
+
+class Block(NamedTuple):
+    """Functions that share a space."""
+
+    space: Space
+    functions: Array
+
+    @classmethod
+    def checked(cls, space: Space, functions: Array) -> Block:
+        if functions.ndim != 2 or functions.shape[1] != len(space):
+            raise ValueError("the orbitals do not fit their space")
+        return cls(space, functions)
+
+
+class Integrals:
+    """Exact integrals of overlap + kinetic T + slope·r, between the functions of two spaces."""
+
+    def __init__(
+        self,
+        left: Space,
+        right: Space,
+        overlap: float = 0.0,
+        kinetic: float = 0.0,
+        slope: Sequence[float] = (0, 0, 0),
+    ) -> None:
+        self.left, self.add = left, tensor.Pairing(left.native, right.native, overlap, kinetic, slope).apply
+
+    def __call__(self, functions: Array) -> Array:
+        """Functions of the right space, tested with the left one's basis."""
+        tested = self.left.zeros(len(functions))
+        self.add(functions, tested)
+        return tested
+
+    def between(self, left: Array, right: Array) -> Array:
+        return np.hstack([tensor.inner(left, self(right[part])) for part in portions(len(right))])
+
+
+def portions(count: int) -> list[slice]:
+    """Work that needs a copy of its functions takes a few at a time: enough to keep BLAS at speed."""
+    parts = max(1, round(count / 36))
+    return [slice(count * n // parts, count * (n + 1) // parts) for n in range(parts)]
+
+
+def mixed(mixing: Array, functions: Array) -> Array:
+    """mixing @ functions, on all threads."""
+    out = np.empty((len(mixing), functions.shape[1]))
+    tensor.mix(mixing, functions, out, 0.0)
+    return out
