@@ -55,7 +55,6 @@ const double* field_of(const Boxes& boxes, const T& field) {
 void bind_spaces(py::module_& m) {
   m.attr("DEGREE") = kDegree;
   m.attr("MADELUNG") = kMadelung;
-  m.attr("KNEE") = kKnee;
   py::class_<Basis>(m, "Basis")
       .def(py::init([](const Vector& breaks, Rows coefficients) {
         Basis basis{Splines(breaks), Matrix(matrix_view(coefficients))};
@@ -65,7 +64,6 @@ void bind_spaces(py::module_& m) {
       .def("__len__", &Basis::size)
       .def_property_readonly("breaks", [](const Basis& b) { return to_array(b.splines.breaks()); })
       .def_property_readonly("coefficients", [](const Basis& b) { return to_array(b.coefficients); })
-      .def("totals", [](const Basis& b) { return to_array(b.totals()); })
       .def("values", [](const Basis& b, const Vector& points) { return to_array(b.values(points)); })
       .def("overlap", [](const Basis& a, const Basis& b) { return to_array(integrals(a, b)); });
   py::class_<Nodes, Basis>(m, "Nodes")
@@ -75,7 +73,6 @@ void bind_spaces(py::module_& m) {
   m.def("nodes", [](const Vector& breaks) { return axis_nodes(breaks, true); }, ReleaseGil());
   py::class_<Ladder>(m, "Ladder")
       .def(py::init<Point, const Vector&, const std::vector<int>&>())
-      .def("__len__", [](const Ladder& l) { return l.size(); })
       .def_property_readonly("functions",
                              [](const Ladder& l) {
                                std::vector<Shape> all;
@@ -85,10 +82,6 @@ void bind_spaces(py::module_& m) {
       .def("values", [](const Ladder& l, int axis, const Vector& points) {
         require(axis >= 0 && axis < 3, "there are three axes");
         return to_array(l.values(axis, points));
-      })
-      .def("overlap", [](const Ladder& l, int axis, const Basis& basis) {
-        require(axis >= 0 && axis < 3, "there are three axes");
-        return to_array(integrals(l, basis, axis, Form::kMass));
       });
   py::class_<Space, std::shared_ptr<Space>>(m, "Space")
       .def(py::init<std::vector<Basis>, std::vector<Ladder>, double>())
@@ -165,12 +158,7 @@ void bind_boxes(py::module_& m) {
         auto [carried, field] = unlocked(attraction_gradient, boxes, centres, charges, field_of(boxes, density));
         return std::pair(to_array(std::move(carried)), to_array(std::move(field)));
       });
-  py::class_<Compression>(m, "Compression").def_property_readonly("ranks", [](const Compression& compression) {
-    std::vector<Index> ranks;
-    for (const auto& box : compression.boxes)
-      if (box) ranks.push_back(box->rows);
-    return ranks;
-  });
+  py::class_<Compression>(m, "Compression");
   py::class_<Sampling>(m, "Sampling")
       .def(py::init<std::shared_ptr<Space>, std::shared_ptr<Boxes>>(), ReleaseGil())
       .def("compress",
