@@ -16,7 +16,6 @@ using Z = const std::complex<double>*;
 #define HFCORE_BLAS_ROUTINES(X)                                                                              \
   X(dgemm, C, C, I, I, I, D, D, I, D, I, D, double*, I)                                                      \
   X(sgemm, C, C, I, I, I, S, S, I, S, I, S, float*, I)                                                       \
-  X(dsyrk, C, C, I, I, D, D, I, D, double*, I)                                                               \
   X(dtrsm, C, C, C, C, I, I, D, D, I, double*, I)                                                            \
   X(dpotrf, C, I, double*, I, int*)                                                                          \
   X(dgeqrf, I, I, double*, I, double*, double*, I, int*)                                                     \

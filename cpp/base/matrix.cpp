@@ -73,14 +73,6 @@ Matrix operator*(View a, View b) {
   return product;
 }
 
-void add_gram(View a, Matrix& gram, double alpha) {
-  require(gram.rows == a.rows && gram.cols == a.rows, "the shape of a Gram matrix does not match");
-  if (a.rows == 0 || a.cols == 0) return;
-  const int n = narrow(a.rows), k = narrow(a.cols), lda = leading(a.stride);
-  const double one = 1;
-  blas::dsyrk("U", a.transposed ? "N" : "T", &n, &k, &alpha, a.data, &lda, &one, gram.data(), &n);
-}
-
 Matrix scale_rows(View a, const Vector& factors) {
   Matrix scaled(a);
   for (Index i = 0; i < a.rows; ++i)

@@ -70,8 +70,6 @@ struct Matrix {
 // out = alpha a b + beta out, where the rows of `out` are `stride` apart (0: packed).
 void gemm(View a, View b, double* out, double alpha = 1, double beta = 0, Index stride = 0);
 Matrix operator*(View a, View b);
-// gram += alpha a a^T, in the lower triangle alone, which is all that `eigh` and `cholesky` read.
-void add_gram(View a, Matrix& gram, double alpha = 1);
 Matrix scale_rows(View a, const Vector& factors);
 Matrix scale_cols(View a, const Vector& factors);
 

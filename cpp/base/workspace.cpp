@@ -4,13 +4,9 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <fstream>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 namespace hfcore {
 namespace {
@@ -21,13 +17,6 @@ constexpr std::size_t kCacheLine = 64, kHugePage = 2 << 20;
 void prefer_huge_pages([[maybe_unused]] void* array, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
   madvise(array, bytes, MADV_HUGEPAGE);
-#endif
-}
-
-// The heap keeps freed work space, which would add to the peak that a large array is about to set.
-void make_room_for([[maybe_unused]] std::size_t bytes) {
-#ifdef __GLIBC__
-  if (bytes >= 8 * kHugePage) malloc_trim(0);
 #endif
 }
 
@@ -58,25 +47,6 @@ void* allocate_aligned(std::size_t bytes) {
     throw std::bad_alloc();
   if (huge) prefer_huge_pages(array, bytes);
   return array;
-}
-
-// The array starts on a huge page, within a mapping whose address is kept just before it.
-void* allocate_pages(std::size_t bytes) {
-  if (bytes < kHugePage) return ::operator new(bytes);
-  make_room_for(bytes);
-  void* mapping =
-      mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (mapping == MAP_FAILED) throw std::bad_alloc();
-  auto* array =
-      reinterpret_cast<void**>((reinterpret_cast<std::uintptr_t>(mapping) / kHugePage + 1) * kHugePage);
-  array[-1] = mapping;
-  prefer_huge_pages(array, bytes);
-  return array;
-}
-
-void free_pages(void* array, std::size_t bytes) noexcept {
-  if (bytes < kHugePage) return ::operator delete(array);
-  munmap(static_cast<void**>(array)[-1], bytes + kHugePage);
 }
 
 }  // namespace hfcore

@@ -17,17 +17,6 @@ void require_memory(double bytes, const char* what);
 // Uninitialised storage, aligned for SIMD and FFTW, to be released with std::free.
 void* allocate_aligned(std::size_t bytes);
 
-void* allocate_pages(std::size_t bytes);
-void free_pages(void* array, std::size_t bytes) noexcept;
-
-// For arrays that last: they go straight back to the system, where the heap would keep them and raise the
-// peak.
-template <class T>
-struct OwnPages : Uninitialised<T> {
-  T* allocate(std::size_t count) { return static_cast<T*>(allocate_pages(count * sizeof(T))); }
-  void deallocate(T* array, std::size_t count) noexcept { free_pages(array, count * sizeof(T)); }
-};
-
 // Lends uninitialised arrays of one size, to any thread. Fresh pages cost as much as a pass of an FFT, so
 // returned arrays are kept. A pool must outlive its leases.
 template <class T>

@@ -18,6 +18,15 @@ Matrix padded(const Matrix& coefficients, Index skip) {
   return all;
 }
 
+// The integral of each function times a weight.
+template <class Weight>
+Vector totals(const Basis& basis, Weight weight) {
+  auto [points, weights] = gauss_rule(basis.splines.breaks());
+  for (Index p = 0; p < std::ssize(points); ++p) weights[p] *= weight(points[p]);
+  const Matrix sums = View(weights.data(), 1, std::ssize(weights)) * basis.values(points);
+  return {sums.values.begin(), sums.values.end()};
+}
+
 }  // namespace
 
 Basis b_splines(const Vector& breaks, bool vanishing) {
@@ -34,13 +43,6 @@ Matrix Basis::values(const Vector& points, bool derivative) const {
       axpy(local.values[i], coefficients.row(local.first + i), result.row(p), size());
   }
   return result;
-}
-
-Vector Basis::totals(const Weight& weight) const {
-  auto [points, weights] = gauss_rule(splines.breaks());
-  for (Index p = 0; p < std::ssize(points); ++p) weights[p] *= weight(points[p]);
-  const Matrix sums = View(weights.data(), 1, std::ssize(weights)) * values(points);
-  return {sums.values.begin(), sums.values.end()};
 }
 
 Matrix integrals(const Basis& a, const Basis& b, Form form) {
@@ -64,12 +66,12 @@ Nodes axis_nodes(const Vector& breaks, bool vanishing) {
   auto [points, vectors] = eigh(solve_lower(mass, Matrix(half.t())));
   Nodes nodes{{std::move(splines), padded(solve_lower(mass, std::move(vectors), true), vanishing)},
               std::move(points),
-              {},
-              vanishing};
+              {}};
   // The weights must come from a function that the splines hold exactly, or they ripple from the ends in.
-  Vector signs = nodes.totals([&](double x) { return nodes.envelope(x); });
+  const auto envelope = [&](double x) { return vanishing ? (x - breaks.front()) * (breaks.back() - x) : 1; };
+  Vector signs = totals(nodes, envelope);
   for (Index p = 0; p < nodes.size(); ++p) {
-    nodes.root_weights.push_back(std::abs(signs[p]) / nodes.envelope(nodes.points[p]));
+    nodes.root_weights.push_back(std::abs(signs[p]) / envelope(nodes.points[p]));
     signs[p] = std::copysign(1.0, signs[p]);
   }
   nodes.coefficients = scale_cols(nodes.coefficients, signs);

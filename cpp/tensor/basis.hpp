@@ -11,7 +11,6 @@ struct Basis {
 
   Index size() const { return coefficients.cols; }
   Matrix values(const Vector& points, bool derivative = false) const;  // one row per point
-  Vector totals(const Weight& weight = unweighted) const;              // the integral of each function
 };
 // The B-splines themselves; if `vanishing`, without the two that are not zero at the ends.
 Basis b_splines(const Vector& breaks, bool vanishing);
@@ -28,12 +27,6 @@ Modes mesh_modes(const Vector& breaks);
 // wrong only to second order in what the splines miss, as in a Gauss rule.
 struct Nodes : Basis {
   Vector points, root_weights;
-  bool vanishing;
-
-  // The simplest positive function that these splines hold exactly.
-  double envelope(double x) const {
-    return vanishing ? (x - splines.breaks().front()) * (splines.breaks().back() - x) : 1;
-  }
 };
 // With `vanishing` ends the nodes span the mesh modes; without, they also hold the constant function.
 Nodes axis_nodes(const Vector& breaks, bool vanishing);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <array>
-#include <functional>
 
 #include "base/matrix.hpp"
 
@@ -48,8 +47,5 @@ class Splines {
 };
 
 Matrix integrals(const Splines& a, const Splines& b, Form form);
-
-using Weight = std::function<double(double)>;
-inline double unweighted(double) { return 1; }
 
 }  // namespace hfcore::tensor

@@ -16,6 +16,20 @@ Shape transformed(Shape shape, const Transform& matrices) {
   return shape;
 }
 
+// Swapping two neighbouring mode products shows that their cheapest order ascends in this.
+double growth(View matrix) { return 1.0 / matrix.cols - 1.0 / matrix.rows; }
+
+// out = alpha (in ×_0 matrix) + beta out, for planes of `plane` elements.
+void product_along_x(View matrix, const double* in, Index plane, double* out, double alpha = 1, double beta = 0) {
+  const Matrix packed(matrix);
+  parallel_ranges((plane + kColumns - 1) / kColumns, [&](Index begin, Index end) {
+    for (Index first = begin * kColumns; first < end * kColumns; first += kColumns) {
+      const View columns(in + first, matrix.cols, std::min(kColumns, plane - first), plane);
+      gemm(packed, columns, out + first, alpha, beta, plane);
+    }
+  });
+}
+
 }  // namespace
 
 PlaneTransform::PlaneTransform(const Transform& matrices, const Shape& from)
@@ -48,16 +62,6 @@ void PlaneTransform::apply(const double* plane, double* out, double alpha, doubl
     gemm(in, *z_transposed_, half.data());
     gemm(*y_, View(half.data(), from_rows_, cols_), out, alpha, beta);
   }
-}
-
-void product_along_x(View matrix, const double* in, Index plane, double* out, double alpha, double beta) {
-  const Matrix packed(matrix);
-  parallel_ranges((plane + kColumns - 1) / kColumns, [&](Index begin, Index end) {
-    for (Index first = begin * kColumns; first < end * kColumns; first += kColumns) {
-      const View columns(in + first, matrix.cols, std::min(kColumns, plane - first), plane);
-      gemm(packed, columns, out + first, alpha, beta, plane);
-    }
-  });
 }
 
 void transform(TensorView in, const Transform& matrices, double* out, double alpha, double beta) {

@@ -12,27 +12,18 @@ namespace hfcore::tensor {
 struct TensorView {
   const double* data;
   Shape shape;
-
-  const double* plane(Index x) const { return data + x * shape[1] * shape[2]; }
 };
 
 struct Tensor {
-  Shape shape{};
+  Shape shape;
   Buffer values;
 
-  Tensor() = default;
   explicit Tensor(const Shape& extents) : shape(extents), values(volume(extents)) {}  // uninitialised
-  Tensor(const Shape& extents, double fill) : shape(extents), values(volume(extents), fill) {}
   Index size() const { return std::ssize(values); }
   double* data() { return values.data(); }
   const double* data() const { return values.data(); }
-  double* plane(Index x) { return data() + x * shape[1] * shape[2]; }
-  const double* plane(Index x) const { return data() + x * shape[1] * shape[2]; }
   operator TensorView() const { return {data(), shape}; }
 };
-
-// Swapping two neighbouring mode products shows that their cheapest order ascends in this.
-inline double growth(View matrix) { return 1.0 / matrix.cols - 1.0 / matrix.rows; }
 
 // One matrix per axis; none stands for the identity.
 using Transform = std::array<std::optional<View>, 3>;
@@ -56,9 +47,6 @@ class PlaneTransform {
 
 // Columns per product along x: enough for BLAS, and few enough for the cache.
 constexpr Index kColumns = 512;
-// out = alpha (in ×_0 matrix) + beta out, for planes of `plane` elements.
-void product_along_x(View matrix, const double* in, Index plane, double* out, double alpha = 1,
-                     double beta = 0);
 
 // out = alpha (in ×_0 m_0 ×_1 m_1 ×_2 m_2) + beta out, with x first or last, whichever is cheaper.
 void transform(TensorView in, const Transform& matrices, double* out, double alpha = 1, double beta = 0);
