@@ -1,6 +1,8 @@
 // A ladder's Gaussians expressed on the window of splines around their nucleus.
 #pragma once
 
+#include <functional>
+
 #include "tensor/patch.hpp"
 
 namespace hfcore::tensor {
