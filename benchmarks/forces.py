@@ -22,7 +22,10 @@ SKEW = {  # bohr
     "water": (["O", "H", "H"], [[0.1, -0.2, 0.05], [1.5, 0.9, 0.6], [-1.2, 1.1, -0.4]]),
     "OH": (["O", "H"], [[0.1, 0.2, 0.3], [1.3, -0.9, 1.4]]),
     "HCl": (["H", "Cl"], [[0.3, 0.1, -0.2], [1.8, 1.7, 1.2]]),
+    "HOF": (["H", "O", "F"], [[1.3, 0.9, 1.0], [0.1, -0.2, 0.15], [-1.9, 1.65, -0.15]]),
 }
+# PySCF's basis for each optimisation. The number of steps hardly depends on it, so ethanol's is small.
+OPTIMISED = {"water": "pc-4", "ethanol": "pc-1"}
 STEP = 0.05  # bohr: with four points, the truncation error and the noise at 1e-6 are both a few 1e-6
 MAX_FORCE = 4.5e-4 * Hartree / Bohr
 DISTORTION = 0.04  # Å, at random on each coordinate
@@ -47,11 +50,11 @@ def differenced_forces(result: hfcore.Result) -> np.ndarray:
     return -sum(slope(direction) * direction for direction in directions)
 
 
-def differences() -> None:
+def differences(names: Sequence[str]) -> None:
     print("| molecule | method | error at 1e-6 | error at 1e-4 | net force | over the SCF | over no forces |")
-    for name, (symbols, positions) in SKEW.items():
+    for name in (name for name in SKEW if name in names):
         for method in ("hf", "pbe"):
-            molecule = hfcore.Molecule(symbols, positions, "bohr")
+            molecule = hfcore.Molecule(*SKEW[name], "bohr")
             tight, usual = (
                 hfcore.solve(molecule, method, precision, forces=True) for precision in (1e-6, 1e-4)
             )
@@ -81,9 +84,9 @@ class PySCF(Calculator):
         self.results = {"energy": scf.e_tot * Hartree, "forces": -scf.Gradients().kernel() * Hartree / Bohr}
 
 
-def optimisations() -> None:
-    # The number of steps hardly depends on the basis, so ethanol's peer has a small one.
-    for name, basis in (("water", "pc-4"), ("ethanol", "pc-1")):
+def optimisations(names: Sequence[str]) -> None:
+    for name in (name for name in OPTIMISED if name in names):
+        basis = OPTIMISED[name]
         ours = ase.io.read(HERE / "molecules" / f"{name}.xyz")
         ours.positions += np.random.default_rng(0).normal(0, DISTORTION, ours.positions.shape)
         theirs = ours.copy()
@@ -102,7 +105,9 @@ def optimisations() -> None:
             print(f"The bonds differ by {abs(a - b)[:2].max():.0e} Å, and the angle by {abs(a - b)[2]:.3f}°.")
 
 
-def polarisability() -> None:
+def polarisability(names: Sequence[str]) -> None:
+    if "He" not in names:
+        return
     example = runpy.run_path(str(HERE.parent / "examples" / "polarisability.py"))
     shells = [[l, [0.02 * 2.0**n, 1.0]] for l, count in enumerate((20, 12, 7)) for n in range(count)]  # noqa: E741
     atom, strength = gto.M(atom="He", basis={"He": shells}, verbose=0), 1e-3
@@ -117,5 +122,8 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (differences, optimisations, polarisability)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
-    for part in parser.parse_args().parts:
-        parts[part]()
+    names = [*SKEW | OPTIMISED, "He"]
+    parser.add_argument("--molecules", nargs="+", choices=names, default=names)
+    options = parser.parse_args()
+    for part in options.parts:
+        parts[part](options.molecules)
