@@ -16,8 +16,8 @@ import pytest
 import hfcore
 from command_line import succeeds
 
-# Unrestricted PBE helium at 1e-2. Once a release has written this version, the file never changes.
-# It comes from solve(Molecule(["He"], [[0, 0, 0]]), "pbe", 1e-2, unrestricted=True, save=VERSION_1).
+# Unrestricted PBE helium at 1e-2. Nothing writes this version any more, so the file never changes.
+# It came from solve(Molecule(["He"], [[0, 0, 0]]), "pbe", 1e-2, unrestricted=True, save=VERSION_1).
 VERSION_1 = Path(__file__).parent / "data" / "version1.chk"
 HEADER = "hfcore-checkpoint.json"
 
@@ -86,7 +86,7 @@ def test_numpy_and_a_strict_json_parser_read_it(tmp_path):
     with np.load(tmp_path / "a.chk", allow_pickle=False) as archive:
         header = json.loads(archive[HEADER], parse_constant=pytest.fail)
         assert archive[header["result"]["dipole"]].shape == (3,)
-    assert (header["version"], header["engine"], header["result"]["converged"]) == (1, "tensor", False)
+    assert (header["version"], header["engine"], header["result"]["converged"]) == (2, "tensor", False)
 
 
 def test_a_converged_file_restarts_in_two_iterations(saved, tmp_path, references):
@@ -185,7 +185,7 @@ def test_damage_to_any_member_is_refused(saved, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda header: header.update(version=2), "newer hfcore.*version 2"),
+        (lambda header: header.update(version=3), "newer hfcore.*version 3"),
         (lambda header: header.update(engine="wavelet"), "newer hfcore.*wavelet"),
         (lambda header: header["result"].update(solvent="water"), "newer hfcore.*solvent"),
         (lambda header: header["result"].pop("energy"), "damaged.*energy"),
