@@ -36,10 +36,15 @@ BATCH = ["batch", "scan.xyz", "--method", "lda", "--precision", "1e-2", "--outpu
 SCAN = "2\nshort\nH 0 0 0\nH 0 0 0.7\n2\nlong\nH 0 0 0\nH 0 0 0.9\n"
 
 
-def values(result):
-    """The orbitals and densities, at points on and between the nuclei."""
+def probes(result):
+    """Points on and between the nuclei."""
     nuclei = result.molecule.coordinates
-    points = np.concatenate([nuclei, nuclei + np.array([0.3, -0.4, 0.5]), nuclei - 1])
+    return np.concatenate([nuclei, nuclei + np.array([0.3, -0.4, 0.5]), nuclei - 1])
+
+
+def values(result):
+    """The orbitals and densities there."""
+    points = probes(result)
     functions = {
         "orbitals": result.orbitals,
         "virtual_orbitals": result.virtual_orbitals,

@@ -62,6 +62,7 @@ def test_exit_statuses_and_json_keys(tmp_path):
 @pytest.mark.parametrize("name", RUNS)
 def test_a_checkpoint_gives_what_it_gave(name):
     result, expected = hfcore.load(DATA / f"{name}.chk"), released(name)
+    expected |= released("unrounded").get(name, {})  # record_unrounded.py says why
     assert_holds(result.to_dict(), expected.pop("summary"))
     for kind, functions in values(result).items():
         assert len(functions) == len(expected[kind])
