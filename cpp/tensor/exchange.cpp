@@ -200,6 +200,7 @@ void for_each_set(const std::vector<PairSet>& sets, Index left, Index right, Tas
 
 double add_exchange(const SharedSpace& space, View orbitals, const std::vector<PairSet>& sets, double weight,
                     Output image, const std::vector<Point>& centres, Matrix& gradient) {
+  require(space != nullptr, "exchange needs a space");
   require(image.rows == orbitals.rows, "each orbital needs a row for its result");
   std::vector<std::mutex> locks(orbitals.rows);  // by a tile's first orbital
   Vector energies(sets.size());
@@ -228,6 +229,7 @@ double add_exchange(const SharedSpace& space, View orbitals, const std::vector<P
 
 void add_exchange(const SharedSpace& space, View orbitals, View functions, const std::vector<PairSet>& sets,
                   double weight, Output image) {
+  require(space != nullptr, "exchange needs a space");
   require(image.rows == functions.rows, "each function needs a row for its result");
   std::mutex lock;
   for_each_set(sets, orbitals.rows, functions.rows, [&]<class Real>(Index n, Real) {
