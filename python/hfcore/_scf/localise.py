@@ -5,6 +5,7 @@ import numpy as np
 from .._support.types import Array
 
 CORE = -2.0  # hartree: below this lie inner shells, which must not mix with the valence orbitals
+BAND = 2.0  # nor with each other, across a gap of this factor in energy
 SETTLED = 1e-4  # bohr², the gain per sweep and orbital at which the rotations stop
 MAX_SWEEPS = 50
 
@@ -12,9 +13,17 @@ MAX_SWEEPS = 50
 def localise(energies: Array, positions: Array) -> Array:
     """The rotation that localises canonical orbitals, given their matrices of x, y and z."""
     rotation = np.zeros((len(energies), len(energies)))
-    for members in (np.flatnonzero(energies < CORE), np.flatnonzero(energies >= CORE)):
+    for members in _shells(energies):
         rotation[np.ix_(members, members)] = _boys(positions[:, members[:, None], members])
     return rotation
+
+
+def _shells(energies: Array) -> list[np.ndarray]:
+    """The valence orbitals, and each band of inner ones."""
+    order = np.argsort(energies, kind="stable")
+    below, above = energies[order[:-1]], energies[order[1:]]
+    gaps = (below < CORE) & ((above >= CORE) | (below < BAND * above))
+    return [np.sort(members) for members in np.split(order, np.flatnonzero(gaps) + 1)]
 
 
 def _boys(positions: Array) -> Array:

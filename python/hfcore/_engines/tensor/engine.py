@@ -17,7 +17,7 @@ from .fock import TensorFock
 from .level import Level
 from .minimiser import Minimiser
 from .pairs import Pairs, in_tiles
-from .schedule import Progress, Schedule
+from .schedule import Schedule
 from .system import System
 from .wavefunction import Block, TensorWavefunction
 
@@ -29,9 +29,8 @@ Channels = list[Array]
 class TensorEngine:
     """Orbitals are the rows of an array, localised, in the space of the present `level`."""
 
-    def __init__(self, system: System, problem: Problem, progress: Progress) -> None:
-        self.system, self.problem = system, problem
-        self.schedule = Schedule(problem, progress)
+    def __init__(self, system: System, problem: Problem, schedule: Schedule) -> None:
+        self.system, self.problem, self.schedule = system, problem, schedule
         for stage in self.schedule.dearest_stages():
             memory.require(system, problem, stage)
         self._enter_stage()

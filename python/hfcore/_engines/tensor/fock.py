@@ -30,6 +30,7 @@ class TensorFock:
         self._expectation = 0.0  # of the images so far
         self._charges = np.zeros(len(level.system.charges))  # at the nuclei
         self._attraction: list[Array] = []  # their part of the potentials
+        self._slope = np.zeros(3)  # of the linear potentials
         self._kinetic = 0  # how often it was added
         self._pair_gradient = np.zeros_like(level.system.positions)
 
@@ -61,12 +62,10 @@ class TensorFock:
     def add_linear_potential(self, slope: Array) -> float:
         frame, space = self.level.system.frame, self.level.space
         position = Integrals(space, space, slope=(frame.axes @ slope).tolist())
-        self._slope = self._slope + frame.axes @ slope
+        self._slope += frame.axes @ slope
         # The constant part stays out of the operator, where it would only shift every level.
         constant = float(frame.origin @ slope) * self.occupation * sum(map(len, self.orbitals))
         return self._add(lambda functions, _, image: position.add(functions, image)) + constant
-
-    _slope = np.zeros(3)
 
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         return self.add_local(np.concatenate([potential(points).ravel() for points in self.level.points()]))

@@ -11,8 +11,6 @@ from .resolution import Tolerances
 from .space import Ladder, Space
 from .system import System
 
-NODE_SPACING = 1.25
-FARG = 0.5
 EVEN = 2.0  # bohr from a nucleus: the splines must stay even until its Gaussians have faded
 MIN_INTERVALS = 8
 _DISTANCES = np.geomspace(1e-4, 1e7, 250)
@@ -93,7 +91,5 @@ def boxes(system: System, tolerances: Tolerances, space: Space) -> tensor.Boxes:
     cut(np.arange(len(lower)), *np.transpose([axis[[0, -1]] for axis in space.breaks]))
     cores = resolution.core(tolerances, system.charges)
     per_fold = resolution.nodes_per_fold(tolerances, system.charges)
-    # Far from the nuclei the nodes follow the splines.
-    spacing = NODE_SPACING * resolution.spacing(min(tolerances.splines, tolerances.potential, tolerances.integrand / 30, tolerances.nodes))
-    growth = NODE_SPACING * resolution.growth(tolerances.tails) * FARG
+    spacing, growth = resolution.node_spacing(tolerances), resolution.node_growth(tolerances)
     return tensor.Boxes(system.positions, cores, per_fold, spacing, growth, lower, upper)

@@ -6,16 +6,17 @@ import numpy as np
 
 from ..._core import tensor
 from ..._support.types import Array
+from . import resolution
 from .fragments import Indices, tiles
 from .level import Level
 from .mesh import PRODUCT, Spacing, cube_breaks
 from .shells import Shells, shares
 
-# Tiles that both hold a shell of n electrons, in shares a and b, exchange about n a b STRENGTH hartree.
-STRENGTH = 0.1
+STRENGTH = 0.1  # tiles that hold shares a and b of a shell of n electrons exchange about n a b times this
 FIELD = 0.1  # the weight of the shells that only feel a pair's potential, against those that make it
-WEAK = 0.01
-SINGLE = 3e-7
+SETS = 10  # about this many pairs of tiles resolve each atom
+WEAK = 0.01  # of the error allowed for pairs: the part for single pairs within a set
+SINGLE = 3e-7  # the relative error of an energy in single precision
 
 
 def _shells(level: Level) -> Shells:
@@ -42,8 +43,8 @@ class Pairs:
     def __init__(self, level: Level, held: list[Array], owners: list[Indices]) -> None:
         self._shells, self._shares, self._tiles, self._atoms = _shells(level), held, owners, len(level.system.atoms)
         # Two channels share the tolerance, and each has half of a shell but a quarter of its products.
-        self._tolerance = level.tolerances.exchange * self._atoms / len(owners) ** 2
-        self._left_out = level.tolerances.pairs * self._atoms / len(owners)
+        self._tolerance = level.tolerances.exchange / resolution.GRID_ERROR * self._atoms / len(owners) ** 2
+        self._left_out = level.tolerances.pairs * STRENGTH / resolution.PAIR_ERROR * self._atoms / len(owners)
         self._walls = np.transpose([axis[[0, -1]] for axis in level.space.breaks])
 
     @cached_property
@@ -71,7 +72,7 @@ class Pairs:
         a, b = np.tril_indices(len(first))
         order = np.argsort(energies[a, b], kind="stable")
         kept = order[(2 * np.cumsum(energies[a, b][order]) > self._left_out / 2) | (a == b)[order]][::-1]
-        per_shell = tolerance / self._atoms / min(len(kept), 10)  # about ten pairs of tiles resolve each atom
+        per_shell = tolerance / self._atoms / SETS
         sets = []
         for i, j in zip(a[kept], b[kept], strict=True):
             # The pair's density lies where both tiles do. Its potential acts wherever either does.

@@ -14,7 +14,7 @@ from ..._support.types import Array
 
 # For each atom, in hartree; where it says Z, times that of the nucleus.
 SPLINE_ERROR = 2e-6  # half a bohr apart
-TAIL_ERROR = 6e-8  # for a spacing that grows by 0.7 with each bohr
+TAIL_ERROR = 2e-7  # for a spacing that grows by 0.7 with each bohr
 WALL_ERROR = 2.0  # times κ² exp(−2κr), for a level that decays as exp(−κr)
 RUNG_ERROR = 300.0  # times Z³ exp(−2π²/ln ratio), for the ratio between neighbouring exponents
 CUSP_ERROR = 0.1  # times Z² (Z²/a)^(l + 3/2), for the sharpest exponent a of an occupied degree l
@@ -24,16 +24,19 @@ GRADIENT_ERROR = 2e-8  # times Z³ (3/n)^8: a GGA bends where one shell gives wa
 CORE_ERROR = 4e-8  # times Z², for nodes that crowd down to 0.15/Z
 FAR_ERROR = 3e-7  # for a potential whose splines grow by 0.6 with each bohr: in all, times the squared charge
 
+POTENTIAL_RUNG_ERROR = 60.0  # as RUNG_ERROR, for the potential
+POTENTIAL_CUSP_ERROR = 0.01  # times Z (Z²/a)^(l + 5/2): the potential of a cusp is two derivatives smoother
+GRID_ERROR = 1.0  # of the exchange grids, over what the model in mesh.py expects
+PAIR_ERROR = 0.1  # times n a b, for leaving out two tiles that hold shares a and b of a shell of n electrons
+
+ORGANIC_CHARGE = 4  # the mean nuclear charge of such molecules
 PER_DEGREE = 300  # each degree makes a cusp this much weaker
-FINE_SPACING = 0.42
-PR=5
-PS=0.1
-PD=1.5
-PH=1
+FINE_SPACING = 0.42  # below it, what the splines miss next to a nucleus is of one degree more
 WIDEST = 0.5  # exponent times spacing²: wider Gaussians are splines to five digits, and narrower leave a gap
-COARSEST_SPACING, COARSEST_GROWTH, COARSEST_RATIO, COARSEST_CORE = 0.7, 0.9, 3.0, 0.5
+COARSEST_SPACING, COARSEST_GROWTH, COARSEST_RATIO, COARSEST_CORE = 0.7, 0.85, 3.0, 0.5
 # Nodes in each e-fold, times ln ratio. With fewer, the Gaussians tell the nodes apart, and the SCF exploits that.
 LEAST_NODES = 1.75
+NODE_SPACING = 1.25  # the same limit between the nuclei, over the spacing of the splines
 MOST_NODES = 9  # from here on, a GGA converges as fast as the rest
 DEPENDENT = 1e-8  # a Gaussian with less of its own squared norm than this only adds rounding error
 
@@ -62,6 +65,11 @@ class Tolerances:
         return float(np.clip(1e-3 * self.splines, 1e-15, 1e-8))
 
 
+def size(charges: Array) -> float:
+    """The number of atoms that share a tolerance. Heavy ones count as several of an organic molecule's."""
+    return max(len(charges), float(charges.sum()) / ORGANIC_CHARGE)
+
+
 def spacing(tolerance: float) -> float:
     """Of the splines among the nuclei."""
     return float(min(0.5 * (tolerance / SPLINE_ERROR) ** (1 / 8), COARSEST_SPACING))
@@ -86,8 +94,11 @@ def tail(tolerance: float, binding: float) -> float:
 
 
 def ratio(tolerance: float, charge: Array) -> Array:
-    folds = np.maximum(np.log(RUNG_ERROR * charge**3 / tolerance), 1)
-    return np.minimum(np.exp(2 * np.pi**2 / folds), COARSEST_RATIO)
+    return _ratio(RUNG_ERROR * charge**3 / tolerance)
+
+
+def _ratio(reduction: Array) -> Array:
+    return np.minimum(np.exp(2 * np.pi**2 / np.maximum(np.log(reduction), 1)), COARSEST_RATIO)
 
 
 def sharpest(tolerance: float, charge: float, occupied: int, highest: int) -> Array:
@@ -112,11 +123,20 @@ def core(tolerances: Tolerances, charge: Array) -> Array:
 
 
 def potential_ratio(tolerance: float, charge: Array) -> Array:
-    """A potential's energy goes as Z, where an orbital's goes as Z²."""
-    return ratio(tolerance * PR, charge)
+    return _ratio(POTENTIAL_RUNG_ERROR * charge**3 / tolerance)
 
 
 def potential_sharpest(tolerance: float, charge: float, highest: int) -> Array:
-    """The potential of a cusp is two derivatives smoother."""
     degrees = np.arange(highest + 1.0)
-    return np.asarray(charge**2 * (CUSP_ERROR * charge * PS / PER_DEGREE ** (PD * degrees) / tolerance) ** (1 / (degrees + 2.5)))
+    errors = POTENTIAL_CUSP_ERROR * charge / PER_DEGREE ** (1.5 * degrees)
+    return np.asarray(charge**2 * (errors / tolerance) ** (1 / (degrees + 2.5)))
+
+
+def node_spacing(tolerances: Tolerances) -> float:
+    """Between the nuclei, where the nodes must tell the splines apart."""
+    finest = min(tolerances.splines, tolerances.potential, tolerances.integrand / 30, tolerances.nodes)
+    return NODE_SPACING * spacing(finest)
+
+
+def node_growth(tolerances: Tolerances) -> float:
+    return NODE_SPACING / 2 * growth(tolerances.tails)

@@ -12,14 +12,14 @@ import numpy as np
 from ..._model.problem import Problem
 from ..._model.terms import Needs
 from ..._scf.engine import Assessment
-from .resolution import Tolerances
+from .resolution import Tolerances, size
 
 # A level's target is about the energy that its functions miss. These are its tolerances, as shares of that.
 # A working level's quadrature, potential and exchange reach the final energy only in second order.
 WORKING = Tolerances(0.2, 0.2, 0.2, 0.2, nodes=0.6, integrand=30, potential=1, compression=0.02, exchange=50, pairs=3)
-CHECKING = Tolerances(0.2, 0.2, 0.2, 0.2, nodes=0.5, integrand=0.5, potential=0.1, compression=0.05, exchange=1, pairs=1)
+CHECKING = Tolerances(0.2, 0.2, 0.2, 0.2, nodes=0.15, integrand=0.3, potential=0.1, compression=0.05, exchange=1.5, pairs=1)
 
-LEEWAY = 1.5  # the last working level's target, over the precision
+LEEWAY = 1.35  # the last working level's target, over the precision
 FINER = 10  # the same over the check's
 FOR_FORCES = 3  # forces get no correction, so their levels are this much finer
 COARSEST = 5e-4  # hartree for each atom: the first level's target. A coarser one is no cheaper.
@@ -31,7 +31,7 @@ SETTLED, SETTLED_FOR_FORCES = 0.06, 0.01
 LEAST_SOFTNESS, MOST_SOFTNESS = 2.0, 100.0  # what all further steps gain, over what the next one promises
 
 GAIN_DOUBT = 0.3  # of the check's gain: the preconditioner knows nothing of the potential
-LEVEL_DOUBT = 2.5  # times the check's target: what it misses itself, with the errors of its quadrature
+LEVEL_DOUBT = 2.3  # times the check's target: what it misses itself, with the errors of its quadrature
 
 MIN_BINDING = 0.002  # hartree: an electron bound more weakly than this would need a box of over 250 bohr
 LOOSER = 0.6  # an electron with less than this share of the binding that the walls allow for needs new ones
@@ -53,11 +53,12 @@ class Progress:
     binding: float  # of the highest one
     error: float = np.inf  # of their own energy, without a correction
     remaining: float = np.inf  # the part of that which further steps on their level would remove
+    checks: int = 0  # the iterations that the run has spent on checks
 
 
 class Schedule:
     def __init__(self, problem: Problem, progress: Progress) -> None:
-        self._problem, self.progress = problem, progress
+        self._problem, self.progress = problem, replace(progress, checks=0)
         self._coarsest = COARSEST * len(problem.nuclei)
         self._last = min(LEEWAY * problem.precision / (FOR_FORCES if problem.forces else 1), self._coarsest)
         self._share = SETTLED_FOR_FORCES if problem.forces else SETTLED
@@ -101,7 +102,7 @@ class Schedule:
             estimate, converged = self._assess_check(gain, stretch, homo, change, first)
         else:
             remaining = gain * self._softness(stretch)
-            self.progress = Progress(-homo, remaining + stage.target, remaining)
+            self.progress = Progress(-homo, remaining + stage.target, remaining, self.progress.checks)
             estimate, converged = self.progress.error, False
             if self._walls_too_close and gain < max(self.settled, 0.1 * self._coarsest):
                 self.following = self._stage(stage.target, False)
@@ -121,7 +122,7 @@ class Schedule:
         else:
             remaining = min(gain * self._softness(stretch), max(self.progress.remaining, LEAST_SOFTNESS * gain))
             estimate = remaining + self._own
-        self.progress = Progress(-homo, gain + remaining + stage.target, remaining)
+        self.progress = Progress(-homo, gain + remaining + stage.target, remaining, self.progress.checks + 1)
         self.debug = (gain, remaining, self._own, change, stage.target)
         if self._walls_too_close:
             self.following = self._stage(self._last, False)
@@ -152,7 +153,7 @@ class Schedule:
         return self._stage(after / FINER, True)
 
     def _stage(self, target: float, is_check: bool) -> Stage:
-        tolerances = (CHECKING if is_check else WORKING).times(target / len(self._problem.nuclei))
+        tolerances = (CHECKING if is_check else WORKING).times(target / size(self._problem.nuclei.charges))
         if Needs.GRADIENT not in self._problem.needs:
             tolerances = replace(tolerances, integrand=np.inf)
         return Stage(target, tolerances, max(0.9 * self.progress.binding, MIN_BINDING), is_check)

@@ -15,13 +15,14 @@ from .guess import atomic_guess, occupations, random_states
 from .linear import LinearEngine, with_spares
 from .moving import moved, moved_orbitals
 from .orbitals_of_atoms import lowest_sites, sites
-from .schedule import Progress
+from .schedule import Progress, Schedule
 from .system import System
 from .wavefunction import TensorWavefunction
 
 TRIAL_PRECISION = 3e-5  # hartree per electron, to which rival occupations are compared
 TRIAL_ITERATIONS = 40
 OTHER_MODEL = 3e-3  # hartree per electron: about the error of another method's orbitals
+STIR = 0.02  # of functions with no symmetry: a state of one that the start lacks would never be found
 FIRST_BINDING = 0.5  # of the atoms' own: molecules often bind their electrons less
 
 
@@ -34,7 +35,7 @@ def start_tensor(problem: Problem, earlier: Earlier | None) -> tuple[TensorEngin
 
 def _start_fresh(system: System, problem: Problem) -> tuple[TensorEngine, Channels]:
     progress = Progress(FIRST_BINDING * system.binding)
-    engine = TensorEngine(system, problem, progress)
+    engine = TensorEngine(system, problem, Schedule(problem, progress))
     guess = atomic_guess(engine.level, sites(system, problem.spins.counts[0]))
     candidates = [list(map(guess.localised, candidate)) for candidate in occupations(guess, problem.spins.counts)]
     if len(candidates) == 1:
@@ -43,7 +44,7 @@ def _start_fresh(system: System, problem: Problem) -> tuple[TensorEngine, Channe
     space, best, lowest = engine.level.space, None, np.inf
     rough = replace(problem, precision=TRIAL_PRECISION * problem.spins.electrons, forces=False)
     for occupied in candidates:
-        trial = TensorEngine(system, rough, progress)
+        trial = TensorEngine(system, rough, Schedule(rough, progress))
         start = trial.level.carried(space, list(map(guess.on_level, occupied)), trial.carrying_tolerance)
         for state in islice(iterate(trial, problem.terms, start), TRIAL_ITERATIONS):
             following = trial.schedule.following
@@ -60,15 +61,12 @@ def _start_fresh(system: System, problem: Problem) -> tuple[TensorEngine, Channe
 def _start_linear(system: System, problem: Problem) -> tuple[TensorEngine, Channels]:
     count = with_spares(problem.spins.counts[0])
     basis = lowest_sites(system, count + count // 4)
-    engine = LinearEngine(system, problem, Progress(FIRST_BINDING * system.binding))
+    engine = LinearEngine(system, problem, Schedule(problem, Progress(FIRST_BINDING * system.binding)))
     guess = atomic_guess(engine.level, basis)
     states = random_states(engine.level, guess.basis, count, STIR)
     known = min(count, len(guess.energies))
     states[:known] += guess.on_level(guess.orbitals[:, :known])
     return engine, engine.split(states)
-
-
-STIR = 0.02  # of functions with no symmetry: a state of one that the start lacks would never be found
 
 
 def _resume(problem: Problem, earlier: Earlier) -> tuple[TensorEngine, Channels] | None:
@@ -87,7 +85,7 @@ def _resume(problem: Problem, earlier: Earlier) -> tuple[TensorEngine, Channels]
 def _continued(
     system: System, problem: Problem, old: TensorWavefunction, progress: Progress
 ) -> tuple[TensorEngine, Channels]:
-    engine = (LinearEngine if problem.linear else TensorEngine)(system, problem, progress)
+    engine = (LinearEngine if problem.linear else TensorEngine)(system, problem, Schedule(problem, progress))
     orbitals = moved_orbitals(old, engine.level, engine.carrying_tolerance)
     if isinstance(engine, LinearEngine):
         count = len(orbitals[0])

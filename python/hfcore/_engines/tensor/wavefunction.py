@@ -83,7 +83,7 @@ class TensorWavefunction:
             list(takewhile(bool, map(blocks, count()))),
             Frame(arrays["origin"], arrays["axes"]),
             arrays["positions"],
-            Progress(*(float(arrays[field.name]) for field in fields(Progress))),
+            Progress(*(arrays[field.name].item() for field in fields(Progress))),
             [arrays[f"breaks/{k}"] for k in range(3)],
             cls.from_arrays(virtuals) if virtuals else None,
         )
