@@ -7,7 +7,8 @@
 namespace hfcore::tensor {
 namespace {
 
-constexpr double kTouching = 1e-8;  // bohr²: keeps a node that lies on a nucleus finite
+constexpr double kTouching = 1e-16;  // bohr²: keeps a node that lies on a nucleus finite
+constexpr double kInverseRange = 1 / (2.5 * 2.5);  // 1 / L², for about a bond length
 
 // 1 / r² from each centre (row) to each point of a line along z.
 HFCORE_SIMD void inverse_squares(const std::vector<Point>& centres, double x, double y, const Vector& z, Matrix& out) {
@@ -16,6 +17,25 @@ HFCORE_SIMD void inverse_squares(const std::vector<Point>& centres, double x, do
     const double aside = (x - cx) * (x - cx) + (y - cy) * (y - cy) + kTouching;
     double* __restrict row = out.row(a);
     for (Index p = 0; p < out.cols; ++p) row[p] = 1 / (aside + (z[p] - cz) * (z[p] - cz));
+  }
+}
+
+// From 1 / r² to w, in place.
+HFCORE_SIMD void to_weights(double* values, Index size) {
+  for (Index p = 0; p < size; ++p) values[p] *= values[p] / (values[p] + kInverseRange);
+}
+
+// Along a line: the three derivatives of w, its value and its Laplacian, one after the other.
+HFCORE_SIMD void weight_jet(const Point& from, const Vector& z, const double* inverse, double* __restrict jet) {
+  const Index width = std::ssize(z);
+  for (Index p = 0; p < width; ++p) {
+    const double near = inverse[p], share = kInverseRange / (near + kInverseRange), far = near * share;
+    const double slope = -2 * (near * near - far * far);
+    jet[p] = slope * from[0];
+    jet[width + p] = slope * from[1];
+    jet[2 * width + p] = slope * (z[p] + from[2]);
+    jet[3 * width + p] = near - far;
+    jet[4 * width + p] = 2 * near * near + (6 - 8 * share) * far * far;
   }
 }
 
@@ -52,7 +72,7 @@ void add_carried(const std::vector<Point>& centres, const Lines& points, View pu
   for (const double x : points[0])
     for (const double y : points[1]) {
       inverse_squares(centres, x, y, points[2], weights);
-      multiply(weights.data(), weights.data(), weights.data(), std::ssize(weights.values));
+      to_weights(weights.data(), std::ssize(weights.values));
       std::ranges::fill(total, 0.0);
       for (Index a = 0; a < weights.rows; ++a) axpy(1, weights.row(a), total.data(), width);
       for (int k = 0; k < 3; ++k)
@@ -62,7 +82,47 @@ void add_carried(const std::vector<Point>& centres, const Lines& points, View pu
     }
 }
 
-// -∫ ∂_k u τ_jk - ¼ ∫ ∂_j ∂_k u ∂_k ρ, with τ_jk = Σ ∂_j φ ∂_k φ.
+namespace {
+
+// gradient(A, j) += Σ_p ∂_k u_A(p) stress[j][k][p] + ∇²u_A(p) current[j][p]. The derivatives are analytic: the nodes
+// integrate them well, but are too few to interpolate u. With u_A = w_A q, they act on w_A and q = 1 / Σ w.
+void add_strained(const std::vector<Point>& centres, const Lines& points,
+                  const std::array<std::array<const double*, 3>, 3>& stress,
+                  const std::array<const double*, 3>& current, Matrix& gradient) {
+  constexpr Index kValue = 3, kLaplacian = 4, kParts = 5;  // after the three derivatives
+  const Vector& z = points[2];
+  const Index width = std::ssize(z), count = std::ssize(centres);
+  Matrix inverse(count, width), jets(count, kParts * width), factors(3, kParts * width);
+  Vector total(kParts * width);
+  Index next = 0;
+  for (const double x : points[0])
+    for (const double y : points[1]) {
+      inverse_squares(centres, x, y, z, inverse);
+      std::ranges::fill(total, 0.0);
+      for (Index a = 0; a < count; ++a) {
+        weight_jet({x - centres[a][0], y - centres[a][1], -centres[a][2]}, z, inverse.row(a), jets.row(a));
+        axpy(1, jets.row(a), total.data(), jets.cols);
+      }
+      for (Index p = 0; p < width; ++p, ++next) {
+        const double q = 1 / total[kValue * width + p];
+        const Point slope = per_axis([&](int k) { return -q * q * total[k * width + p]; });
+        const double laplacian = 2 * dot(slope.data(), slope.data(), 3) / q - q * q * total[kLaplacian * width + p];
+        for (int j = 0; j < 3; ++j) {
+          double& value = factors(j, kValue * width + p) = laplacian * current[j][next];
+          for (int k = 0; k < 3; ++k) {
+            value += slope[k] * stress[j][k][next];
+            factors(j, k * width + p) = q * stress[j][k][next] + 2 * slope[k] * current[j][next];
+          }
+          factors(j, kLaplacian * width + p) = q * current[j][next];
+        }
+      }
+      gemm(jets, factors.t(), gradient.data(), 1, 1);
+    }
+}
+
+}  // namespace
+
+// -∫ ∂_k u τ_jk - ¼ ∫ ∇²u ∂_j ρ, with τ_jk = Σ ∂_j φ ∂_k φ.
 Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& centres, View functions,
                         const Compression& compression) {
   sampling.space().require_functions(functions);
@@ -84,21 +144,16 @@ Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& cent
           for (int k = 0; k < 4; ++k) planes[k].fill(x, rows_in(locals[k], batch));
           for_each_index({shape[1], batch.count, 3}, [&](Index y, Index f, Index j) {
             for (int k = j; k < 4; ++k)
-              add_product(1, planes[j].line(y, f), planes[k].line(y, f),
+              add_product(k < 3 ? -1 : -0.5, planes[j].line(y, f), planes[k].line(y, f),
                           products.row(pair(j, k)) + flat(shape, x, y, 0), shape[2]);
           });
         }
       }
     });
     for (Index row = 0; row < products.rows; ++row) box.weigh(products.row(row));
-    Matrix pulls(3, box.size());
-    Vector divergence(box.size());
-    for (int k = 0; k < 3; ++k) box.add_transposed_derivative(k, products.row(pair(k, 3)), divergence.data());
-    for (int j = 0; j < 3; ++j) {
-      box.add_transposed_derivative(j, divergence.data(), pulls.row(j), -0.5);
-      for (int k = 0; k < 3; ++k) box.add_transposed_derivative(k, products.row(pair(j, k)), pulls.row(j), -1);
-    }
-    add_carried(centres, box.points, pulls, gradient);
+    const auto product = [&](int j, int k) -> const double* { return products.row(pair(j, k)); };
+    add_strained(centres, box.points, per_axis([&](int j) { return per_axis([&](int k) { return product(j, k); }); }),
+                 per_axis([&](int j) { return product(j, 3); }), gradient);
   });
 }
 

@@ -1,6 +1,7 @@
 // Forces. The energy is differentiated along a flow that carries each core with its nucleus:
-//   δφ = -u ∂φ - (∂u) φ / 2,   u_A = r_A^-4 / Σ_B r_B^-4.
-// That keeps the orbitals orthonormal, and leaves nothing to integrate where u is constant: at the cusps.
+//   δφ = -u ∂φ - (∂u) φ / 2,   u_A = w_A / Σ_B w_B,   w = 1 / r² - 1 / (r² + L²).
+// That keeps the orbitals orthonormal, and leaves nothing to integrate where u is constant: at the cusps. A steeper
+// w would give δφ detail that a level does not hold, and so bring the orbitals' error into the forces.
 #pragma once
 
 #include "tensor/sampling.hpp"

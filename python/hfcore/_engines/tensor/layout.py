@@ -52,16 +52,17 @@ def mesh(system: System, tolerances: Tolerances, space: Space) -> list[Array]:
 
 def orbital_space(system: System, tolerances: Tolerances, binding: float) -> Space:
     spacing, growth = resolution.spacing(tolerances.splines), resolution.growth(tolerances.tails)
-    widest, ratios = resolution.WIDEST / spacing**2, resolution.ratio(tolerances.rungs, system.charges)
+    widest = resolution.widest(tolerances.rungs, system.charges, spacing)
+    ratios = resolution.ratio(tolerances.rungs, system.charges)
     radii = np.array([atom.radius for atom in system.atoms])
     gaussians = np.sqrt(-np.log(tolerances.negligible) / widest)
     reach = np.maximum(radii + resolution.tail(tolerances.tails, binding), gaussians)
     breaks = [even_breaks(x, min(x - reach), max(x + reach), spacing, growth) for x in system.positions.T]
     ladders = []
-    for centre, atom, charge, ratio in zip(system.positions, system.atoms, system.charges, ratios, strict=True):
+    for n, (atom, charge) in enumerate(zip(system.atoms, system.charges, strict=True)):
         highest = resolution.degree(spacing, atom.degree)
         ends = resolution.sharpest(tolerances.cusps, charge, atom.degree, highest)
-        ladders.append(ladder(centre, widest, ratio, ends))
+        ladders.append(ladder(system.positions[n], widest[n], ratios[n], ends))
     return Space.of(breaks, ladders, tolerances.negligible)
 
 

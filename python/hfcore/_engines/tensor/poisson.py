@@ -27,10 +27,11 @@ def potential_space(system: System, tolerances: Tolerances) -> Space:
         for x, middle in zip(positions.T, centre, strict=True)
     ]
     ratios, ladders = resolution.potential_ratio(tolerance, system.charges), []
-    for position, atom, charge, ratio in zip(positions, system.atoms, system.charges, ratios, strict=True):
+    widest = resolution.widest(tolerance, system.charges, spacing)
+    for n, (atom, charge) in enumerate(zip(system.atoms, system.charges, strict=True)):
         highest = resolution.degree(spacing, max(atom.degree, 2 * atom.degree - 1))
         ends = resolution.potential_sharpest(tolerance, charge, highest)
-        ladders.append(ladder(position, resolution.WIDEST / spacing**2, ratio, ends))
+        ladders.append(ladder(positions[n], widest[n], ratios[n], ends))
     return Space.of(breaks, ladders, tolerances.negligible / 10)
 
 

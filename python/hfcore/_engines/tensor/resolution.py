@@ -17,8 +17,9 @@ SPLINE_ERROR = 2e-6  # half a bohr apart
 TAIL_ERROR = 2e-7  # for a spacing that grows by 0.7 with each bohr
 WALL_ERROR = 2.0  # times κ² exp(−2κr), for a level that decays as exp(−κr)
 RUNG_ERROR = 300.0  # times Z³ exp(−2π²/ln ratio), for the ratio between neighbouring exponents
+GAP_ERROR = 5e-9  # times Z², between splines and Gaussians whose widest has exponent × spacing² = 0.5
 CUSP_ERROR = 0.1  # times Z² (Z²/a)^(l + 3/2), for the sharpest exponent a of an occupied degree l
-POLAR_ERROR = 1e-4  # the same without the first Z², for the first empty degree
+POLAR_ERROR = 2.5e-4  # the same without the first Z², for the first empty degree
 NODE_ERROR = 8e-4  # times Z² exp(−3.3 n), for n nodes in each e-fold of the distance
 GRADIENT_ERROR = 2e-8  # times Z³ (3/n)^8: a GGA bends where one shell gives way to the next
 CORE_ERROR = 4e-8  # times Z², for nodes that crowd down to 0.15/Z
@@ -31,8 +32,8 @@ PAIR_ERROR = 0.1  # times n a b, for leaving out two tiles that hold shares a an
 
 ORGANIC_CHARGE = 4  # the mean nuclear charge of such molecules
 PER_DEGREE = 300  # each degree makes a cusp this much weaker
-FINE_SPACING = 0.42  # below it, what the splines miss next to a nucleus is of one degree more
-WIDEST = 0.5  # exponent times spacing²: wider Gaussians are splines to five digits, and narrower leave a gap
+FINE_SPACING = 0.48  # below it, what the splines miss next to a nucleus is of one degree more
+WIDEST = 0.5
 COARSEST_SPACING, COARSEST_GROWTH, COARSEST_RATIO, COARSEST_CORE = 0.7, 0.85, 3.0, 0.5
 # Nodes in each e-fold, times ln ratio. With fewer, the Gaussians tell the nodes apart, and the SCF exploits that.
 LEAST_NODES = 1.75
@@ -78,6 +79,11 @@ def spacing(tolerance: float) -> float:
 def degree(spacing: float, occupied: int) -> int:
     """The highest of the Gaussians, for an atom whose electrons have up to `occupied`."""
     return max(occupied + 1, 2) + int(spacing < FINE_SPACING)
+
+
+def widest(tolerance: float, charge: Array, spacing: float) -> Array:
+    """The lowest exponent. What lies between it and the splines costs most where it falls into a core."""
+    return np.asarray(np.minimum(0.5 * (tolerance / (GAP_ERROR * charge**2)) ** (1 / 12), WIDEST) / spacing**2)
 
 
 def growth(tolerance: float) -> float:
