@@ -76,7 +76,7 @@ def test_a_checkpoint_serves_as_a_guess(name):
     (molecule, settings), stored = RUNS[name], released(name)["summary"]
     result = hfcore.solve(molecule, guess=hfcore.load(DATA / f"{name}.chk"), **settings)
     assert result.energy == pytest.approx(stored["energy"], abs=settings["precision"])
-    assert result.iterations < stored["iterations"]
+    assert result.history[0].energy == pytest.approx(stored["energy"], abs=2 * settings["precision"])
 
 
 def test_a_batch_resumes(tmp_path):

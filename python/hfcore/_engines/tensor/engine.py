@@ -53,7 +53,7 @@ class TensorEngine:
         steps = fock.residuals(matrices)
         shifts = [np.maximum(-np.diag(matrix), LEAST_SHIFT) for matrix in matrices]
         gain = fock.occupation * self._minimiser.step(steps, partial(self._precondition, shifts), self._keeps_history)
-        verdict = self._judge(energy, gain, self._minimiser.stretch, matrices)
+        verdict = self._judge(fock, energy, gain, self._minimiser.stretch, matrices)
         self._keeps_history = True
         for step, phi in zip(steps, fock.orbitals, strict=True):
             tensor.combine_rows(-np.ones(len(phi)), step, np.ones(len(phi)), phi)
@@ -68,10 +68,12 @@ class TensorEngine:
         """δφ_i = (T − F_ii)^(-1) r_i"""
         return float(sum(self.level.resolvent.apply(*pair).sum() for pair in zip(residuals, shifts, strict=True)))
 
-    def _judge(self, energy: float, gain: float, stretch: float, matrices: list[Array]) -> Assessment:
+    def _judge(self, fock: TensorFock, energy: float, gain: float, stretch: float, matrices: list[Array]) -> Assessment:
         homo = max(np.linalg.eigvalsh(matrix)[-1] for matrix in matrices if len(matrix))
+        # A potential that is flat across an orbital lowers its level, but does not shorten its tail.
+        binding = min(-homo, fock.least_kinetic)
         x, y, z = self.level.space.shape
-        return replace(self.schedule.assess(energy, gain, stretch, homo), ranks=(x, y, z))
+        return replace(self.schedule.assess(energy, gain, stretch, binding), ranks=(x, y, z))
 
     def _advance(self, orbitals: Channels) -> Channels:
         if not self.schedule.following:

@@ -27,7 +27,8 @@ class TensorFock:
         self.operator = Operator(level, len(orbitals))
         self.images = [level.space.zeros(len(phi)) for phi in orbitals]
         self._pairs, self._tolerance, self._forces = pairs, tolerance, forces
-        self._expectation = 0.0  # of the images so far
+        self.least_kinetic = np.inf  # of any orbital
+        self._diagonal = np.zeros(sum(map(len, orbitals)))  # <φ_i|image_i> so far
         self._charges = np.zeros(len(level.system.charges))  # at the nuclei
         self._attraction: list[Array] = []  # their part of the potentials
         self._slope = np.zeros(3)  # of the linear potentials
@@ -49,7 +50,9 @@ class TensorFock:
     def add_kinetic(self) -> float:
         kinetic = self.level.kinetic
         self._kinetic += 1
-        return self._add(lambda functions, _, image: kinetic.add(functions, image))
+        each = self._add(lambda functions, _, image: kinetic.add(functions, image))
+        self.least_kinetic = float(each.min())
+        return self._total(each)
 
     def add_point_charges(self, charges: Array, positions: Array) -> float:
         self._require_nuclei(positions)
@@ -57,7 +60,7 @@ class TensorFock:
         self._charges += charges
         self._attraction.append(attraction.smooth)
         wells = self._add(lambda functions, _, image: attraction.wells.apply(functions, image))
-        return wells + self.add_local(attraction.smooth)
+        return self._total(wells) + self.add_local(attraction.smooth)
 
     def add_linear_potential(self, slope: Array) -> float:
         frame, space = self.level.system.frame, self.level.space
@@ -65,7 +68,7 @@ class TensorFock:
         self._slope += frame.axes @ slope
         # The constant part stays out of the operator, where it would only shift every level.
         constant = float(frame.origin @ slope) * self.occupation * sum(map(len, self.orbitals))
-        return self._add(lambda functions, _, image: position.add(functions, image)) + constant
+        return self._total(self._add(lambda functions, _, image: position.add(functions, image))) + constant
 
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         return self.add_local(np.concatenate([potential(points).ravel() for points in self.level.points()]))
@@ -82,7 +85,7 @@ class TensorFock:
             expectation, gradient = tensor.add_exchange(level.space.native, phi, sets, weight, image, centres)
             total += self.occupation * expectation
             self._pair_gradient[: len(gradient)] += self.occupation * gradient
-        self._expectation += total
+        self._diagonal = self._images_diagonal()
         self.operator.pieces.append(
             lambda functions, c, image: tensor.add_exchange_with(
                 level.space.native, orbitals[c], functions, pairs.with_others(c, len(functions)), weight, image
@@ -133,13 +136,19 @@ class TensorFock:
     def _attraction_gradient(self) -> tuple[Array, Array]:
         return self.level.boxes.attraction_gradient(self.level.system.positions, self._charges, self.density)
 
-    def _add(self, piece: Piece) -> float:
+    def _add(self, piece: Piece) -> Array:
+        """Returns each orbital's expectation value."""
         self.operator.pieces.append(piece)
-        before, self._expectation = self._expectation, 0.0
         for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
             piece(phi, channel, image)
-            self._expectation += self.occupation * float(tensor.row_products(phi, image).sum())
-        return self._expectation - before
+        before, self._diagonal = self._diagonal, self._images_diagonal()
+        return self._diagonal - before
+
+    def _images_diagonal(self) -> Array:
+        return np.concatenate(list(map(tensor.row_products, self.orbitals, self.images)))
+
+    def _total(self, expectations: Array) -> float:
+        return self.occupation * float(expectations.sum())
 
     def _require_nuclei(self, positions: Array) -> None:
         system = self.level.system

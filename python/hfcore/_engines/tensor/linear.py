@@ -29,7 +29,7 @@ class LinearEngine(TensorEngine):
     def assess(self, fock: TensorFock, matrices: list[Array], energy: float) -> tuple[Assessment, Callable[[], Channels]]:
         each = [shifts(self.level, phi, np.diag(matrix)) for phi, matrix in zip(fock.orbitals, matrices, strict=True)]
         gain = fock.occupation * self._precondition(each, fock.residuals(matrices))
-        verdict = self._judge(energy, gain, 1.0, matrices)
+        verdict = self._judge(fock, energy, gain, 1.0, matrices)
         return verdict, partial(self._improve, fock.operator, [fock.orbitals[0]])
 
     def _improve(self, operator: Operator, held: Channels) -> Channels:

@@ -145,4 +145,5 @@ def node_spacing(tolerances: Tolerances) -> float:
 
 
 def node_growth(tolerances: Tolerances) -> float:
-    return NODE_SPACING / 2 * growth(tolerances.tails)
+    """Splines stay even for some way, and nodes that thin out sooner would alias a density into them."""
+    return min(NODE_SPACING / 2 * growth(tolerances.tails), node_spacing(tolerances) / NODE_SPACING)

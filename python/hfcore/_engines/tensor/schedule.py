@@ -91,18 +91,18 @@ class Schedule:
         expected = self._gains[-1] if self._gains else 0
         return max(0.003 * expected, 0.05 * min(self.settled, self.stage.target))
 
-    def assess(self, energy: float, gain: float, stretch: float, homo: float) -> Assessment:
+    def assess(self, energy: float, gain: float, stretch: float, binding: float) -> Assessment:
         """`stretch` is the multiple of the last step that would have been best."""
         stage, first = self.stage, not self._gains
         self._gains.append(gain)
         change, self._energy = np.nan_to_num(abs(energy - self._energy)), energy
-        bound = -homo > MIN_BINDING
+        bound = binding > MIN_BINDING
         self._unbound = self._unbound + 1 if stage.binding <= MIN_BINDING and gain < self._coarsest and not bound else 0
         if stage.is_check:
-            estimate, converged = self._assess_check(gain, stretch, homo, change, first)
+            estimate, converged = self._assess_check(gain, stretch, binding, change, first)
         else:
             remaining = gain * self._softness(stretch)
-            self.progress = Progress(-homo, remaining + stage.target, remaining, self.progress.checks)
+            self.progress = Progress(binding, remaining + stage.target, remaining, self.progress.checks)
             estimate, converged = self.progress.error, False
             if self._walls_too_close and gain < max(self.settled, 0.1 * self._coarsest):
                 self.following = self._stage(stage.target, False)
@@ -111,7 +111,7 @@ class Schedule:
         failure = None if converged else self._failure(estimate)
         return Assessment(float(estimate), converged, failure, correction=-gain if stage.is_check else 0.0)
 
-    def _assess_check(self, gain: float, stretch: float, homo: float, change: float, first: bool) -> tuple[float, bool]:
+    def _assess_check(self, gain: float, stretch: float, binding: float, change: float, first: bool) -> tuple[float, bool]:
         stage, precision = self.stage, self._problem.precision
         if first:
             # This gain is of newly opened, stiff directions; the soft ones were measured before. It shows how far
@@ -122,13 +122,13 @@ class Schedule:
         else:
             remaining = min(gain * self._softness(stretch), max(self.progress.remaining, LEAST_SOFTNESS * gain))
             estimate = remaining + self._own
-        self.progress = Progress(-homo, gain + remaining + stage.target, remaining, self.progress.checks + 1)
+        self.progress = Progress(binding, gain + remaining + stage.target, remaining, self.progress.checks + 1)
         self.debug = (gain, remaining, self._own, change, stage.target)
         if self._walls_too_close:
             self.following = self._stage(self._last, False)
         elif self._own > 0.8 * precision:
             self.following = self._check(stage.target)
-        return estimate, bool(estimate <= precision and -homo > MIN_BINDING and not self._walls_too_close)
+        return estimate, bool(estimate <= precision and binding > MIN_BINDING and not self._walls_too_close)
 
     def _softness(self, stretch: float) -> float:
         """Gains that fall slowly, or a step that fell short, show a soft direction."""

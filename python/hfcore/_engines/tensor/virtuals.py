@@ -20,6 +20,7 @@ from .space import Block
 from .wavefunction import TensorWavefunction
 
 MAX_STEPS = 80  # within one set of walls
+DIFFUSE = 2  # their radial nodes push the tails out, as if they were bound this much less
 TIGHTEST = 1e-6  # hartree per orbital; the occupied orbitals' error is in every level anyway
 
 
@@ -38,7 +39,7 @@ def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWave
         return bool(np.all(held | (MARGIN * gains[:wanted] < tolerance)))
 
     while True:
-        before, level = level, Level(engine.system, tolerances, binding)
+        before, level = level, Level(engine.system, tolerances, binding / DIFFUSE)
         phi = level.carried(engine.level.space, list(occupied), engine.carrying_tolerance)
         pairs = Pairs(level, *in_tiles(level, phi)) if Needs.PAIRS in problem.needs else None
         fock = TensorFock(level, pairs, phi, engine.schedule.noise, False)
