@@ -1,5 +1,6 @@
 #include "tensor/resolvent.hpp"
 
+#include <cmath>
 #include <numeric>
 
 #include "base/parallel.hpp"
@@ -7,6 +8,10 @@
 
 namespace hfcore::tensor {
 namespace {
+
+constexpr Index kCoupled = 16;  // of each ladder's modes: about one of each harmonic up to f
+constexpr double kApart = 7;  // widths of the widest Gaussian: beyond that, remainders overlap by under 1e-3
+constexpr double kDamping = 0.02;  // covers those, and nuclei so close that their ladders repeat each other
 
 // Divides by offset + energies[n], and returns the inner product of the old values and the new.
 HFCORE_SIMD double divide(double* values, double offset, const double* energies, Index size) {
@@ -20,32 +25,10 @@ HFCORE_SIMD double divide(double* values, double offset, const double* energies,
   return sum;
 }
 
-// Overlaps and derivatives' overlaps of some separable functions, axis by axis.
-struct Separable {
-  Matrices mass, stiffness;
-
-  // The overlap and the kinetic energy.
-  std::pair<double, double> operator()(const Shape& m, const Shape& n) const {
-    const auto s = per_axis([&](int k) { return mass[k](m[k], n[k]); });
-    const auto t = per_axis([&](int k) { return stiffness[k](m[k], n[k]); });
-    return {s[0] * s[1] * s[2], (t[0] * s[1] * s[2] + s[0] * t[1] * s[2] + s[0] * s[1] * t[2]) / 2};
-  }
-};
-
-// The splines under the widest Gaussian, as far as it is above 1e-7 of its peak. A fit by more gains nothing.
-Range fitting_window(const Matrix& tested) {
-  const double peak = *std::max_element(tested.row(0), tested.row(0) + tested.cols);
-  Range window;
-  for (Index n = 0; n < tested.cols; ++n)
-    if (tested(0, n) > 1e-7 * peak) window = hull(window, {n, 1});
-  return window;
-}
-
 }  // namespace
 
 Resolvent::Resolvent(SharedSpace space, double dependent) : space_(std::move(space)) {
   require(space_ && space_->has_splines(), "a resolvent needs splines");
-  Matrices mass, stiffness;
   std::array<Vector, 3> eigenvalues;
   parallel_for(3, [&](Index k) {
     const Basis& axis = space_->axis(k);
@@ -53,50 +36,50 @@ Resolvent::Resolvent(SharedSpace space, double dependent) : space_(std::move(spa
     require(modes.size() == axis.size(), "a resolvent needs all the vanishing splines");
     modes_[k] = Matrix(modes.coefficients.view().row_range(1, axis.size()));
     eigenvalues[k] = modes.eigenvalues;
-    mass[k] = integrals(axis, axis), stiffness[k] = integrals(axis, axis, Form::kStiffness);
   });
   for (const double x : eigenvalues[0]) along_.push_back(x / 2);
   for (const double y : eigenvalues[1])
     for (const double z : eigenvalues[2]) across_.push_back((y + z) / 2);
-  remainders_.resize(space_->ladders().size());
-  parallel_for(std::ssize(remainders_), [&](Index a) { remainders_[a] = remainder(a, mass, stiffness, dependent); });
+  const Remainders remainders(*space_);
+  sharp_.resize(space_->ladders().size());
+  parallel_for(std::ssize(sharp_), [&](Index a) { sharp_[a] = sharp_part(a, remainders, dependent); });
+  Index next = 0;
+  for (auto& own : sharp_) own->coupled = {next, std::min(kCoupled, own->modes.rows)}, next = own->coupled.end();
+  if (next) coupling_ = coupling(remainders);
 }
 
-Resolvent::Remainder Resolvent::remainder(Index a, const Matrices& mass, const Matrices& stiffness,
-                                          double dependent) const {
-  const Ladder& ladder = space_->ladders()[a];
-  Separable gaussians, mixed, fitted;
-  Matrices fits;
-  for (int k = 0; k < 3; ++k) {
-    const Matrix s = integrals(ladder, space_->axis(k), k, Form::kMass);
-    const Matrix t = integrals(ladder, space_->axis(k), k, Form::kStiffness);
-    const Range window = fitting_window(s), all{0, s.rows};
-    const Matrix lower = cholesky(Matrix(block(mass[k], window, window)));
-    const Matrix fit = solve_lower(lower, solve_lower(lower, Matrix(block(s, all, window).t())), true);
-    gaussians.mass[k] = integrals(ladder, ladder, k, Form::kMass);
-    gaussians.stiffness[k] = integrals(ladder, ladder, k, Form::kStiffness);
-    mixed.mass[k] = fitted.mass[k] = block(s, all, window) * fit;
-    mixed.stiffness[k] = block(t, all, window) * fit;
-    fitted.stiffness[k] = fit.t() * (block(stiffness[k], window, window) * fit);
-    fits[k] = Matrix(s.rows, s.cols);
-    for (Index f = 0; f < s.rows; ++f)
-      for (Index n = 0; n < window.count; ++n) fits[k](f, window.first + n) = k ? fit(n, f) : -fit(n, f);
-  }
-  Matrix overlap(ladder.size(), ladder.size()), kinetic = overlap, plain = overlap;
-  for (Index m = 0; m < ladder.size(); ++m)
-    for (Index n = 0; n <= m; ++n) {
-      const Shape &p = ladder.function(m), &q = ladder.function(n);
-      const auto whole = gaussians(p, q), fit = fitted(p, q);
-      overlap(m, n) = overlap(n, m) = whole.first - fit.first;
-      kinetic(m, n) = kinetic(n, m) = whole.second - mixed(p, q).second - mixed(q, p).second + fit.second;
-      plain(m, n) = plain(n, m) = whole.first;
-    }
-  const Matrix pure = ladder.harmonics(), tested = pure * plain;
+Resolvent::Sharp Resolvent::sharp_part(Index a, const Remainders& remainders, double dependent) const {
+  const auto [overlap, kinetic, whole] = remainders.between(a, a);
+  const Matrix pure = space_->ladders()[a].harmonics(), tested = pure * whole;
   Vector squared_norms;
   for (Index n = 0; n < pure.rows; ++n) squared_norms.push_back(dot(pure.row(n), tested.row(n), pure.cols));
   const Matrix orthonormal = orthonormal_combinations(pure * overlap * pure.t(), squared_norms, dependent) * pure;
   auto [energies, vectors] = eigh(orthonormal * kinetic * orthonormal.t());
-  return {Imprint(*space_, a, *space_, {fits}), vectors.t() * orthonormal, std::move(energies)};
+  Matrices negated = remainders.fits(a);
+  for (double& value : negated[0].values) value = -value;
+  return {Imprint(*space_, a, *space_, {negated}), vectors.t() * orthonormal, std::move(energies), {}};
+}
+
+Matrix Resolvent::coupling(const Remainders& remainders) const {
+  const Index size = sharp_.back()->coupled.end();
+  Matrix kinetic = Matrix::identity(size);
+  parallel_for(std::ssize(sharp_), [&](Index a) {
+    for (Index b = 0; b < a; ++b) {
+      const Ladder &p = space_->ladders()[a], &q = space_->ladders()[b];
+      const Point d = per_axis([&](int k) { return p.centre()[k] - q.centre()[k]; });
+      const Sharp &left = *sharp_[a], &right = *sharp_[b];
+      if (left.coupled.count * right.coupled.count == 0 ||
+          std::hypot(d[0], d[1], d[2]) * std::sqrt(std::min(p.rungs()[0].exponent, q.rungs()[0].exponent)) > kApart)
+        continue;
+      const Matrix part = rows_in(left.modes, {0, left.coupled.count}) * remainders.between(a, b).kinetic *
+                          rows_in(right.modes, {0, right.coupled.count}).t();
+      for (Index m = 0, i = left.coupled.first; m < part.rows; ++m, ++i)
+        for (Index n = 0, j = right.coupled.first; n < part.cols; ++n, ++j)
+          kinetic(i, j) = kinetic(j, i) = (1 - kDamping) * part(m, n) / std::sqrt(left.energies[m] * right.energies[n]);
+    }
+  });
+  const Matrix lower = cholesky(std::move(kinetic));
+  return solve_lower(lower, solve_lower(lower, Matrix::identity(size)), true);
 }
 
 double Resolvent::solve_splines(double* function, double shift) const {
@@ -126,22 +109,35 @@ double Resolvent::solve_splines(double* function, double shift) const {
 Vector Resolvent::apply(Output tested, const Vector& shifts) const {
   space_->require_functions(tested);
   require(std::ssize(shifts) == tested.rows, "each function needs a shift");
-  const Index ladders = std::ssize(remainders_);
-  Matrix products(tested.rows, ladders + 1);
+  const Index ladders = std::ssize(sharp_);
   Locks locks(*space_);
-  for_each_batch(ladders, tested.rows, [&](Index a, Range batch) {
-    const Remainder& own = *remainders_[a];
-    const Output part = tested.part(batch);
-    own.fit.gather(part, part, locks);
-    Matrix modes = View(part).col_range(space_->offset(a), own.modes.cols) * own.modes.t();
-    for (Index i = 0; i < batch.count; ++i)
-      products(batch.first + i, a) = divide(modes.row(i), shifts[batch.first + i], own.energies.data(), modes.cols);
-    gemm(modes, own.modes, part.data + space_->offset(a), 1, 0, part.cols);
+  // Each ladder's modes, over the roots of their shifted energies: once on the way in, and once on the way out.
+  std::vector<Matrix> amplitudes(ladders);
+  const auto scale = [&](Index a) {
+    for (Index i = 0; i < tested.rows; ++i)
+      for (Index n = 0; n < amplitudes[a].cols; ++n) amplitudes[a](i, n) /= std::sqrt(shifts[i] + sharp_[a]->energies[n]);
+  };
+  Matrix coupled(tested.rows, coupling_.rows), products(tested.rows, ladders + 1);
+  for_each_batch(ladders, tested.rows,
+                 [&](Index a, Range batch) { sharp_[a]->fit.gather(tested.part(batch), tested.part(batch), locks); });
+  parallel_for(ladders, [&](Index a) {
+    const Sharp& own = *sharp_[a];
+    amplitudes[a] = View(tested).col_range(space_->offset(a), own.modes.cols) * own.modes.t();
+    scale(a);
+    for (Index i = 0; i < tested.rows; ++i)
+      std::copy_n(amplitudes[a].row(i), own.coupled.count, coupled.row(i) + own.coupled.first);
+  });
+  parallel_for(ladders, [&](Index a) {
+    const Sharp& own = *sharp_[a];
+    const Matrix before = amplitudes[a];
+    if (own.coupled.count) gemm(coupled, rows_in(coupling_, own.coupled).t(), amplitudes[a].data(), 1, 0, before.cols);
+    for (Index i = 0; i < tested.rows; ++i) products(i, a) = dot(before.row(i), amplitudes[a].row(i), before.cols);
+    scale(a);
+    gemm(amplitudes[a], own.modes, tested.data + space_->offset(a), 1, 0, tested.cols);
   });
   parallel_for(tested.rows, [&](Index i) { products(i, ladders) = solve_splines(tested.row(i), shifts[i]); });
-  for_each_batch(ladders, tested.rows, [&](Index a, Range batch) {
-    remainders_[a]->fit.spread(tested.part(batch), tested.part(batch), locks);
-  });
+  for_each_batch(ladders, tested.rows,
+                 [&](Index a, Range batch) { sharp_[a]->fit.spread(tested.part(batch), tested.part(batch), locks); });
   Vector sums;
   for (Index i = 0; i < tested.rows; ++i) sums.push_back(std::reduce(products.row(i), products.row(i + 1)));
   return sums;

@@ -1,10 +1,12 @@
 // The paper's kinetic preconditioner, about (T + shift)^-1.
 //
-// The axes' modes make T diagonal among the splines. Each Gaussian, less its best fit by the splines around
-// it, is nearly orthogonal to them and to the other nuclei's, so each ladder is inverted by itself.
+// The axes' modes make T diagonal among the splines. Each Gaussian, less its best fit by the splines around it, is
+// nearly orthogonal to them, and each ladder's modes make T diagonal among these remainders. Only the lowest few
+// reach other nuclei, and one dense matrix couples those.
 #pragma once
 
 #include "tensor/imprint.hpp"
+#include "tensor/remainders.hpp"
 
 namespace hfcore::tensor {
 
@@ -18,18 +20,21 @@ class Resolvent {
   Vector apply(Output tested, const Vector& shifts) const;
 
  private:
-  struct Remainder {
-    Imprint fit;  // negated
+  struct Sharp {
+    Imprint fit;   // negated
     Matrix modes;  // of T among what the fit leaves, one per row
     Vector energies;
+    Range coupled;  // the place of its lowest modes among all that are coupled
   };
-  Remainder remainder(Index ladder, const Matrices& mass, const Matrices& stiffness, double dependent) const;
+  Sharp sharp_part(Index ladder, const Remainders& remainders, double dependent) const;
+  Matrix coupling(const Remainders& remainders) const;
   double solve_splines(double* function, double shift) const;
 
   SharedSpace space_;
-  Matrices modes_;  // one per column
+  Matrices modes_;         // one per column
   Vector along_, across_;  // their kinetic energies along x, and along y and z together
-  std::vector<std::optional<Remainder>> remainders_;
+  std::vector<std::optional<Sharp>> sharp_;
+  Matrix coupling_;  // the inverse of T among the coupled modes, scaled to a unit diagonal
 };
 
 }  // namespace hfcore::tensor

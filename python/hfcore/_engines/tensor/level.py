@@ -10,7 +10,7 @@ from ..._support.types import Array
 from . import layout
 from .attraction import Attraction
 from .poisson import Poisson
-from .resolution import DEPENDENT, Tolerances
+from .resolution import Tolerances
 from .solver import solve
 from .space import Integrals, Space, portions
 from .system import System
@@ -36,7 +36,7 @@ class Level:
 
     @cached_property
     def resolvent(self) -> tensor.Resolvent:
-        return tensor.Resolvent(self.space.native, DEPENDENT)
+        return tensor.Resolvent(self.space.native, self.tolerances.dependent)
 
     @cached_property
     def boxes(self) -> tensor.Boxes:

@@ -41,7 +41,7 @@ class Poisson:
     def __init__(self, system: System, tolerances: Tolerances, boxes: tensor.Boxes) -> None:
         self.space = space = potential_space(system, tolerances)
         self._kinetic = Integrals(space, space, kinetic=1)
-        self._resolvent = tensor.Resolvent(space.native, resolution.DEPENDENT)
+        self._resolvent = tensor.Resolvent(space.native, tolerances.dependent)
         self._boxes, self._sampling = boxes, tensor.Sampling(space.native, boxes)
         self._solution, self._image = space.zeros(1), space.zeros(1)  # u, and T u
 

@@ -39,7 +39,6 @@ COARSEST_SPACING, COARSEST_GROWTH, COARSEST_RATIO, COARSEST_CORE = 0.7, 0.85, 3.
 LEAST_NODES = 1.75
 NODE_SPACING = 1.25  # the same limit between the nuclei, over the spacing of the splines
 MOST_NODES = 9  # from here on, a GGA converges as fast as the rest
-DEPENDENT = 1e-8  # a Gaussian with less of its own squared norm than this only adds rounding error
 
 
 @dataclass(frozen=True)
@@ -64,6 +63,11 @@ class Tolerances:
     def negligible(self) -> float:
         """Of a Gaussian's values and integrals, whose coefficients may be large."""
         return float(np.clip(1e-3 * self.splines, 1e-15, 1e-8))
+
+    @property
+    def dependent(self) -> float:
+        """A Gaussian with less of its own squared norm than this adds more rounding error than it gains."""
+        return float(np.clip(0.03 * self.splines, 1e-11, 1e-8))
 
 
 def size(charges: Array) -> float:

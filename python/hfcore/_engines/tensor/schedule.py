@@ -19,7 +19,7 @@ from .resolution import Tolerances, size
 WORKING = Tolerances(0.2, 0.2, 0.2, 0.2, nodes=0.6, integrand=30, potential=1, compression=0.02, exchange=50, pairs=3)
 CHECKING = Tolerances(0.2, 0.2, 0.2, 0.2, nodes=0.15, integrand=0.3, potential=0.1, compression=0.05, exchange=1.5, pairs=1)
 
-LEEWAY = 1.35  # the last working level's target, over the precision
+LEEWAY = 1.7  # the last working level's target, over the precision
 FINER = 10  # the same over the check's
 FOR_FORCES = 3  # forces get no correction, so their levels are this much finer
 COARSEST = 5e-4  # hartree for each atom: the first level's target. A coarser one is no cheaper.
@@ -30,8 +30,8 @@ MAX_CHECKS = 4  # more would only exhaust the memory
 SETTLED, SETTLED_FOR_FORCES = 0.06, 0.01
 LEAST_SOFTNESS, MOST_SOFTNESS = 2.0, 100.0  # what all further steps gain, over what the next one promises
 
-GAIN_DOUBT = 0.3  # of the check's gain: the preconditioner knows nothing of the potential
-LEVEL_DOUBT = 2.3  # times the check's target: what it misses itself, with the errors of its quadrature
+GAIN_DOUBT = 0.27  # of the check's gain: the preconditioner knows nothing of the potential
+NOISE = 1.5  # times the check's target: the errors of its quadratures, which no gain shows
 
 MIN_BINDING = 0.002  # hartree: an electron bound more weakly than this would need a box of over 250 bohr
 LOOSER = 0.6  # an electron with less than this share of the binding that the walls allow for needs new ones
@@ -65,6 +65,7 @@ class Schedule:
         self._checks = self._unbound = 0
         self._gains: list[float] = []  # on this level
         self._energy = np.nan
+        self._own = np.inf  # the error of the check's level itself
         ready = progress.error <= 2 * self._last and progress.remaining <= self._share * self._last
         self.stage = self._check(self._last) if ready else self._working(progress.error)
         self.following: Stage | None = None  # set once this stage is over
@@ -114,9 +115,9 @@ class Schedule:
     def _assess_check(self, gain: float, stretch: float, binding: float, change: float, first: bool) -> tuple[float, bool]:
         stage, precision = self.stage, self._problem.precision
         if first:
-            # This gain is of newly opened, stiff directions; the soft ones were measured before. It shows how far
-            # the level before was from its target, and this one is taken to be as far from its own.
-            self._own = stage.target * LEVEL_DOUBT * max(1, gain / (FINER * stage.target))
+            # This gain is of newly opened, stiff directions; the soft ones were measured before. It shows what the
+            # level before missed, and so what this one does.
+            self._own = gain / FINER + NOISE * stage.target
             remaining = min(self.progress.remaining, gain * MOST_SOFTNESS)
             estimate = GAIN_DOUBT * gain + remaining + self._own
         else:

@@ -1,0 +1,36 @@
+// What is left of each Gaussian after its best fit by the splines around it.
+#pragma once
+
+#include "tensor/patch.hpp"
+
+namespace hfcore::tensor {
+
+class Remainders {
+ public:
+  explicit Remainders(const Space& space);
+
+  // For each axis, the splines' coefficients for each of a ladder's factors (rows).
+  const Matrices& fits(Index ladder) const { return fitted_[ladder].fits; }
+
+  // Between the functions of two ladders.
+  struct Integrals {
+    Matrix overlap, kinetic;
+    Matrix whole;  // the overlap of the Gaussians themselves
+  };
+  Integrals between(Index a, Index b) const;
+
+ private:
+  // Each of a ladder's factors (rows), or its fit, against the splines.
+  struct Tested {
+    Matrices mass, stiffness;
+  };
+  struct Fitted {
+    Matrices fits;
+    Tested gaussians, splines;
+  };
+
+  const Space& space_;
+  std::vector<Fitted> fitted_;
+};
+
+}  // namespace hfcore::tensor
