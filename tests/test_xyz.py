@@ -97,7 +97,7 @@ def test_the_content_decides_the_format(saved, name):
         ("2\n\n" + ATOMS, "line 1: the atom count is 2, but 3"),
         ("3", "line 1: the atom count is 3, but 0"),
         ("0\n\n", "line 1: the atom count is 0"),
-        ("301\n\n" + ATOMS, "line 1: .* limits of 1 to 300 atoms"),
+        ("501\n\n" + ATOMS, "line 1: .* limits of 1 to 500 atoms"),
         ("three\n\n" + ATOMS, "line 1: expected the number of atoms"),
         ("Title\n" + WATER, "line 1: expected nothing before the atom count on line 2"),
         (relabelled("O", "Xx", "H"), "line 4: .*unknown element 'Xx'"),

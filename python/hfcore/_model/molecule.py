@@ -17,8 +17,8 @@ from .._support.types import Array
 from .elements import SYMBOLS, atomic_number, in_bohr
 
 # Limits of size. The first two bound time and memory; the others keep a mesh within double precision.
-MAX_ATOMS = 300
-MAX_ELECTRONS = 800
+MAX_ATOMS = 500
+MAX_ELECTRONS = 1600
 MAX_EXTENT = 1000.0  # bohr
 MAX_COORDINATE = 1e6  # bohr
 MIN_DISTANCE = 0.1  # bohr

@@ -3,7 +3,8 @@
     −Z/r = [lift exp(−ω²r²) − Z erf(ωr)/r] − [lift exp(−ω²r²) + Z erfc(ωr)/r]
 
 The first part is smooth, and goes on the boxes. The second is a narrow well, integrated exactly. The lift brings the
-whole potential on the boxes to about zero at each nucleus, so that the cusp there does the least harm.
+whole potential on the boxes to about zero at each nucleus, so that the cusp there does the least harm. Unscreened
+nuclei lie on a deep floor, which would magnify the quadrature's errors, so that constant is integrated exactly too.
 """
 
 from functools import cache
@@ -14,7 +15,7 @@ from ..._core import tensor
 from ..._support.types import Array
 from . import resolution
 from .resolution import Tolerances
-from .space import Ladder, Space
+from .space import Integrals, Ladder, Space
 from .system import System
 
 
@@ -31,12 +32,21 @@ class Attraction:
     ) -> None:
         per_fold = resolution.nodes_per_fold(tolerances, system.charges)[:, None]
         omegas = OMEGA / resolution.core(tolerances, system.charges)[:, None] * np.exp(STEPS / per_fold)
+        screening = system.screening()
+        floor = 0.0 if system.interacting else float(np.average(screening, weights=system.charges**2))
         depths = charges[:, None] * omegas * 2 / np.sqrt(np.pi)
-        lifts = SHARES * np.maximum(depths - system.screening()[:, None], 0)
+        lifts = SHARES * np.maximum(depths - (screening - floor)[:, None], 0)
         nuclei = list(zip(np.outer(charges, SHARES), omegas, lifts, strict=True))
         pairs = list(zip(space.ladders, nuclei, strict=True))
         self.smooth = boxes.smoothed_attraction([tensor.SmoothedCharge(a.centre, *rest) for a, rest in pairs])
-        self.wells = tensor.Wells(space.native, [_well(a, *rest, tolerances.nodes) for a, rest in pairs])
+        self.smooth -= floor
+        self._wells = tensor.Wells(space.native, [_well(a, *rest, tolerances.nodes) for a, rest in pairs])
+        self._floor = Integrals(space, space, overlap=floor) if floor else None
+
+    def add_exact_part(self, functions: Array, image: Array) -> None:
+        self._wells.apply(functions, image)
+        if self._floor:
+            self._floor.add(functions, image)
 
 
 def _well(ladder: Ladder, charges: Array, omegas: Array, lifts: Array, tolerance: float) -> tensor.Well:

@@ -13,7 +13,8 @@ from ..._support.types import Array
 from .level import Level
 from .space import mixed
 
-DEPENDENT = 1e-9  # a combination of unit vectors with a smaller squared norm is noise
+DEPENDENT = 1e-8  # a combination of unit vectors with a smaller squared norm is noise
+SLEEPING = 1e-3  # a state whose step gains less than this share of the median one takes none
 LEAST_SHIFT = 0.01
 
 
@@ -39,64 +40,60 @@ def lowest_states(
 
     `enough` gets the energies and what a step would gain for each, and tells whether to stop.
     """
-    count, ones = len(states), np.ones(len(states))
-    held = None if occupied is None else (occupied, level.overlap(occupied))
-
-    def project(functions: Array, tested: bool = False) -> None:
-        if held:
-            along, across = held[::-1] if tested else held
-            tensor.mix(-tensor.inner(functions, across), along, functions, 1.0)
-
-    project(states)
+    count, held = len(states), [] if occupied is None else [occupied]
+    # The basis is kept orthonormal, or it would magnify the operator's own errors. Its first block is `states`.
+    if _orthonormalise(level, states, held) < count:
+        raise ArithmeticError("the states to be improved are not independent")
     basis, images = [states], [operator(states)]
-    overlap, matrix = level.overlap.between(states, states), tensor.inner(states, images[0])
+    matrix = tensor.inner(states, images[0])
     for step in range(max_steps + 1):
-        energies, best = _ritz(overlap, matrix, count)
-        for vectors in (basis, images):
-            _combine(vectors, best)
-        # The states and their moves, in the old basis.
-        kept = np.hstack([best, np.where(np.arange(len(best))[:, None] < count, 0, best)])[:, : count * len(basis)]
-        overlap, matrix = kept.T @ overlap @ kept, kept.T @ matrix @ kept
+        energies, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
+        energies, best, rest = energies[:count], vectors[:, :count], vectors[:, count:]
+        # With the new states, these span the old ones too.
+        moves = rest @ np.linalg.svd(rest[:count].T, full_matrices=False)[0]
+        for blocks in (basis, images):
+            _combine(blocks, best, moves)
+        kept = np.hstack([best, moves])
+        matrix = kept.T @ matrix @ kept
 
         trial = level.overlap(states)
-        tensor.combine_rows(-energies, trial, ones, images[0])
-        project(trial, tested=True)
+        tensor.combine_rows(-energies, trial, np.ones(count), images[0])
+        for phi in held:
+            level.overlap.add(mixed(-tensor.inner(trial, phi), phi), trial)
         gains = level.resolvent.apply(trial, shifts(level, states, energies))
         if step == max_steps or enough(energies, gains):
             break
-        active = gains > 1e-3 * np.median(gains)
-        trial = mixed(np.diag(1 / np.sqrt(gains + 1e-300))[active], trial)
-        project(trial)
-        basis.append(trial)
-        overlap = _bordered(overlap, basis, level.overlap(trial))
-        images.append(operator(trial))
-        matrix = _bordered(matrix, basis, images[-1])
+        active = np.diag(1 / np.sqrt(gains + 1e-300))[gains > SLEEPING * np.median(gains)]
+        tensor.mix(active, trial, trial[: len(active)], 0.0)
+        basis.append(trial[: _orthonormalise(level, trial[: len(active)], held + basis)])
         del trial
+        images.append(operator(basis[-1]))
+        border = np.vstack([tensor.inner(block, images[-1]) for block in basis])
+        matrix = np.block([[matrix, border[: len(matrix)]], [border.T]])
     return energies
 
 
-def _ritz(overlap: Array, matrix: Array, count: int) -> tuple[Array, Array]:
-    scale = 1 / np.sqrt(np.diag(overlap) + 1e-300)
-    values, vectors = np.linalg.eigh(scale[:, None] * overlap * scale)
-    frame = scale[:, None] * vectors[:, values > DEPENDENT] / np.sqrt(values[values > DEPENDENT])
-    energies, turn = np.linalg.eigh(frame.T @ (matrix + matrix.T) @ frame / 2)
-    return energies[:count], frame @ turn[:, :count]
+def _orthonormalise(level: Level, functions: Array, others: list[Array]) -> int:
+    """In place, and against other orthonormal ones. Returns the number of leading rows that hold the result."""
+    tested = level.overlap(functions)
+    gram = tensor.inner(functions, tested)
+    scale = 1 / np.sqrt(np.diag(gram))
+    for block in others:
+        along = tensor.inner(tested, block)
+        tensor.mix(-along, block, functions, 1.0)
+        gram -= along @ along.T
+    values, vectors = np.linalg.eigh(scale[:, None] * gram * scale)
+    turn = scale * (vectors[:, values > DEPENDENT] / np.sqrt(values[values > DEPENDENT])).T
+    tensor.mix(turn, functions, functions[: len(turn)], 0.0)
+    return len(turn)
 
 
-def _combine(vectors: list[Array], weights: Array) -> None:
-    """Leaves the new states, in place, and their moves."""
-    (states, *others), count = vectors, len(vectors[0])
-    tensor.mix(weights[:count].T, states, states, 0.0)
-    if len(others) == 2:
-        tensor.mix(weights[count : 2 * count].T, others[0], others[0], 0.0)
-        tensor.mix(weights[2 * count :].T, others[1], others[0], 1.0)
-    elif others:
-        others[0] = mixed(weights[count:].T, others[0])
-    vectors[1:] = others[:1]
-    for moves in others[:1]:
-        tensor.combine_rows(np.ones(count), states, np.ones(count), moves)
-
-
-def _bordered(matrix: Array, basis: list[Array], tested: Array) -> Array:
-    border = np.vstack([tensor.inner(vectors, tested) for vectors in basis])
-    return np.block([[matrix, border[: len(matrix)]], [border.T]])
+def _combine(blocks: list[Array], best: Array, moves: Array) -> None:
+    """Leaves two blocks: the new states, in place of the old ones, and their moves."""
+    ends = np.cumsum([len(block) for block in blocks])[:-1]
+    moved = np.zeros((moves.shape[1], blocks[0].shape[1]))
+    for block, weights in zip(blocks, np.split(moves, ends), strict=True):
+        tensor.mix(weights.T, block, moved, 1.0)
+    for n, (block, weights) in enumerate(zip(blocks, np.split(best, ends), strict=True)):
+        tensor.mix(weights.T, block, blocks[0], float(n > 0))
+    blocks[1:] = [moved] if len(moved) else []

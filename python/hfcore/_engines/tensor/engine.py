@@ -85,7 +85,7 @@ class TensorEngine:
 
     @property
     def carrying_tolerance(self) -> float:
-        return 0.1 * self.schedule.stage.target
+        return 0.2 * self.schedule.stage.target
 
     def _enter_stage(self) -> None:
         stage = self.schedule.stage

@@ -59,7 +59,7 @@ class TensorFock:
         attraction = self.level.attraction(charges)
         self._charges += charges
         self._attraction.append(attraction.smooth)
-        wells = self._add(lambda functions, _, image: attraction.wells.apply(functions, image))
+        wells = self._add(lambda functions, _, image: attraction.add_exact_part(functions, image))
         return self._total(wells) + self.add_local(attraction.smooth)
 
     def add_linear_potential(self, slope: Array) -> float:

@@ -1,6 +1,7 @@
 """The frame in which a molecule is solved.
 
-Nuclei that share a coordinate share the fine part of that axis, which shortens the mesh and lowers the ranks.
+The splines fill the molecule's bounding box, so that should be small. And nuclei that share a coordinate share the
+fine part of an exchange grid's axis.
 """
 
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ from ..._model.nuclei import Nuclei
 from ..._support.types import Array
 
 ANCHORS = 12  # the heaviest atoms, through which candidate axes are laid
+TURNS = 2000  # further candidates, at random: the best is then within a few percent of the smallest box
+TAILS = 14.0  # bohr: what the splines beyond the outermost nuclei count for
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,11 @@ class Frame:
 
 
 def best_frame(nuclei: Nuclei) -> Frame:
-    """Among the principal axes and those through three atoms, the frame with the smallest mesh."""
     origin = np.average(nuclei.positions, axis=0, weights=nuclei.charges)
-    axes, points = _smallest(_candidates(nuclei), nuclei)
-    return Frame(origin, axes[np.argsort(-points.round(3), kind="stable")])
+    candidates = _candidates(nuclei)
+    lengths = _lengths(candidates @ nuclei.positions.T, nuclei.charges)
+    best = np.argmin(np.log(lengths).sum(axis=1).round(6))  # rounded, so that noise breaks no ties
+    return Frame(origin, candidates[best][np.argsort(-lengths[best].round(3), kind="stable")])
 
 
 def _candidates(nuclei: Nuclei) -> Array:
@@ -43,22 +47,14 @@ def _candidates(nuclei: Nuclei) -> Array:
         candidates.append(
             np.linalg.qr(np.stack([b - a, c - a, np.cross(b - a, c - a)], axis=2))[0].swapaxes(1, 2)
         )
+    if len(r) > 4:
+        candidates.append(np.linalg.qr(np.random.default_rng(0).normal(size=(TURNS, 3, 3)))[0] @ candidates[0])
     return np.concatenate(candidates)
 
 
-def _smallest(candidates: Array, nuclei: Nuclei) -> tuple[Array, Array]:
-    """The axes with the smallest mesh, and its points along each."""
-    points = _points_per_axis(candidates @ nuclei.positions.T, nuclei.charges)
-    best = np.argmin(np.round(np.log(points).sum(axis=1), 6))  # rounded, so that noise breaks no ties
-    return candidates[best], points[best]
-
-
-def _points_per_axis(coordinates: Array, charges: Array) -> Array:
-    """A rough count: a lone atom's points, and more for each gap, with the logarithm of its width."""
-    lone_atom, per_e_fold, core = 30, 3, 0.05
+def _lengths(coordinates: Array, charges: Array) -> Array:
+    """What each axis costs, in bohr: its length, and a little for each gap, with the logarithm of its width."""
     order = np.argsort(coordinates, axis=-1)
-    gaps = np.diff(np.take_along_axis(coordinates, order, axis=-1))
-    count = np.zeros(coordinates.shape[:-1])
-    for side in (charges[order][..., 1:], charges[order][..., :-1]):
-        count += per_e_fold / 2 * np.log1p(gaps * side**1.5 / core / 2).sum(axis=-1)
-    return np.asarray(lone_atom + count + gaps.sum(axis=-1))
+    gaps, charges = np.diff(np.take_along_axis(coordinates, order, axis=-1)), charges[order]
+    folds = np.log1p(10 * gaps * np.maximum(charges[..., 1:], charges[..., :-1]) ** 1.5)
+    return np.asarray(TAILS + gaps.sum(axis=-1) + folds.sum(axis=-1) / charges.shape[-1])

@@ -75,7 +75,7 @@ def _atoms_operator(level: Level, basis: Array, electrons: Array) -> Operator:
     operator, attraction = Operator(level, 1), level.attraction(level.system.charges)
     operator.pieces += [
         lambda functions, _, image: level.kinetic.add(functions, image),
-        lambda functions, _, image: attraction.wells.apply(functions, image),
+        lambda functions, _, image: attraction.add_exact_part(functions, image),
     ]
     operator.potentials += attraction.smooth
     if level.system.interacting:

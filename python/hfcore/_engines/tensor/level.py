@@ -16,6 +16,7 @@ from .space import Integrals, Space, portions
 from .system import System
 
 SHIFT = 1.0  # errors are measured in the norm <f|T + SHIFT|f>, which is close to their cost in energy
+LAST_STEP = 4  # a step with the preconditioner alone leaves at most about one part in this of a squared error
 
 
 class Level:
@@ -78,7 +79,8 @@ class Level:
         for rows in (tested[part] for tested in channels for part in portions(len(tested))):
             residual = rows.copy()
             rows.fill(0)
-            solve(norm, self.resolvent, SHIFT, residual, rows, tolerance * len(rows) / max(count, 1))
+            share = tolerance * len(rows) / max(count, 1)
+            rows += solve(norm, self.resolvent, SHIFT, residual, rows, LAST_STEP * share)
 
     def carried(self, space: Space, channels: list[Array], tolerance: float) -> list[Array]:
         """Functions of another space. They are taken out of their list, to free their memory."""

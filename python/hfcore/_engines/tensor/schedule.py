@@ -17,9 +17,9 @@ from .resolution import Tolerances, size
 # A level's target is about the energy that its functions miss. These are its tolerances, as shares of that.
 # A working level's quadrature, potential and exchange reach the final energy only in second order.
 WORKING = Tolerances(0.2, 0.2, 0.2, 0.2, nodes=0.6, integrand=30, potential=1, compression=0.02, exchange=50, pairs=3)
-CHECKING = Tolerances(0.2, 0.2, 0.2, 0.2, nodes=0.15, integrand=0.3, potential=0.1, compression=0.05, exchange=1.5, pairs=1)
+CHECKING = Tolerances(0.2, 0.2, 0.2, 0.2, nodes=0.15, integrand=0.5, potential=0.1, compression=0.05, exchange=1.5, pairs=1)
 
-LEEWAY = 1.7  # the last working level's target, over the precision
+LEEWAY = 1.8  # the last working level's target, over the precision, once there are atoms enough to average
 FINER = 10  # the same over the check's
 FOR_FORCES = 3  # forces get no correction, so their levels are this much finer
 COARSEST = 5e-4  # hartree for each atom: the first level's target. A coarser one is no cheaper.
@@ -27,11 +27,13 @@ LEAST_RATIO, MOST_RATIO = 30, 300  # between the targets of two working levels
 MAX_CHECKS = 4  # more would only exhaust the memory
 
 # A level is left when further steps would gain less than this share of its target.
-SETTLED, SETTLED_FOR_FORCES = 0.06, 0.01
+SETTLED, SETTLED_FOR_FORCES = 0.07, 0.01
 LEAST_SOFTNESS, MOST_SOFTNESS = 2.0, 100.0  # what all further steps gain, over what the next one promises
 
 GAIN_DOUBT = 0.27  # of the check's gain: the preconditioner knows nothing of the potential
 NOISE = 1.5  # times the check's target: the errors of its quadratures, which no gain shows
+
+UNSCREENED = 300  # a bare potential is this much stronger, squared, and so is what compression costs
 
 MIN_BINDING = 0.002  # hartree: an electron bound more weakly than this would need a box of over 250 bohr
 LOOSER = 0.6  # an electron with less than this share of the binding that the walls allow for needs new ones
@@ -60,7 +62,8 @@ class Schedule:
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self._problem, self.progress = problem, replace(progress, checks=0)
         self._coarsest = COARSEST * len(problem.nuclei)
-        self._last = min(LEEWAY * problem.precision / (FOR_FORCES if problem.forces else 1), self._coarsest)
+        leeway = LEEWAY * len(problem.nuclei) / (len(problem.nuclei) + 1)
+        self._last = min(leeway * problem.precision / (FOR_FORCES if problem.forces else 1), self._coarsest)
         self._share = SETTLED_FOR_FORCES if problem.forces else SETTLED
         self._checks = self._unbound = 0
         self._gains: list[float] = []  # on this level
@@ -157,6 +160,8 @@ class Schedule:
         tolerances = (CHECKING if is_check else WORKING).times(target / size(self._problem.nuclei.charges))
         if Needs.GRADIENT not in self._problem.needs:
             tolerances = replace(tolerances, integrand=np.inf)
+        if self._problem.linear:
+            tolerances = replace(tolerances, compression=tolerances.compression / UNSCREENED)
         return Stage(target, tolerances, max(0.9 * self.progress.binding, MIN_BINDING), is_check)
 
     def _failure(self, estimate: float) -> str | None:

@@ -16,16 +16,16 @@ def solve(
     residual: Array,
     solution: Array,
     tolerance: float,
-) -> None:
+) -> Array:
     """Improve each row of `solution` and its `residual`, until the squared errors in the operator's norm sum to
-    about `tolerance`."""
+    about `tolerance`. Returns about those errors."""
     ones, shifts = np.ones(len(solution)), np.full(len(solution), shift)
     direction, before = np.empty(0), ones
     for step in range(MAX_STEPS):
         preconditioned = residual.copy()
         squares = resolvent.apply(preconditioned, shifts) + 1e-300
         if squares.sum() <= tolerance:
-            return
+            break
         if step:
             tensor.combine_rows(ones, preconditioned, squares / before, direction)
         direction, before = preconditioned, squares
@@ -33,3 +33,4 @@ def solve(
         lengths = squares / np.maximum(tensor.row_products(direction, image), 1e-300)
         tensor.combine_rows(ones, solution, lengths, direction)
         tensor.combine_rows(ones, residual, -lengths, image)
+    return preconditioned
