@@ -55,7 +55,9 @@ def run_hfcore(path: Path, job: argparse.Namespace) -> dict:
     imported, started = peak_memory(), time.process_time()
     settings = {"forces": bool(job.move), "virtuals": job.virtuals, "threads": job.threads}
     try:
-        result = hfcore.solve(hfcore.Molecule.read(path), job.method, float(job.setting), **settings)
+        result = hfcore.solve(
+            hfcore.Molecule.read(path), job.method, float(job.setting), memory=job.memory, **settings
+        )
         # The run's time and memory are fixed here, before anything else is computed.
         record = result.to_dict() | {
             "import_memory": imported,
@@ -91,6 +93,7 @@ def main() -> None:
     parser.add_argument("setting", help="hfcore's precision, or PySCF's basis")
     parser.add_argument("threads", type=int)
     parser.add_argument("--ranks", action="store_true", help="add the mean canonical rank")
+    parser.add_argument("--memory", metavar="SIZE", help="hfcore's limit")
     parser.add_argument("--virtuals", type=int, default=0)
     parser.add_argument(
         "--move", type=float, metavar="BOHR", help="compute forces, then again after a random move this large"

@@ -167,10 +167,10 @@ def moved(journal: Journal) -> Rows:
 
 
 def large(journal: Journal) -> Rows:
-    """A helical peptide of 253 atoms, with PBE at 1e-5 hartree per electron pair"""
+    """A helical peptide of 253 atoms, with PBE at 1e-5 hartree per electron pair and a limit of 8 GB"""
     yield "molecule (m)", "energy", "estimate", "iterations", "s", "GB, whole process"
     name = "alanine25"
-    run, label = rung(journal, name, "pbe"), f"{name} ({PAIRS[name]})"
+    run, label = journal.hfcore(name, "pbe", per_pair(name), "--memory=8GB"), f"{name} ({PAIRS[name]})"
     if reason := failure(run):
         yield label, reason, *[""] * 4
     else:

@@ -19,8 +19,7 @@ def turned(entry, seed=0):
 
 def check(result, entry):
     error = abs(result.energy - entry["energy_hartree"]) - entry["uncertainty_hartree"]
-    assert error <= result.precision
-    assert error <= 3 * result.error_estimate <= 3 * result.precision
+    assert error <= result.error_estimate <= result.precision
 
 
 @pytest.mark.parametrize(
@@ -36,13 +35,14 @@ def check(result, entry):
         ("f-", "hf", 1e-4),
         ("co", "hf", 1e-4),
         ("ar", "hf", 1e-3),
-        ("nacl", "hf", 1e-5),  # two tiles in one block
+        ("nacl", "hf", 1e-5),  # two tiles
         ("oh-heat", "hf", 1e-4),
         ("no-heat", "hf", 1e-4),  # nearly unstable: one step gains under a hundredth of what is left
         ("c", "hf", 1e-4),
         ("h2+", "bare", 1e-6),
         ("be", "lda", 1e-6),
         ("li", "lda", 1e-5),
+        ("ch3oh", "lda", 1e-4),
         ("ne", "pbe", 1e-5),
         ("nh2", "pbe", 1e-4),
         ("h2o", "pbe0", 1e-4),
@@ -82,11 +82,12 @@ def test_water(water, references):
 
 
 @pytest.mark.parametrize("method", ["hf", "pbe0"])
-def test_separate_blocks_give_the_same_energy(references, monkeypatch, method):
-    monkeypatch.setattr(fragments, "BLOCK_PROTONS", 7)
+def test_separate_tiles_give_the_same_energy(references, monkeypatch, method):
+    monkeypatch.setattr(fragments, "TILE_PROTONS", 7)
     entry = references["n2", method]
-    result = hfcore.solve(turned(entry)[0], method, 1e-4)
-    assert len(result._wavefunction.orbitals[0].cores) == 2
+    molecule = turned(entry)[0]
+    assert len(fragments.tiles(np.array([7.0, 7.0]), molecule.coordinates)) == 2
+    result = hfcore.solve(molecule, method, 1e-4)
     check(result, entry)
     overlaps = [[a.integrate(b) for a in result.orbitals] for b in result.orbitals]
     np.testing.assert_allclose(overlaps, np.eye(7), atol=1e-4)
@@ -98,11 +99,6 @@ def test_a_radicals_pi_orbital_may_point_anywhere(references, monkeypatch, candi
     monkeypatch.setattr(start, "occupations", lambda *arguments: [occupations(*arguments)[candidate]])
     entry = references["ch-heat", "hf"]
     check(hfcore.solve(turned(entry)[0]), entry)
-
-
-def test_a_sampled_check(references):
-    entry = references["ch3oh", "lda"]
-    check(hfcore.solve(turned(entry)[0], "lda", 1e-4), entry)
 
 
 def test_two_distant_waters_are_twice_one(references):

@@ -90,8 +90,8 @@ void bind_spaces(py::module_& m) {
         return to_array(unlocked(&Space::evaluate, space, matrix_view(functions), matrix_view(points)));
       });
   py::class_<Pairing>(m, "Pairing")
-      .def(py::init([](std::shared_ptr<Space> left, std::shared_ptr<Space> right, double overlap, double kinetic,
-                       Point slope) {
+      .def(py::init([](std::shared_ptr<Space> left, std::shared_ptr<Space> right, double overlap,
+                       double kinetic, Point slope) {
              py::gil_scoped_release released;
              return Pairing(left, right, {overlap, kinetic, slope});
            }),
@@ -116,8 +116,8 @@ void bind_spaces(py::module_& m) {
 void bind_boxes(py::module_& m) {
   py::class_<SmoothedCharge>(m, "SmoothedCharge").def(py::init<Point, Vector, Vector, Vector>());
   py::class_<Boxes, std::shared_ptr<Boxes>>(m, "Boxes")
-      .def(py::init([](Points centres, const Vector& cores, const Vector& per_fold, double spacing, double growth,
-                       Points lower, Points upper) {
+      .def(py::init([](Points centres, const Vector& cores, const Vector& per_fold, double spacing,
+                       double growth, Points lower, Points upper) {
         py::gil_scoped_release released;
         return std::make_shared<Boxes>(NodeDensity{centres, cores, per_fold, spacing, growth}, lower, upper);
       }))
@@ -132,8 +132,8 @@ void bind_boxes(py::module_& m) {
            [](const Boxes& boxes, Rows a, Rows b) {
              return unlocked(&Boxes::integral, boxes, field_of(boxes, a), field_of(boxes, b));
            })
-      .def("integral",
-           [](const Boxes& boxes, Rows a) { return unlocked(&Boxes::integral, boxes, field_of(boxes, a), nullptr); })
+      .def("integral", [](const Boxes& boxes,
+                          Rows a) { return unlocked(&Boxes::integral, boxes, field_of(boxes, a), nullptr); })
       .def("smoothed_attraction",
            [](const Boxes& boxes, const std::vector<SmoothedCharge>& charges) {
              Field field(boxes.size());
@@ -141,8 +141,8 @@ void bind_boxes(py::module_& m) {
              return field;
            })
       .def("add_functional",
-           [](const Boxes& boxes, const xc::Functional& functional, const std::vector<Array<double>>& densities,
-              Output potentials) {
+           [](const Boxes& boxes, const xc::Functional& functional,
+              const std::vector<Array<double>>& densities, Output potentials) {
              require(potentials.cols == boxes.size(), "a field does not match the boxes");
              std::vector<const double*> in;
              std::vector<double*> out;
@@ -152,12 +152,15 @@ void bind_boxes(py::module_& m) {
            })
       .def("local_gradient",
            [](const Boxes& boxes, Points centres, Rows density, Rows potential) {
-             return to_array(unlocked(local_gradient, boxes, centres, field_of(boxes, density), field_of(boxes, potential)));
+             return to_array(unlocked(local_gradient, boxes, centres, field_of(boxes, density),
+                                      field_of(boxes, potential)));
            })
-      .def("attraction_gradient", [](const Boxes& boxes, Points centres, const Vector& charges, Rows density) {
-        auto [carried, field] = unlocked(attraction_gradient, boxes, centres, charges, field_of(boxes, density));
-        return std::pair(to_array(std::move(carried)), to_array(std::move(field)));
-      });
+      .def("attraction_gradient",
+           [](const Boxes& boxes, Points centres, const Vector& charges, Rows density) {
+             auto [carried, field] =
+                 unlocked(attraction_gradient, boxes, centres, charges, field_of(boxes, density));
+             return std::pair(to_array(std::move(carried)), to_array(std::move(field)));
+           });
   py::class_<Compression>(m, "Compression");
   py::class_<Sampling>(m, "Sampling")
       .def(py::init<std::shared_ptr<Space>, std::shared_ptr<Boxes>>(), ReleaseGil())
@@ -168,12 +171,15 @@ void bind_boxes(py::module_& m) {
       .def("density",
            [](const Sampling& s, Rows functions, const Compression& compression, double weight) {
              Field field(s.boxes().size());
-             unlocked(&Sampling::density, s, matrix_view(functions), compression, weight, field.mutable_data());
+             unlocked(&Sampling::density, s, matrix_view(functions), compression, weight,
+                      field.mutable_data());
              return field;
            })
       .def("add_potential",
-           [](const Sampling& s, Rows functions, const Compression& compression, Rows potential, Output image) {
-             unlocked(&Sampling::add_potential, s, matrix_view(functions), compression, field_of(s.boxes(), potential), image);
+           [](const Sampling& s, Rows functions, const Compression& compression, Rows potential,
+              Output image) {
+             unlocked(&Sampling::add_potential, s, matrix_view(functions), compression,
+                      field_of(s.boxes(), potential), image);
            })
       .def("values",
            [](const Sampling& s, Rows function) {
@@ -181,24 +187,27 @@ void bind_boxes(py::module_& m) {
              unlocked(&Sampling::values, s, matrix_view(function), field.mutable_data());
              return field;
            })
-      .def("test", [](const Sampling& s, Rows field, Output tested) {
-        unlocked(&Sampling::test, s, field_of(s.boxes(), field), tested);
-      })
-      .def("kinetic_gradient", [](const Sampling& s, Points centres, Rows functions, const Compression& compression) {
-        return to_array(unlocked(kinetic_gradient, s, centres, matrix_view(functions), compression));
-      });
+      .def("test", [](const Sampling& s, Rows field,
+                      Output tested) { unlocked(&Sampling::test, s, field_of(s.boxes(), field), tested); })
+      .def("kinetic_gradient",
+           [](const Sampling& s, Points centres, Rows functions, const Compression& compression) {
+             return to_array(unlocked(kinetic_gradient, s, centres, matrix_view(functions), compression));
+           });
 }
 
 void bind_exchange(py::module_& m) {
   using Tile = std::pair<Index, Index>;
-  py::class_<PairSet>(m, "PairSet").def(py::init([](Tile a, Tile b, Lines grid, Lines cube, double weakest, bool single) {
-    return PairSet{{a.first, a.second}, {b.first, b.second}, std::move(grid), std::move(cube), weakest, single};
-  }));
+  py::class_<PairSet>(m, "PairSet")
+      .def(py::init([](Tile a, Tile b, Lines grid, Lines cube, double weakest, bool single) {
+        return PairSet{
+            {a.first, a.second}, {b.first, b.second}, std::move(grid), std::move(cube), weakest, single};
+      }));
   m.def("add_exchange", [](std::shared_ptr<Space> space, Rows orbitals, const std::vector<PairSet>& sets,
                            double weight, Output image, Points centres) {
     Matrix gradient(std::ssize(centres), 3);
     const View rows = matrix_view(orbitals);
-    const double sum = unlocked([&] { return add_exchange(space, rows, sets, weight, image, centres, gradient); });
+    const double sum =
+        unlocked([&] { return add_exchange(space, rows, sets, weight, image, centres, gradient); });
     return std::pair(sum, to_array(std::move(gradient)));
   });
   m.def("add_exchange_with", [](std::shared_ptr<Space> space, Rows orbitals, Rows functions,
@@ -208,7 +217,9 @@ void bind_exchange(py::module_& m) {
   });
   m.def("blended_spacing", [](const Array<double>& points, const Vector& centres, const Vector& aside,
                               const Array<double>& distances, const Array<double>& spacings, double blend) {
-    const auto all = [](const Array<double>& array) { return Vector(array.data(), array.data() + array.size()); };
+    const auto all = [](const Array<double>& array) {
+      return Vector(array.data(), array.data() + array.size());
+    };
     const auto [spacing, nearest] =
         unlocked(blended_spacing, all(points), centres, aside, all(distances), matrix_view(spacings), blend);
     return std::pair(to_array(spacing), to_array(nearest));
@@ -226,7 +237,8 @@ std::vector<const float*> history_of(const std::vector<Single>& arrays, Index si
 
 void bind_algebra(py::module_& m) {
   m.def("inner", [](Rows a, Rows b) { return to_array(unlocked(inner, matrix_view(a), matrix_view(b))); });
-  m.def("row_products", [](Rows a, Rows b) { return to_array(unlocked(row_products, matrix_view(a), matrix_view(b))); });
+  m.def("row_products",
+        [](Rows a, Rows b) { return to_array(unlocked(row_products, matrix_view(a), matrix_view(b))); });
   m.def("mix", [](Rows mixing, Rows functions, Output out, double beta) {
     unlocked(mix, matrix_view(mixing), matrix_view(functions), out, beta);
   });

@@ -16,7 +16,8 @@ void combine_rows(const Vector& own, Output out, const Vector& other, View funct
 
 // An iteration's history is kept in single precision. Each of its arrays is as long as `values`.
 Vector products(const std::vector<const float*>& history, const double* values, Index size);
-void add_combination(const std::vector<const float*>& history, const Vector& weights, double* values, Index size);
+void add_combination(const std::vector<const float*>& history, const Vector& weights, double* values,
+                     Index size);
 // out = weight values + kept out
 void store(double weight, const double* values, double kept, float* out, Index size);
 

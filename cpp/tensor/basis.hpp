@@ -16,7 +16,7 @@ struct Basis {
 Basis b_splines(const Vector& breaks, bool vanishing);
 Matrix integrals(const Basis& a, const Basis& b, Form form = Form::kMass);
 
-// Functions that vanish at both ends and diagonalise -d²/dx². 
+// Functions that vanish at both ends and diagonalise -d²/dx².
 struct Modes : Basis {
   Vector eigenvalues;
 };

@@ -9,14 +9,17 @@
 namespace hfcore::tensor {
 namespace {
 
-HFCORE_SIMD void add_coulomb(double charge, double aside, double centre, const Vector& z, double* __restrict line) {
-  for (Index k = 0; k < std::ssize(z); ++k) line[k] -= charge / std::sqrt(aside + (z[k] - centre) * (z[k] - centre));
+HFCORE_SIMD void add_coulomb(double charge, double aside, double centre, const Vector& z,
+                             double* __restrict line) {
+  for (Index k = 0; k < std::ssize(z); ++k)
+    line[k] -= charge / std::sqrt(aside + (z[k] - centre) * (z[k] - centre));
 }
 
 void add_smoothed(const SmoothedCharge& source, double x, double y, const Vector& z, double* line) {
   constexpr double kReach = 6;  // where erfc and the Gaussian are below the rounding error
   const auto [cx, cy, cz] = source.centre;
-  const double aside = (x - cx) * (x - cx) + (y - cy) * (y - cy), reach = kReach / std::ranges::min(source.omegas);
+  const double aside = (x - cx) * (x - cx) + (y - cy) * (y - cy),
+               reach = kReach / std::ranges::min(source.omegas);
   const double charge = std::reduce(source.charges.begin(), source.charges.end());
   if (aside > reach * reach) return add_coulomb(charge, aside, cz, z, line);
   for (Index k = 0; k < std::ssize(z); ++k) {
@@ -53,7 +56,8 @@ Boxes::Boxes(const NodeDensity& density, const std::vector<Point>& lower, const 
   require(!boxes_.empty() && lower.size() == boxes_.size() && upper.size() == boxes_.size() &&
               density.cores.size() == boxes_.size() && density.per_fold.size() == boxes_.size(),
           "each nucleus needs a box and a core");
-  require(std::ranges::min(density.per_fold) > 0 && density.spacing > 0 && density.growth >= 0 && std::ranges::min(density.cores) > 0,
+  require(std::ranges::min(density.per_fold) > 0 && density.spacing > 0 && density.growth >= 0 &&
+              std::ranges::min(density.cores) > 0,
           "the density of nodes must be positive");
   parallel_for(3 * std::ssize(boxes_), [&](Index task) {
     const Index n = task / 3, k = task % 3;
@@ -131,7 +135,8 @@ double Boxes::add_functional(const xc::Functional& functional, const std::vector
     energies[n] = std::reduce(sums.begin(), sums.end());
     for (Index s = 0; s < spins; ++s) {
       double* potential = jets.row(s * parts);
-      for (int k = 1; k < parts; ++k) box.add_transposed_derivative(k - 1, jets.row(s * parts + k), potential);
+      for (int k = 1; k < parts; ++k)
+        box.add_transposed_derivative(k - 1, jets.row(s * parts + k), potential);
       box.weigh(potential, -1);
       axpy(1, potential, potentials[s] + box.first, size);
     }

@@ -1,4 +1,5 @@
-// The quadrature of local potentials: one box for each nucleus, so that the points grow in step with the atoms.
+// The quadrature of local potentials: one box for each nucleus, so that the points grow in step with the
+// atoms.
 #pragma once
 
 #include <span>
@@ -42,8 +43,8 @@ class Boxes {
   // ∫ a b, or ∫ a if b is null.
   double integral(const double* a, const double* b) const;
   void smoothed_attraction(const std::vector<SmoothedCharge>& charges, double* field) const;
-  // Returns the energy, and adds its derivative by each channel's density to that one's potential. The density's
-  // gradient is that of the splines through its values, so a GGA's potential is local too.
+  // Returns the energy, and adds its derivative by each channel's density to that one's potential. The
+  // density's gradient is that of the splines through its values, so a GGA's potential is local too.
   double add_functional(const xc::Functional& functional, const std::vector<const double*>& densities,
                         const std::vector<double*>& potentials) const;
 

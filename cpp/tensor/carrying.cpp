@@ -7,11 +7,12 @@
 namespace hfcore::tensor {
 namespace {
 
-constexpr double kTouching = 1e-16;  // bohr²: keeps a node that lies on a nucleus finite
+constexpr double kTouching = 1e-16;                // bohr²: keeps a node that lies on a nucleus finite
 constexpr double kInverseRange = 1 / (2.5 * 2.5);  // 1 / L², for about a bond length
 
 // 1 / r² from each centre (row) to each point of a line along z.
-HFCORE_SIMD void inverse_squares(const std::vector<Point>& centres, double x, double y, const Vector& z, Matrix& out) {
+HFCORE_SIMD void inverse_squares(const std::vector<Point>& centres, double x, double y, const Vector& z,
+                                 Matrix& out) {
   for (Index a = 0; a < out.rows; ++a) {
     const auto [cx, cy, cz] = centres[a];
     const double aside = (x - cx) * (x - cx) + (y - cy) * (y - cy) + kTouching;
@@ -26,7 +27,8 @@ HFCORE_SIMD void to_weights(double* values, Index size) {
 }
 
 // Along a line: the three derivatives of w, its value and its Laplacian, one after the other.
-HFCORE_SIMD void weight_jet(const Point& from, const Vector& z, const double* inverse, double* __restrict jet) {
+HFCORE_SIMD void weight_jet(const Point& from, const Vector& z, const double* inverse,
+                            double* __restrict jet) {
   const Index width = std::ssize(z);
   for (Index p = 0; p < width; ++p) {
     const double near = inverse[p], share = kInverseRange / (near + kInverseRange), far = near * share;
@@ -42,12 +44,13 @@ HFCORE_SIMD void weight_jet(const Point& from, const Vector& z, const double* in
 // The pull of one charge on a line's charges, added to theirs. Returns minus its sum for a unit charge.
 HFCORE_SIMD Point pull_on_line(double charge, const Point& from, const Vector& z, const double* inverse,
                                const double* charges, const std::array<double*, 3>& pulls) {
-  double *__restrict px = pulls[0], *__restrict py = pulls[1], *__restrict pz = pulls[2];
+  double* __restrict px = pulls[0], * __restrict py = pulls[1], * __restrict pz = pulls[2];
   double sum = 0, moment = 0;
 #pragma omp simd reduction(+ : sum, moment)
   for (Index p = 0; p < std::ssize(z); ++p) {
     const double strength = charges[p] * inverse[p] * std::sqrt(inverse[p]), dz = z[p] + from[2];
-    px[p] += charge * strength * from[0], py[p] += charge * strength * from[1], pz[p] += charge * strength * dz;
+    px[p] += charge * strength * from[0], py[p] += charge * strength * from[1],
+        pz[p] += charge * strength * dz;
     sum += strength, moment += strength * dz;
   }
   return {sum * from[0], sum * from[1], moment};
@@ -84,8 +87,9 @@ void add_carried(const std::vector<Point>& centres, const Lines& points, View pu
 
 namespace {
 
-// gradient(A, j) += Σ_p ∂_k u_A(p) stress[j][k][p] + ∇²u_A(p) current[j][p]. The derivatives are analytic: the nodes
-// integrate them well, but are too few to interpolate u. With u_A = w_A q, they act on w_A and q = 1 / Σ w.
+// gradient(A, j) += Σ_p ∂_k u_A(p) stress[j][k][p] + ∇²u_A(p) current[j][p]. The derivatives are analytic:
+// the nodes integrate them well, but are too few to interpolate u. With u_A = w_A q, they act on w_A and q =
+// 1 / Σ w.
 void add_strained(const std::vector<Point>& centres, const Lines& points,
                   const std::array<std::array<const double*, 3>, 3>& stress,
                   const std::array<const double*, 3>& current, Matrix& gradient) {
@@ -106,7 +110,8 @@ void add_strained(const std::vector<Point>& centres, const Lines& points,
       for (Index p = 0; p < width; ++p, ++next) {
         const double q = 1 / total[kValue * width + p];
         const Point slope = per_axis([&](int k) { return -q * q * total[k * width + p]; });
-        const double laplacian = 2 * dot(slope.data(), slope.data(), 3) / q - q * q * total[kLaplacian * width + p];
+        const double laplacian =
+            2 * dot(slope.data(), slope.data(), 3) / q - q * q * total[kLaplacian * width + p];
         for (int j = 0; j < 3; ++j) {
           double& value = factors(j, kValue * width + p) = laplacian * current[j][next];
           for (int k = 0; k < 3; ++k) {
@@ -126,35 +131,39 @@ void add_strained(const std::vector<Point>& centres, const Lines& points,
 Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& centres, View functions,
                         const Compression& compression) {
   sampling.space().require_functions(functions);
-  return sum_over_boxes(sampling.boxes(), std::ssize(centres), [&](Index n, const Box& box, Matrix& gradient) {
-    const Shape shape = box.shape();
-    std::vector<Patch> patches;  // the three derivatives, and the values
-    std::vector<Matrix> locals;
-    for (int k = 0; k < 4; ++k) {
-      patches.push_back(point_patch(sampling.space(), box.points, k));
-      locals.push_back(patches[k].window().take(functions, compression[n]));
-    }
-    const auto pair = [](int j, int k) { return std::max(j, k) * (std::max(j, k) + 1) / 2 + std::min(j, k); };
-    Matrix products(pair(3, 3), box.size());
-    parallel_ranges(shape[0], [&](Index first, Index end) {
-      for (const Range batch : batches(locals[0].rows)) {
-        std::vector<Patch::Plane> planes;
-        for (const Patch& patch : patches) planes.emplace_back(patch, batch.count);
-        for (Index x = first; x < end; ++x) {
-          for (int k = 0; k < 4; ++k) planes[k].fill(x, rows_in(locals[k], batch));
-          for_each_index({shape[1], batch.count, 3}, [&](Index y, Index f, Index j) {
-            for (int k = j; k < 4; ++k)
-              add_product(k < 3 ? -1 : -0.5, planes[j].line(y, f), planes[k].line(y, f),
-                          products.row(pair(j, k)) + flat(shape, x, y, 0), shape[2]);
-          });
+  return sum_over_boxes(
+      sampling.boxes(), std::ssize(centres), [&](Index n, const Box& box, Matrix& gradient) {
+        const Shape shape = box.shape();
+        std::vector<Patch> patches;  // the three derivatives, and the values
+        std::vector<Matrix> locals;
+        for (int k = 0; k < 4; ++k) {
+          patches.push_back(point_patch(sampling.space(), box.points, k));
+          locals.push_back(patches[k].window().take(functions, compression[n]));
         }
-      }
-    });
-    for (Index row = 0; row < products.rows; ++row) box.weigh(products.row(row));
-    const auto product = [&](int j, int k) -> const double* { return products.row(pair(j, k)); };
-    add_strained(centres, box.points, per_axis([&](int j) { return per_axis([&](int k) { return product(j, k); }); }),
-                 per_axis([&](int j) { return product(j, 3); }), gradient);
-  });
+        const auto pair = [](int j, int k) {
+          return std::max(j, k) * (std::max(j, k) + 1) / 2 + std::min(j, k);
+        };
+        Matrix products(pair(3, 3), box.size());
+        parallel_ranges(shape[0], [&](Index first, Index end) {
+          for (const Range batch : batches(locals[0].rows)) {
+            std::vector<Patch::Plane> planes;
+            for (const Patch& patch : patches) planes.emplace_back(patch, batch.count);
+            for (Index x = first; x < end; ++x) {
+              for (int k = 0; k < 4; ++k) planes[k].fill(x, rows_in(locals[k], batch));
+              for_each_index({shape[1], batch.count, 3}, [&](Index y, Index f, Index j) {
+                for (int k = j; k < 4; ++k)
+                  add_product(k < 3 ? -1 : -0.5, planes[j].line(y, f), planes[k].line(y, f),
+                              products.row(pair(j, k)) + flat(shape, x, y, 0), shape[2]);
+              });
+            }
+          }
+        });
+        for (Index row = 0; row < products.rows; ++row) box.weigh(products.row(row));
+        const auto product = [&](int j, int k) -> const double* { return products.row(pair(j, k)); };
+        add_strained(centres, box.points,
+                     per_axis([&](int j) { return per_axis([&](int k) { return product(j, k); }); }),
+                     per_axis([&](int j) { return product(j, 3); }), gradient);
+      });
 }
 
 // -∫ v ∂(u ρ)
@@ -187,8 +196,9 @@ std::pair<Matrix, Matrix> attraction_gradient(const Boxes& boxes, const std::vec
       for (const double y : box.points[1]) {
         inverse_squares(centres, x, y, z, inverse);
         for (Index a = 0; a < count; ++a) {
-          const Point field = pull_on_line(charges[a], {x - centres[a][0], y - centres[a][1], -centres[a][2]}, z,
-                                           inverse.row(a), &electrons[next], per_axis([&](int k) { return pulls.row(k) + next; }));
+          const Point field = pull_on_line(charges[a], {x - centres[a][0], y - centres[a][1], -centres[a][2]},
+                                           z, inverse.row(a), &electrons[next],
+                                           per_axis([&](int k) { return pulls.row(k) + next; }));
           axpy(1, field.data(), sums.row(count + a), 3);
         }
         next += std::ssize(z);

@@ -1,7 +1,8 @@
 // Forces. The energy is differentiated along a flow that carries each core with its nucleus:
 //   δφ = -u ∂φ - (∂u) φ / 2,   u_A = w_A / Σ_B w_B,   w = 1 / r² - 1 / (r² + L²).
-// That keeps the orbitals orthonormal, and leaves nothing to integrate where u is constant: at the cusps. A steeper
-// w would give δφ detail that a level does not hold, and so bring the orbitals' error into the forces.
+// That keeps the orbitals orthonormal, and leaves nothing to integrate where u is constant: at the cusps. A
+// steeper w would give δφ detail that a level does not hold, and so bring the orbitals' error into the
+// forces.
 #pragma once
 
 #include "tensor/sampling.hpp"
@@ -17,8 +18,8 @@ Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& cent
 // That of ∫ ρ v, for a potential that stays where it is.
 Matrix local_gradient(const Boxes& boxes, const std::vector<Point>& centres, const double* density,
                       const double* potential);
-// The same for v = -Σ_A charge_A / r_A; and then ∫ ρ (r - R_A) / r_A³. The quadrature errs in each, but not in the
-// first less the charges times the second, which is the whole gradient.
+// The same for v = -Σ_A charge_A / r_A; and then ∫ ρ (r - R_A) / r_A³. The quadrature errs in each, but not
+// in the first less the charges times the second, which is the whole gradient.
 std::pair<Matrix, Matrix> attraction_gradient(const Boxes& boxes, const std::vector<Point>& centres,
                                               const Vector& charges, const double* density);
 

@@ -14,7 +14,8 @@ using Reals = std::vector<Real, Uninitialised<Real>>;
 
 // c = a b + beta c, for an m × k and a k × n matrix whose rows are so many elements apart.
 template <class Real>
-void product(int m, int n, int k, const Real* a, int lda, const Real* b, int ldb, Real* c, int ldc, Real beta = 0) {
+void product(int m, int n, int k, const Real* a, int lda, const Real* b, int ldb, Real* c, int ldc,
+             Real beta = 0) {
   const Real one = 1;
   if constexpr (std::is_same_v<Real, float>)
     blas::sgemm("N", "N", &n, &m, &k, &one, b, &ldb, a, &lda, &beta, c, &ldc);
@@ -22,7 +23,8 @@ void product(int m, int n, int k, const Real* a, int lda, const Real* b, int ldb
     blas::dgemm("N", "N", &n, &m, &k, &one, b, &ldb, a, &lda, &beta, c, &ldc);
 }
 
-// The product with one matrix on each axis. Taken plane by plane, y and z and the work between them stay in cache.
+// The product with one matrix on each axis. Taken plane by plane, y and z and the work between them stay in
+// cache.
 template <class Real>
 class Kronecker {
  public:

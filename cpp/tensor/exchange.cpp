@@ -34,7 +34,8 @@ HFCORE_SIMD void convert(double weight, const From* in, To* __restrict out, Inde
   for (Index n = 0; n < size; ++n) out[n] = std::abs(in[n]) < 1e-30 ? 0 : weight * in[n];
 }
 
-// A set's grid. Orbitals are projected on its splines, and multiplied in the basis that diagonalises x, y and z.
+// A set's grid. Orbitals are projected on its splines, and multiplied in the basis that diagonalises x, y and
+// z.
 template <class Real>
 class PairGrid {
  public:
@@ -117,7 +118,9 @@ struct Tile {
 
   double expectation() const {
     Vector sums(values.size());
-    parallel_for(std::ssize(sums), [&](Index i) { sums[i] = sum_of_products(values[i].data(), results[i].data(), planes * size); });
+    parallel_for(std::ssize(sums), [&](Index i) {
+      sums[i] = sum_of_products(values[i].data(), results[i].data(), planes * size);
+    });
     return std::reduce(sums.begin(), sums.end());
   }
 };
@@ -134,7 +137,9 @@ Matrix strengths(const PairGrid<Real>& grid, const Tile<Real>& a, const Tile<Rea
       double* next = rows.row(n);
       for_each_index(few, [&](Index i, Index j, Index k) {
         const double value = tile.values[n][flat(grid.shape, 2 * i, 2 * j, 2 * k)];
-        *next++ = value * value / (grid.nodes[0].root_weights[2 * i] * grid.nodes[1].root_weights[2 * j] * grid.nodes[2].root_weights[2 * k]);
+        *next++ = value * value /
+                  (grid.nodes[0].root_weights[2 * i] * grid.nodes[1].root_weights[2 * j] *
+                   grid.nodes[2].root_weights[2 * k]);
       });
     });
     return rows;
@@ -164,13 +169,16 @@ void solve_pairs(const PairGrid<Real>& grid, Tile<Real>& a, Tile<Real>& b, doubl
 // 2 <δφ|k> = ∫ u (φ ∂k - k ∂φ), for each orbital φ and its result k.
 template <class Real>
 void add_pulls(double weight, const PairGrid<Real>& grid, const Tile<Real>& tile, Matrix& pulls) {
-  const Matrices slopes = per_axis([&](int k) { return integrals(grid.nodes[k], grid.nodes[k], Form::kGradient); });
+  const Matrices slopes =
+      per_axis([&](int k) { return integrals(grid.nodes[k], grid.nodes[k], Form::kGradient); });
   Buffer value(pulls.cols), result(pulls.cols);
   for (Index i = 0; i < std::ssize(tile.values); ++i) {
     convert(1, tile.values[i].data(), value.data(), pulls.cols);
     convert(weight, tile.results[i].data(), result.data(), pulls.cols);
     parallel_for(3, [&](Index k) {
-      const auto slope = [&](const Buffer& f) { return transform({f.data(), grid.shape}, along(k, slopes[k])); };
+      const auto slope = [&](const Buffer& f) {
+        return transform({f.data(), grid.shape}, along(k, slopes[k]));
+      };
       add_product(1, value.data(), slope(result).data(), pulls.row(k), pulls.cols);
       add_product(-1, result.data(), slope(value).data(), pulls.row(k), pulls.cols);
     });
@@ -183,8 +191,8 @@ void for_each_set(const std::vector<PairSet>& sets, Index left, Index right, Tas
   const auto task = [&](Index n) { sets[n].single ? run(n, 0.0f) : run(n, 0.0); };
   std::vector<Index> small;
   for (const PairSet& set : sets)
-    require(set.a.first >= 0 && set.a.count > 0 && set.a.end() <= left && set.b.first >= 0 && set.b.count > 0 &&
-                set.b.end() <= right,
+    require(set.a.first >= 0 && set.a.count > 0 && set.a.end() <= left && set.b.first >= 0 &&
+                set.b.count > 0 && set.b.end() <= right,
             "a tile lies outside the orbitals");
   for (Index n = 0; n < std::ssize(sets); ++n) {
     const Shape shape = per_axis([&](int k) { return std::ssize(sets[n].grid[k]) + Index{kDegree - 1}; });

@@ -41,14 +41,17 @@ HFCORE_SIMD void copy_lines(View lines, double* to, Index stride) {
 
 }  // namespace
 
-Imprint::Imprint(const Space& gaussians, Index ladder, const Space& splines, const std::vector<Matrices>& terms)
-    : whole_(splines.shape()), window_(per_axis([&](int k) { return extent(terms, k, gaussians.negligible()); })) {
+Imprint::Imprint(const Space& gaussians, Index ladder, const Space& splines,
+                 const std::vector<Matrices>& terms)
+    : whole_(splines.shape()),
+      window_(per_axis([&](int k) { return extent(terms, k, gaussians.negligible()); })) {
   const Shape shape{window_[0].count, window_[1].count, window_[2].count};
   if (volume(shape) == 0) return;
   std::vector<Patch::Source> sources;
   for (const Matrices& term : terms)
-    sources.push_back(
-        {ladder, per_axis([&](int k) { return Matrix(term[k].view().col_range(window_[k].first, shape[k])); })});
+    sources.push_back({ladder, per_axis([&](int k) {
+                         return Matrix(term[k].view().col_range(window_[k].first, shape[k]));
+                       })});
   patch_.emplace(gaussians, shape, std::nullopt, std::move(sources));
 }
 
@@ -74,8 +77,9 @@ void Imprint::gather(View from, Output to, Locks& locks) const {
   Patch::Plane plane(*patch_, from.rows);
   for (Index i = 0; i < x.count; ++i) {
     for (Index f = 0; f < from.rows; ++f)
-      copy_lines(View(row_of(from, f) + flat(whole_, x.first + i, y.first, z.first), y.count, z.count, whole_[2]),
-                 plane.line(0, f), from.rows * z.count);
+      copy_lines(
+          View(row_of(from, f) + flat(whole_, x.first + i, y.first, z.first), y.count, z.count, whole_[2]),
+          plane.line(0, f), from.rows * z.count);
     plane.test(i, local);
   }
   patch_->window().give(local, to, locks);

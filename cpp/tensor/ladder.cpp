@@ -95,8 +95,9 @@ Matrix Ladder::values(int axis, const Vector& points, bool derivative) const {
 Matrix integrals(const Ladder& a, const Basis& b, int axis, Form form) {
   const Vector& breaks = b.splines.breaks();
   const double centre = a.centre()[axis];
-  const auto [points, weights] = graded_rule(breaks, std::max(centre - a.reach(), breaks.front()),
-                                             std::min(centre + a.reach(), breaks.back()), centre, a.narrowest());
+  const auto [points, weights] =
+      graded_rule(breaks, std::max(centre - a.reach(), breaks.front()),
+                  std::min(centre + a.reach(), breaks.back()), centre, a.narrowest());
   if (points.empty()) return {a.factors(), b.size()};
   const Index first = b.splines.at(points.front()).first;
   Matrix splines(std::ssize(points), b.splines.at(points.back()).first + kOrder - first);
@@ -121,10 +122,11 @@ Matrix integrals(const Ladder& left, const Ladder& right, int axis, Form form) {
       for (int i = 0; i <= p.degree; ++i, outer *= std::sqrt(a)) {
         double scale = outer;
         for (int j = 0; j <= q.degree; ++j, scale *= std::sqrt(b)) {
-          const double value = form == Form::kMass       ? m(i, j)
-                               : form == Form::kPosition ? m(i + 1, j) + at_a * m(i, j)
-                                                         : i * j * m(i - 1, j - 1) - 2 * a * j * m(i + 1, j - 1) -
-                                                               2 * b * i * m(i - 1, j + 1) + 4 * a * b * m(i + 1, j + 1);
+          const double value = form == Form::kMass ? m(i, j)
+                               : form == Form::kPosition
+                                   ? m(i + 1, j) + at_a * m(i, j)
+                                   : i * j * m(i - 1, j - 1) - 2 * a * j * m(i + 1, j - 1) -
+                                         2 * b * i * m(i - 1, j + 1) + 4 * a * b * m(i + 1, j + 1);
           result(p.factor + i, q.factor + j) = scale * value;
         }
       }

@@ -58,7 +58,8 @@ void PairPoisson<Real>::solve(const Real* a, const Real* b,
   });
   there_.for_each_panel(modes, [&](Index first, Index width, Real* panel) {
     there_.along(&half[first], modes, width, panel, width);
-    for (Index x = 0; x < std::ssize(along_); ++x) divide(panel + x * width, along_[x], &across_[first], width);
+    for (Index x = 0; x < std::ssize(along_); ++x)
+      divide(panel + x * width, along_[x], &across_[first], width);
     back_.along(panel, width, width, &half[first], modes);
   });
   const Real wall = kMadelung * std::reduce(totals.begin(), totals.end()) / edge_;

@@ -45,7 +45,8 @@ Matrix ladder_integrals(const Ladder& a, const Ladder& b, const Weights& weights
     const auto own = per_axis([&](int k) { return t.own[k].row(a.function(m)[k]); });
     for (Index n = 0; n < all.cols; ++n) {
       const auto [i, j, k] = b.function(n);
-      all(m, n) = (own[0][i] * mass[1][j] + mass[0][i] * own[1][j]) * mass[2][k] + mass[0][i] * mass[1][j] * own[2][k];
+      all(m, n) = (own[0][i] * mass[1][j] + mass[0][i] * own[1][j]) * mass[2][k] +
+                  mass[0][i] * mass[1][j] * own[2][k];
       if (std::abs(all(m, n)) > negligible) rows = m + 1, cols = std::max(cols, n + 1);
     }
   }
@@ -95,16 +96,18 @@ Pairing::Pairing(SharedSpace left, SharedSpace right, Weights weights)
     const Space &gaussians = side ? *left_ : *right_, &splines = side ? *right_ : *left_;
     if (splines.has_splines()) imprints_[side].resize(gaussians.ladders().size());
     parallel_for(std::ssize(imprints_[side]), [&](Index a) {
-      const Tables t = tabulate(
-          weights, [&](int k, Form form) { return integrals(gaussians.ladders()[a], splines.axis(k), k, form); });
+      const Tables t = tabulate(weights, [&](int k, Form form) {
+        return integrals(gaussians.ladders()[a], splines.axis(k), k, form);
+      });
       imprints_[side][a].emplace(gaussians, a, splines, t.terms(overlap_alone_));
     });
   }
   for (Index a = 0; a < std::ssize(left_->ladders()); ++a)
     for (Index b = 0; b < (same ? a + 1 : std::ssize(right_->ladders())); ++b) sharp_.push_back({a, b, {}});
   parallel_for(std::ssize(sharp_), [&](Index n) {
-    sharp_[n].integrals = ladder_integrals(left_->ladders()[sharp_[n].left], right_->ladders()[sharp_[n].right],
-                                           weights, std::min(left_->negligible(), right_->negligible()));
+    sharp_[n].integrals =
+        ladder_integrals(left_->ladders()[sharp_[n].left], right_->ladders()[sharp_[n].right], weights,
+                         std::min(left_->negligible(), right_->negligible()));
   });
   std::erase_if(sharp_, [](const Sharp& pair) { return pair.integrals.rows == 0; });
 }
@@ -123,8 +126,8 @@ Pairing::Smooth Pairing::smooth_part(const Shape& to, const Shape& from, const T
 void Pairing::add_smooth(const Smooth& part, const double* in, double* out) const {
   const auto &to = part.to, &from = part.from;
   if (to[0].count * to[1].count * to[2].count == 0) return;
-  // After y and z: the planes that take x's own operator, and those that take its overlap. They span all of z,
-  // so that the product along x can add straight to the result.
+  // After y and z: the planes that take x's own operator, and those that take its overlap. They span all of
+  // z, so that the product along x can add straight to the result.
   const Index width = part.to_shape[2], size = to[1].count * width;
   Buffer plain(from[0].count * size), operated(overlap_alone_ ? 0 : plain.size());
   if (to[2].count < width) std::ranges::fill(plain, 0.0), std::ranges::fill(operated, 0.0);
@@ -132,8 +135,8 @@ void Pairing::add_smooth(const Smooth& part, const double* in, double* out) cons
     Buffer storage(from[1].count * to[2].count);
     const View half(storage.data(), from[1].count, to[2].count);
     for (Index x = first; x < end; ++x) {
-      const View plane(in + flat(part.from_shape, from[0].first + x, from[1].first, from[2].first), from[1].count,
-                       from[2].count, part.from_shape[2]);
+      const View plane(in + flat(part.from_shape, from[0].first + x, from[1].first, from[2].first),
+                       from[1].count, from[2].count, part.from_shape[2]);
       const Index place = x * size + to[2].first;
       part.mass[2].after(plane, storage.data(), 0);
       part.mass[1].times(half, &plain[place], 0, width);
@@ -160,7 +163,8 @@ void Pairing::add_sharp(View functions, Output out, bool transposed) const {
   const Space &to = transposed ? *right_ : *left_, &from = transposed ? *left_ : *right_;
   parallel_for(std::ssize(to.ladders()), [&](Index a) {
     const auto add = [&](Index b, View integrals) {
-      gemm(functions.col_range(from.offset(b), integrals.rows), integrals, out.data + to.offset(a), 1, 1, out.cols);
+      gemm(functions.col_range(from.offset(b), integrals.rows), integrals, out.data + to.offset(a), 1, 1,
+           out.cols);
     };
     for (const Sharp& pair : sharp_) {
       if (pair.left == a && (same || !transposed))

@@ -56,7 +56,8 @@ template <int kCount>
 // One y factor's share of a rung, whose powers of x and z sum to less than kCount:
 // terms[function][z] = Σ_ik d_ik x_i z_k(z). Each line's padding is overwritten by the next line.
 template <int kCount>
-[[gnu::always_inline]] inline void fill_term(const double* x, const Matrix& z, View d, Index width, double* term) {
+[[gnu::always_inline]] inline void fill_term(const double* x, const Matrix& z, View d, Index width,
+                                             double* term) {
   for (Index f = 0; f < d.rows; ++f) {
     const double* next = row_of(d, f);
     double weights[kCount] = {};
@@ -67,8 +68,8 @@ template <int kCount>
 }
 
 template <int kCount>
-[[gnu::always_inline]] inline void test_term(const double* x, const Matrix& z, const double* term, Index width,
-                                             Output local, Index column) {
+[[gnu::always_inline]] inline void test_term(const double* x, const Matrix& z, const double* term,
+                                             Index width, Output local, Index column) {
   for (Index f = 0; f < local.rows; ++f) {
     double weights[kCount], *next = local.row(f) + column;
     test_lines<kCount>(term + f * width, z, weights);
@@ -78,16 +79,31 @@ template <int kCount>
 }
 
 static_assert(kMaxDegree == 7);
-#define HFCORE_FOR_COUNT(count, call, ...)   \
-  switch (count) {                           \
-    case 1: call<1>(__VA_ARGS__); break;     \
-    case 2: call<2>(__VA_ARGS__); break;     \
-    case 3: call<3>(__VA_ARGS__); break;     \
-    case 4: call<4>(__VA_ARGS__); break;     \
-    case 5: call<5>(__VA_ARGS__); break;     \
-    case 6: call<6>(__VA_ARGS__); break;     \
-    case 7: call<7>(__VA_ARGS__); break;     \
-    default: call<8>(__VA_ARGS__);           \
+#define HFCORE_FOR_COUNT(count, call, ...) \
+  switch (count) {                         \
+    case 1:                                \
+      call<1>(__VA_ARGS__);                \
+      break;                               \
+    case 2:                                \
+      call<2>(__VA_ARGS__);                \
+      break;                               \
+    case 3:                                \
+      call<3>(__VA_ARGS__);                \
+      break;                               \
+    case 4:                                \
+      call<4>(__VA_ARGS__);                \
+      break;                               \
+    case 5:                                \
+      call<5>(__VA_ARGS__);                \
+      break;                               \
+    case 6:                                \
+      call<6>(__VA_ARGS__);                \
+      break;                               \
+    case 7:                                \
+      call<7>(__VA_ARGS__);                \
+      break;                               \
+    default:                               \
+      call<8>(__VA_ARGS__);                \
   }
 
 HFCORE_SIMD void fill_terms(const Patch::Rung& rung, Index plane, View local, Index width, double* terms) {
@@ -134,7 +150,8 @@ Patch::Patch(const Space& space, Shape points, const std::optional<Matrices>& sp
     Index used = 0;
     for (Index n = 0; n < std::ssize(ladder.rungs()); ++n) {
       const Ladder::Rung& rung = ladder.rungs()[n];
-      const auto own = per_axis([&](int k) { return rows_in(source.factors[k], {rung.factor, rung.degree + 1}); });
+      const auto own =
+          per_axis([&](int k) { return rows_in(source.factors[k], {rung.factor, rung.degree + 1}); });
       const Vector along = envelope(own[0]);
       const double across = std::ranges::max(envelope(own[1])) * std::ranges::max(envelope(own[2]));
       if (std::ranges::max(along) * across <= space.negligible()) continue;

@@ -16,7 +16,8 @@ class Patch {
     Matrices factors;
   };
   // `splines` has the axes' functions (rows) at the points; without it, only the Gaussians count.
-  Patch(const Space& space, Shape points, const std::optional<Matrices>& splines, std::vector<Source> sources);
+  Patch(const Space& space, Shape points, const std::optional<Matrices>& splines,
+        std::vector<Source> sources);
 
   const Window& window() const { return window_; }
   const Shape& shape() const { return shape_; }
@@ -55,8 +56,8 @@ class Patch {
  private:
   Shape shape_;
   Window window_;
-  Matrices splines_;             // the window's, one per row
-  Matrix z_transposed_;          // BLAS is fastest on small matrices untransposed
+  Matrices splines_;              // the window's, one per row
+  Matrix z_transposed_;           // BLAS is fastest on small matrices untransposed
   std::vector<Range> x_splines_;  // those that count on each plane
   std::vector<Rung> rungs_;
   std::vector<std::vector<Index>> active_;  // the rungs that count on each plane

@@ -41,7 +41,8 @@ Matrix best_fit(const Matrix& tested, const Matrix& mass) {
 
 Remainders::Remainders(const Space& space) : space_(space), fitted_(space.ladders().size()) {
   const Matrices mass = per_axis([&](int k) { return integrals(space.axis(k), space.axis(k)); });
-  const Matrices stiffness = per_axis([&](int k) { return integrals(space.axis(k), space.axis(k), Form::kStiffness); });
+  const Matrices stiffness =
+      per_axis([&](int k) { return integrals(space.axis(k), space.axis(k), Form::kStiffness); });
   parallel_for(3 * std::ssize(fitted_), [&](Index task) {
     const Ladder& ladder = space.ladders()[task / 3];
     auto& [fits, gaussians, splines] = fitted_[task / 3];

@@ -44,7 +44,8 @@ Resolvent::Resolvent(SharedSpace space, double dependent) : space_(std::move(spa
   sharp_.resize(space_->ladders().size());
   parallel_for(std::ssize(sharp_), [&](Index a) { sharp_[a] = sharp_part(a, remainders, dependent); });
   Index next = 0;
-  for (auto& own : sharp_) own->coupled = {next, std::min(kCoupled, own->modes.rows)}, next = own->coupled.end();
+  for (auto& own : sharp_)
+    own->coupled = {next, std::min(kCoupled, own->modes.rows)}, next = own->coupled.end();
   if (next) coupling_ = coupling(remainders);
 }
 
@@ -53,7 +54,8 @@ Resolvent::Sharp Resolvent::sharp_part(Index a, const Remainders& remainders, do
   const Matrix pure = space_->ladders()[a].harmonics(), tested = pure * whole;
   Vector squared_norms;
   for (Index n = 0; n < pure.rows; ++n) squared_norms.push_back(dot(pure.row(n), tested.row(n), pure.cols));
-  const Matrix orthonormal = orthonormal_combinations(pure * overlap * pure.t(), squared_norms, dependent) * pure;
+  const Matrix orthonormal =
+      orthonormal_combinations(pure * overlap * pure.t(), squared_norms, dependent) * pure;
   auto [energies, vectors] = eigh(orthonormal * kinetic * orthonormal.t());
   Matrices negated = remainders.fits(a);
   for (double& value : negated[0].values) value = -value;
@@ -69,13 +71,15 @@ Matrix Resolvent::coupling(const Remainders& remainders) const {
       const Point d = per_axis([&](int k) { return p.centre()[k] - q.centre()[k]; });
       const Sharp &left = *sharp_[a], &right = *sharp_[b];
       if (left.coupled.count * right.coupled.count == 0 ||
-          std::hypot(d[0], d[1], d[2]) * std::sqrt(std::min(p.rungs()[0].exponent, q.rungs()[0].exponent)) > kApart)
+          std::hypot(d[0], d[1], d[2]) * std::sqrt(std::min(p.rungs()[0].exponent, q.rungs()[0].exponent)) >
+              kApart)
         continue;
       const Matrix part = rows_in(left.modes, {0, left.coupled.count}) * remainders.between(a, b).kinetic *
                           rows_in(right.modes, {0, right.coupled.count}).t();
       for (Index m = 0, i = left.coupled.first; m < part.rows; ++m, ++i)
         for (Index n = 0, j = right.coupled.first; n < part.cols; ++n, ++j)
-          kinetic(i, j) = kinetic(j, i) = (1 - kDamping) * part(m, n) / std::sqrt(left.energies[m] * right.energies[n]);
+          kinetic(i, j) = kinetic(j, i) =
+              (1 - kDamping) * part(m, n) / std::sqrt(left.energies[m] * right.energies[n]);
     }
   });
   const Matrix lower = cholesky(std::move(kinetic));
@@ -98,7 +102,8 @@ double Resolvent::solve_splines(double* function, double shift) const {
     for (Index n = begin; n < end; ++n) {
       const Index first = n * kColumns, width = std::min(kColumns, size - first);
       gemm(modes_[0].t(), View(function + first, shape[0], width, size), modes.data());
-      for (Index x = 0; x < shape[0]; ++x) sums[n] += divide(&modes[x * width], along_[x] + shift, &across_[first], width);
+      for (Index x = 0; x < shape[0]; ++x)
+        sums[n] += divide(&modes[x * width], along_[x] + shift, &across_[first], width);
       gemm(modes_[0], View(modes.data(), shape[0], width), function + first, 1, 0, size);
     }
   });
@@ -111,15 +116,18 @@ Vector Resolvent::apply(Output tested, const Vector& shifts) const {
   require(std::ssize(shifts) == tested.rows, "each function needs a shift");
   const Index ladders = std::ssize(sharp_);
   Locks locks(*space_);
-  // Each ladder's modes, over the roots of their shifted energies: once on the way in, and once on the way out.
+  // Each ladder's modes, over the roots of their shifted energies: once on the way in, and once on the way
+  // out.
   std::vector<Matrix> amplitudes(ladders);
   const auto scale = [&](Index a) {
     for (Index i = 0; i < tested.rows; ++i)
-      for (Index n = 0; n < amplitudes[a].cols; ++n) amplitudes[a](i, n) /= std::sqrt(shifts[i] + sharp_[a]->energies[n]);
+      for (Index n = 0; n < amplitudes[a].cols; ++n)
+        amplitudes[a](i, n) /= std::sqrt(shifts[i] + sharp_[a]->energies[n]);
   };
   Matrix coupled(tested.rows, coupling_.rows), products(tested.rows, ladders + 1);
-  for_each_batch(ladders, tested.rows,
-                 [&](Index a, Range batch) { sharp_[a]->fit.gather(tested.part(batch), tested.part(batch), locks); });
+  for_each_batch(ladders, tested.rows, [&](Index a, Range batch) {
+    sharp_[a]->fit.gather(tested.part(batch), tested.part(batch), locks);
+  });
   parallel_for(ladders, [&](Index a) {
     const Sharp& own = *sharp_[a];
     amplitudes[a] = View(tested).col_range(space_->offset(a), own.modes.cols) * own.modes.t();
@@ -130,14 +138,17 @@ Vector Resolvent::apply(Output tested, const Vector& shifts) const {
   parallel_for(ladders, [&](Index a) {
     const Sharp& own = *sharp_[a];
     const Matrix before = amplitudes[a];
-    if (own.coupled.count) gemm(coupled, rows_in(coupling_, own.coupled).t(), amplitudes[a].data(), 1, 0, before.cols);
-    for (Index i = 0; i < tested.rows; ++i) products(i, a) = dot(before.row(i), amplitudes[a].row(i), before.cols);
+    if (own.coupled.count)
+      gemm(coupled, rows_in(coupling_, own.coupled).t(), amplitudes[a].data(), 1, 0, before.cols);
+    for (Index i = 0; i < tested.rows; ++i)
+      products(i, a) = dot(before.row(i), amplitudes[a].row(i), before.cols);
     scale(a);
     gemm(amplitudes[a], own.modes, tested.data + space_->offset(a), 1, 0, tested.cols);
   });
   parallel_for(tested.rows, [&](Index i) { products(i, ladders) = solve_splines(tested.row(i), shifts[i]); });
-  for_each_batch(ladders, tested.rows,
-                 [&](Index a, Range batch) { sharp_[a]->fit.spread(tested.part(batch), tested.part(batch), locks); });
+  for_each_batch(ladders, tested.rows, [&](Index a, Range batch) {
+    sharp_[a]->fit.spread(tested.part(batch), tested.part(batch), locks);
+  });
   Vector sums;
   for (Index i = 0; i < tested.rows; ++i) sums.push_back(std::reduce(products.row(i), products.row(i + 1)));
   return sums;

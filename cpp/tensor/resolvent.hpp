@@ -1,8 +1,8 @@
 // The paper's kinetic preconditioner, about (T + shift)^-1.
 //
-// The axes' modes make T diagonal among the splines. Each Gaussian, less its best fit by the splines around it, is
-// nearly orthogonal to them, and each ladder's modes make T diagonal among these remainders. Only the lowest few
-// reach other nuclei, and one dense matrix couples those.
+// The axes' modes make T diagonal among the splines. Each Gaussian, less its best fit by the splines around
+// it, is nearly orthogonal to them, and each ladder's modes make T diagonal among these remainders. Only the
+// lowest few reach other nuclei, and one dense matrix couples those.
 #pragma once
 
 #include "tensor/imprint.hpp"
@@ -12,8 +12,8 @@ namespace hfcore::tensor {
 
 class Resolvent {
  public:
-  // The space's axes must be vanishing B-splines. A Gaussian is left out if the others and the splines hold all
-  // but `dependent` of its squared norm.
+  // The space's axes must be vanishing B-splines. A Gaussian is left out if the others and the splines hold
+  // all but `dependent` of its squared norm.
   Resolvent(SharedSpace space, double dependent);
 
   // Replaces each tested function by its solution, with its own shift. Returns their inner products.

@@ -91,7 +91,8 @@ Rule box_rule(const NodeDensity& density, Index own, const Point& lower, const P
   const double centre = density.centres[own][axis];
   const double before = crowding.total(lower[axis], centre), behind = crowding.total(centre, upper[axis]);
   require(before > 0 && behind > 0 && before + behind < 4000, "a box does not suit its nucleus");
-  // The rule's variable v is stretched a little on each side, so that both are a whole number and a half long.
+  // The rule's variable v is stretched a little on each side, so that both are a whole number and a half
+  // long.
   const double left = std::round(before) + 0.5, right = std::round(behind) + 0.5, soft = (left + right) / 3;
   const auto bend = [&](double v) { return std::hypot(v, soft) - soft; };
   const double determinant = left * bend(right) + right * bend(left);

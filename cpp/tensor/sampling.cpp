@@ -8,7 +8,7 @@
 namespace hfcore::tensor {
 namespace {
 
-constexpr Index kProbeNodes = 11;  // on each axis: enough to tell a few dozen functions apart
+constexpr Index kProbeNodes = 11;    // on each axis: enough to tell a few dozen functions apart
 constexpr Index kFewFunctions = 24;  // a box sees about so many anyway
 
 // A few of a rule's nodes, each with the weight of those around it.
@@ -58,7 +58,8 @@ Matrix principal_combinations(const Matrix& gram, double tolerance) {
 }
 
 // plane[y][z] += weight Σ_f values[y][f][z]²
-HFCORE_SIMD void add_squares(double weight, const double* values, const Shape& shape, double* __restrict plane) {
+HFCORE_SIMD void add_squares(double weight, const double* values, const Shape& shape,
+                             double* __restrict plane) {
   for (Index y = 0; y < shape[0]; ++y, plane += shape[2])
     for (Index f = 0; f < shape[1]; ++f, values += shape[2])
       for (Index z = 0; z < shape[2]; ++z) plane[z] += weight * values[z] * values[z];
@@ -83,7 +84,8 @@ Sampling::Sampling(SharedSpace space, std::shared_ptr<const Boxes> boxes)
     : space_(std::move(space)), boxes_(std::move(boxes)) {
   require(space_ && boxes_, "a sampling needs a space and boxes");
   patches_.resize(boxes_->all().size());
-  parallel_for(std::ssize(patches_), [&](Index n) { patches_[n] = point_patch(*space_, boxes_->all()[n].points); });
+  parallel_for(std::ssize(patches_),
+               [&](Index n) { patches_[n] = point_patch(*space_, boxes_->all()[n].points); });
 }
 
 Compression Sampling::compress(View functions, double tolerance) const {
@@ -91,7 +93,8 @@ Compression Sampling::compress(View functions, double tolerance) const {
   Compression compression{std::vector<std::optional<Matrix>>(patches_.size())};
   if (functions.rows > kFewFunctions && tolerance > 0)
     parallel_for(std::ssize(patches_), [&](Index n) {
-      compression.boxes[n] = principal_combinations(local_gram(*space_, boxes_->all()[n], functions), tolerance);
+      compression.boxes[n] =
+          principal_combinations(local_gram(*space_, boxes_->all()[n], functions), tolerance);
     });
   return compression;
 }

@@ -27,7 +27,8 @@ class Sampling {
   // field = weight Σ_i φ_i²
   void density(View functions, const Compression& compression, double weight, double* field) const;
   // Adds each function times the potential, tested, to the image.
-  void add_potential(View functions, const Compression& compression, const double* potential, Output image) const;
+  void add_potential(View functions, const Compression& compression, const double* potential,
+                     Output image) const;
 
   // One function's values, and a field tested with each basis function.
   void values(View function, double* field) const;

@@ -20,7 +20,8 @@ Shape transformed(Shape shape, const Transform& matrices) {
 double growth(View matrix) { return 1.0 / matrix.cols - 1.0 / matrix.rows; }
 
 // out = alpha (in ×_0 matrix) + beta out, for planes of `plane` elements.
-void product_along_x(View matrix, const double* in, Index plane, double* out, double alpha = 1, double beta = 0) {
+void product_along_x(View matrix, const double* in, Index plane, double* out, double alpha = 1,
+                     double beta = 0) {
   const Matrix packed(matrix);
   parallel_ranges((plane + kColumns - 1) / kColumns, [&](Index begin, Index end) {
     for (Index first = begin * kColumns; first < end * kColumns; first += kColumns) {

@@ -10,12 +10,13 @@
 namespace hfcore::tensor {
 namespace {
 
-constexpr double kDependent = 1e-13;  // of a basis function's squared norm: what rounding leaves of the others
+constexpr double kDependent =
+    1e-13;  // of a basis function's squared norm: what rounding leaves of the others
 
-// One axis of a well: its quadrature, and each basis factor times each of the well's Gaussians on that.
+// One axis of a well: its quadrature, and the basis's factors and the well's Gaussians on that.
 struct Line {
   Vector points;
-  Matrix weighted;  // [factor][Gaussian] by point
+  Matrix factors, bells;  // by point; the bells include the weights
 
   Line(const Space& space, const Well& well, int axis, double reach) {
     const double centre = well.basis.centre()[axis];
@@ -23,21 +24,26 @@ struct Line {
     auto [nodes, weights] =
         graded_rule(space.axis(axis).splines.breaks(), centre - reach, centre + reach, centre, finest);
     points = std::move(nodes);
-    const Matrix factors = well.basis.values(axis, points);
-    const Index terms = std::ssize(well.rates);
-    weighted = Matrix(factors.rows * terms, factors.cols);
-    Vector bell(points.size());
-    for (Index t = 0; t < terms; ++t) {
-      for (Index p = 0; p < factors.cols; ++p) {
+    factors = well.basis.values(axis, points);
+    bells = Matrix(std::ssize(well.rates), factors.cols);
+    for (Index t = 0; t < bells.rows; ++t)
+      for (Index p = 0; p < bells.cols; ++p) {
         const double square = std::pow(well.rates[t] * (points[p] - centre), 2);
-        bell[p] = square > 40 ? 0 : weights[p] * std::exp(-square) * (axis ? 1 : well.depths[t]);
+        if (square < 40) bells(t, p) = weights[p] * std::exp(-square) * (axis ? 1 : well.depths[t]);
       }
-      for (Index f = 0; f < factors.rows; ++f) multiply(factors.row(f), bell.data(), weighted.row(f * terms + t), factors.cols);
-    }
   }
 
   // From functions (rows) at the points to their integrals, as [function][factor][Gaussian].
-  Matrix integrals(View values) const { return values * weighted.t(); }
+  Matrix integrals(View functions) const {
+    const Matrix values(functions);
+    Matrix products(factors.rows, factors.cols), result(values.rows, factors.rows * bells.rows);
+    for (Index n = 0; n < values.rows; ++n) {
+      for (Index f = 0; f < factors.rows; ++f)
+        multiply(values.row(n), factors.row(f), products.row(f), factors.cols);
+      gemm(products, bells.t(), result.row(n));
+    }
+    return result;
+  }
 };
 
 HFCORE_SIMD double triple_product(const double* a, const double* b, const double* c, Index size) {
@@ -51,11 +57,13 @@ HFCORE_SIMD double triple_product(const double* a, const double* b, const double
 void ladder_integrals(const Well& well, const std::array<Line, 3>& lines, const Ladder& ladder, Index count,
                       double* out, Index stride) {
   const Index terms = std::ssize(well.rates), factors = ladder.function(count - 1)[1] + 1;
-  const Matrices tables = per_axis(
-      [&](int k) { return lines[k].integrals(ladder.values(k, lines[k].points).view().row_range(0, factors)); });
+  const Matrices tables = per_axis([&](int k) {
+    return lines[k].integrals(ladder.values(k, lines[k].points).view().row_range(0, factors));
+  });
   for (Index u = 0; u < well.basis.size(); ++u)
     for (Index n = 0; n < count; ++n) {
-      const auto f = per_axis([&](int k) { return tables[k].row(ladder.function(n)[k]) + well.basis.function(u)[k] * terms; });
+      const auto f = per_axis(
+          [&](int k) { return tables[k].row(ladder.function(n)[k]) + well.basis.function(u)[k] * terms; });
       out[u * stride + n] = triple_product(f[0], f[1], f[2], terms);
     }
 }
@@ -63,8 +71,8 @@ void ladder_integrals(const Well& well, const std::array<Line, 3>& lines, const 
 }  // namespace
 
 Wells::Projectors Wells::projectors(const Space& space, const Well& well) {
-  require(!well.rates.empty() && well.rates.size() == well.depths.size() && std::ranges::min(well.rates) > 0 &&
-              std::ranges::min(well.depths) >= 0,
+  require(!well.rates.empty() && well.rates.size() == well.depths.size() &&
+              std::ranges::min(well.rates) > 0 && std::ranges::min(well.depths) >= 0,
           "a well needs positive rates and depths");
   const double widest = std::pow(std::ranges::min(well.rates), 2), faded = -std::log(space.negligible());
   const auto lines = per_axis([&](int k) { return Line(space, well, k, std::sqrt(faded / widest)); });
@@ -80,8 +88,9 @@ Wells::Projectors Wells::projectors(const Space& space, const Well& well) {
     const Ladder& ladder = space.ladders()[a];
     const Point &p = ladder.centre(), &q = well.basis.centre();
     const double square = std::pow(std::hypot(p[0] - q[0], p[1] - q[1], p[2] - q[2]), 2);
-    const Index rungs = std::ranges::count_if(
-        ladder.rungs(), [&](const Ladder::Rung& rung) { return square / (1 / rung.exponent + 1 / widest) < faded; });
+    const Index rungs = std::ranges::count_if(ladder.rungs(), [&](const Ladder::Rung& rung) {
+      return square / (1 / rung.exponent + 1 / widest) < faded;
+    });
     if (rungs) near.push_back(&ladder), window.gaussians.push_back({space.offset(a), ladder.size(rungs)});
   }
 
@@ -91,7 +100,8 @@ Wells::Projectors Wells::projectors(const Space& space, const Well& well) {
   for (Index u = 0; u < count; ++u) {
     const Shape& f = well.basis.function(u);
     for (Index n = 0; n < across.rows; ++n)
-      multiply(splines[0].row(n / shape[1]) + f[0] * terms, splines[1].row(n % shape[1]) + f[1] * terms, across.row(n), terms);
+      multiply(splines[0].row(n / shape[1]) + f[0] * terms, splines[1].row(n % shape[1]) + f[1] * terms,
+               across.row(n), terms);
     gemm(across, splines[2].view().col_range(f[2] * terms, terms).t(), mixed.row(u));
   }
   for (Index n = 0, column = volume(shape); n < std::ssize(near); column += window.gaussians[n++].count)
@@ -102,7 +112,8 @@ Wells::Projectors Wells::projectors(const Space& space, const Well& well) {
   return {std::move(window), orthonormal_combinations(gram, squared_norms, kDependent) * mixed};
 }
 
-Wells::Wells(SharedSpace space, const std::vector<Well>& wells) : space_(std::move(space)), wells_(wells.size()) {
+Wells::Wells(SharedSpace space, const std::vector<Well>& wells)
+    : space_(std::move(space)), wells_(wells.size()) {
   require(space_ && space_->has_splines(), "wells need a space with splines");
   parallel_for(std::ssize(wells), [&](Index n) { wells_[n] = projectors(*space_, wells[n]); });
 }

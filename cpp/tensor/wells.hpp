@@ -11,8 +11,8 @@ struct Well {
   Ladder basis;  // what any function is taken to be inside the well
 };
 
-// V ≈ V U (U^T V U)^-1 U^T V for the basis U. That is exact on U, and errs in second order elsewhere. It acts on
-// splines and Gaussians alike, as every operator must: their coefficients are large and cancel.
+// V ≈ V U (U^T V U)^-1 U^T V for the basis U. That is exact on U, and errs in second order elsewhere. It acts
+// on splines and Gaussians alike, as every operator must: their coefficients are large and cancel.
 class Wells {
  public:
   Wells(SharedSpace space, const std::vector<Well>& wells);

@@ -61,8 +61,8 @@ Matrix Window::take(View functions, std::optional<View> mixing) const {
     if (!mixing) return pack(piece.runs, functions, local.data() + piece.local.first, local.cols);
     packed.resize(functions.rows * piece.local.count);
     pack(piece.runs, functions, packed.data(), piece.local.count);
-    gemm(*mixing, View(packed.data(), functions.rows, piece.local.count), local.data() + piece.local.first, 1, 0,
-         local.cols);
+    gemm(*mixing, View(packed.data(), functions.rows, piece.local.count), local.data() + piece.local.first, 1,
+         0, local.cols);
   });
   return local;
 }

@@ -55,7 +55,7 @@ def test_wells_and_the_smooth_part_add_up_to_the_nuclear_attraction(tolerance, e
     # Each Gaussian has about the weight that it would have in an orbital.
     mixing = np.random.default_rng(0).uniform(size=(3, len(g.rows))) / (1 + np.diag(g.kinetic))
     functions, image = mixing @ g.rows, level.space.zeros(3)
-    attraction.wells.apply(functions, image)
+    attraction.add_exact_part(functions, image)
     level.sampling.add_potential(functions, level.compress(functions), attraction.smooth, image)
     expected = -sum(z * g.attraction(centre) for z, centre in zip(charges, CENTRES, strict=True))
     assert_allclose(functions @ image.T, mixing @ expected @ mixing.T, rtol=0, atol=error)

@@ -172,7 +172,7 @@ def test_the_lowest_states_of_a_bare_nucleus():
 
     def operator(functions):
         image = level.kinetic(functions)
-        attraction.wells.apply(functions, image)
+        attraction.add_exact_part(functions, image)
         level.sampling.add_potential(functions, level.compress(functions), attraction.smooth, image)
         return image
 

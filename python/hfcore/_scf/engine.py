@@ -46,7 +46,9 @@ class Engine(Protocol[O, F]):
     def fock(self, orbitals: list[O]) -> F:
         """An operator with no terms yet."""
 
-    def assess(self, fock: F, matrices: list[Array], energy: float) -> tuple[Assessment, Callable[[], list[O]]]:
+    def assess(
+        self, fock: F, matrices: list[Array], energy: float
+    ) -> tuple[Assessment, Callable[[], list[O]]]:
         """Judge the operator's orbitals. The function that it returns steps to the next iteration's."""
 
     def wavefunction(self, orbitals: list[O]) -> Wavefunction:

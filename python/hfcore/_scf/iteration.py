@@ -40,7 +40,8 @@ def iterate(
             energies["correction"] = assessment.correction
         yield State(number, orbitals, fock, matrices, energies, assessment)
 
-        del orbitals, fock  # as with each `del` here, to free whole sets of orbitals
+        orbitals = []  # like each `del` here, this frees whole sets of orbitals
+        del fock
         orbitals = step()
         del step
 

@@ -18,7 +18,6 @@ from .resolution import Tolerances
 from .space import Integrals, Ladder, Space
 from .system import System
 
-
 OMEGA = 0.6  # times the core's radius: a narrower split is not resolved, and a wider well is no longer simple
 # A rule that is even in ln r aliases the split at one frequency. Three splits, half a period apart, cancel that.
 SHARES, STEPS = np.array([0.25, 0.5, 0.25]), np.array([-0.5, 0, 0.5])

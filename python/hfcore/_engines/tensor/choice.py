@@ -21,6 +21,8 @@ class TensorChoice:
 
     def finish(self, engine: TensorEngine, state: State[Array, TensorFock]) -> Finish:
         forces = state.fock.carrying() if engine.problem.forces else None
-        virtuals, matrices = bound_virtuals(engine, state.orbitals) if engine.problem.virtuals else (None, None)
+        virtuals, matrices = (
+            bound_virtuals(engine, state.orbitals) if engine.problem.virtuals else (None, None)
+        )
         wavefunction = replace(engine.wavefunction(state.orbitals), virtuals=virtuals)
         return Finish(wavefunction, state.assessment.error_estimate, forces=forces, virtual_matrices=matrices)

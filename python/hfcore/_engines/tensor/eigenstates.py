@@ -15,7 +15,22 @@ from .space import mixed
 
 DEPENDENT = 1e-8  # a combination of unit vectors with a smaller squared norm is noise
 SLEEPING = 1e-3  # a state whose step gains less than this share of the median one takes none
+FEW = 16  # of more states than this, only half take a step at a time: the memory is in the steps
 LEAST_SHIFT = 0.01
+
+
+def with_spares(count: int) -> int:
+    """States just above the wanted ones speed those up, and let levels cross."""
+    return count + 4 + count // 10
+
+
+def most_rows(count: int) -> int:
+    """That `lowest_states` holds: the states, their moves and steps, the images of each, and a copy."""
+    return 2 * count + 5 * _stepping(count)
+
+
+def _stepping(count: int) -> int:
+    return min(count, max(FEW, count // 2))
 
 
 def shifts(level: Level, states: Array, energies: Array) -> Array:
@@ -41,6 +56,7 @@ def lowest_states(
     `enough` gets the energies and what a step would gain for each, and tells whether to stop.
     """
     count, held = len(states), [] if occupied is None else [occupied]
+    most = _stepping(count)
     # The basis is kept orthonormal, or it would magnify the operator's own errors. Its first block is `states`.
     if _orthonormalise(level, states, held) < count:
         raise ArithmeticError("the states to be improved are not independent")
@@ -50,7 +66,7 @@ def lowest_states(
         energies, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
         energies, best, rest = energies[:count], vectors[:, :count], vectors[:, count:]
         # With the new states, these span the old ones too.
-        moves = rest @ np.linalg.svd(rest[:count].T, full_matrices=False)[0]
+        moves = rest @ np.linalg.svd(rest[:count].T, full_matrices=False)[0][:, :most]
         for blocks in (basis, images):
             _combine(blocks, best, moves)
         kept = np.hstack([best, moves])
@@ -63,9 +79,9 @@ def lowest_states(
         gains = level.resolvent.apply(trial, shifts(level, states, energies))
         if step == max_steps or enough(energies, gains):
             break
-        active = np.diag(1 / np.sqrt(gains + 1e-300))[gains > SLEEPING * np.median(gains)]
-        tensor.mix(active, trial, trial[: len(active)], 0.0)
-        basis.append(trial[: _orthonormalise(level, trial[: len(active)], held + basis)])
+        neediest = np.argsort(-gains)[: min(most, np.count_nonzero(gains >= SLEEPING * np.median(gains)))]
+        trial = mixed(np.diag(1 / np.sqrt(gains + 1e-300))[neediest], trial)
+        basis.append(trial[: _orthonormalise(level, trial, held + basis)])
         del trial
         images.append(operator(basis[-1]))
         border = np.vstack([tensor.inner(block, images[-1]) for block in basis])

@@ -17,7 +17,7 @@ from .fock import TensorFock
 from .level import Level
 from .minimiser import Minimiser
 from .pairs import Pairs, in_tiles
-from .schedule import Schedule
+from .schedule import Schedule, Stage
 from .system import System
 from .wavefunction import Block, TensorWavefunction
 
@@ -29,10 +29,13 @@ Channels = list[Array]
 class TensorEngine:
     """Orbitals are the rows of an array, localised, in the space of the present `level`."""
 
+    level: Level
+    _pairs: Pairs | None  # planned once a level has its first orbitals
+
     def __init__(self, system: System, problem: Problem, schedule: Schedule) -> None:
         self.system, self.problem, self.schedule = system, problem, schedule
         for stage in self.schedule.dearest_stages():
-            memory.require(system, problem, stage)
+            self._affordable(stage)
         self._enter_stage()
 
     def orthonormal(self, orbitals: Channels) -> Channels:
@@ -49,12 +52,13 @@ class TensorEngine:
         forces = self.problem.forces and self.schedule.stage.is_check
         return TensorFock(self.level, self._pairs, orbitals, self.schedule.noise, forces)
 
-    def assess(self, fock: TensorFock, matrices: list[Array], energy: float) -> tuple[Assessment, Callable[[], Channels]]:
+    def assess(
+        self, fock: TensorFock, matrices: list[Array], energy: float
+    ) -> tuple[Assessment, Callable[[], Channels]]:
         steps = fock.residuals(matrices)
         shifts = [np.maximum(-np.diag(matrix), LEAST_SHIFT) for matrix in matrices]
-        gain = fock.occupation * self._minimiser.step(steps, partial(self._precondition, shifts), self._keeps_history)
-        verdict = self._judge(fock, energy, gain, self._minimiser.stretch, matrices)
-        self._keeps_history = True
+        gain = fock.occupation * self._minimiser.step(steps, partial(self._precondition, shifts))
+        verdict = self._judge(fock, gain, self._minimiser.stretch, matrices)
         for step, phi in zip(steps, fock.orbitals, strict=True):
             tensor.combine_rows(-np.ones(len(phi)), step, np.ones(len(phi)), phi)
         return verdict, partial(self._advance, steps)
@@ -62,21 +66,26 @@ class TensorEngine:
     def wavefunction(self, orbitals: Channels) -> TensorWavefunction:
         blocks = [[Block(self.level.space, phi)] for phi in orbitals]
         system = self.system
-        return TensorWavefunction(blocks, system.frame, system.positions, self.schedule.progress, self.level.mesh)
+        return TensorWavefunction(
+            blocks, system.frame, system.positions, self.schedule.progress, self.level.mesh
+        )
 
     def _precondition(self, shifts: list[Array], residuals: Channels) -> float:
         """δφ_i = (T − F_ii)^(-1) r_i"""
-        return float(sum(self.level.resolvent.apply(*pair).sum() for pair in zip(residuals, shifts, strict=True)))
+        return float(
+            sum(self.level.resolvent.apply(*pair).sum() for pair in zip(residuals, shifts, strict=True))
+        )
 
-    def _judge(self, fock: TensorFock, energy: float, gain: float, stretch: float, matrices: list[Array]) -> Assessment:
+    def _judge(self, fock: TensorFock, gain: float, stretch: float, matrices: list[Array]) -> Assessment:
         homo = max(np.linalg.eigvalsh(matrix)[-1] for matrix in matrices if len(matrix))
         # A potential that is flat across an orbital lowers its level, but does not shorten its tail.
         binding = min(-homo, fock.least_kinetic)
         x, y, z = self.level.space.shape
-        return replace(self.schedule.assess(energy, gain, stretch, binding), ranks=(x, y, z))
+        return replace(self.schedule.assess(gain, stretch, binding), ranks=(x, y, z))
 
     def _advance(self, orbitals: Channels) -> Channels:
         if not self.schedule.following:
+            self._stay()
             return orbitals
         before = self.level.space
         self.schedule.advance()
@@ -87,9 +96,20 @@ class TensorEngine:
     def carrying_tolerance(self) -> float:
         return 0.2 * self.schedule.stage.target
 
+    def _affordable(self, stage: Stage) -> Level:
+        level = Level(self.system, stage.tolerances, stage.binding)
+        memory.require(level, self.problem, 0 if stage.is_check else memory.LEAST_DEPTH)
+        return level
+
     def _enter_stage(self) -> None:
-        stage = self.schedule.stage
-        self._minimiser = Minimiser(memory.require(self.system, self.problem, stage))
-        self._keeps_history = not stage.is_check  # most checks end the run
-        self._pairs: Pairs | None = None
-        self.level = Level(self.system, stage.tolerances, stage.binding)
+        self._minimiser = Minimiser(0)
+        self._pairs = None
+        self.level = self._affordable(self.schedule.stage)
+        if not self.schedule.stage.is_check:
+            self._stay()
+
+    def _stay(self) -> None:
+        """Make room for further iterations on this level. Most checks need none."""
+        if not self._minimiser.depth:
+            memory.require(self.level, self.problem, memory.LEAST_DEPTH)
+            self._minimiser.depth = memory.longest_history(self.level, self.problem)

@@ -22,7 +22,9 @@ class TensorFock:
 
     cell = None
 
-    def __init__(self, level: Level, pairs: Pairs, orbitals: list[Array], tolerance: float, forces: bool) -> None:
+    def __init__(
+        self, level: Level, pairs: Pairs, orbitals: list[Array], tolerance: float, forces: bool
+    ) -> None:
         self.level, self.orbitals, self.occupation = level, orbitals, 2 // len(orbitals)
         self.operator = Operator(level, len(orbitals))
         self.images = [level.space.zeros(len(phi)) for phi in orbitals]
@@ -88,7 +90,12 @@ class TensorFock:
         self._diagonal = self._images_diagonal()
         self.operator.pieces.append(
             lambda functions, c, image: tensor.add_exchange_with(
-                level.space.native, orbitals[c], functions, pairs.with_others(c, len(functions)), weight, image
+                level.space.native,
+                orbitals[c],
+                functions,
+                pairs.with_others(c, len(functions)),
+                weight,
+                image,
             )
         )
         return total
@@ -116,10 +123,14 @@ class TensorFock:
         for phi, compression, density, potential in zip(
             self.orbitals, self._compressions, self._densities, self.operator.potentials, strict=True
         ):
-            gradient += self._kinetic * self.occupation * level.sampling.kinetic_gradient(centres, phi, compression)
+            gradient += (
+                self._kinetic * self.occupation * level.sampling.kinetic_gradient(centres, phi, compression)
+            )
             smooth = potential - sum(self._attraction)
             if self._slope.any():
-                smooth += np.concatenate([(level.system.frame.inward(p) @ self._slope).ravel() for p in level.points()])
+                smooth += np.concatenate(
+                    [(level.system.frame.inward(p) @ self._slope).ravel() for p in level.points()]
+                )
             gradient += level.boxes.local_gradient(centres, density, smooth)
         return -gradient @ level.system.frame.axes
 
@@ -152,5 +163,7 @@ class TensorFock:
 
     def _require_nuclei(self, positions: Array) -> None:
         system = self.level.system
-        if positions.shape != system.positions.shape or not np.allclose(system.frame.inward(positions), system.positions):
+        if positions.shape != system.positions.shape or not np.allclose(
+            system.frame.inward(positions), system.positions
+        ):
             raise InputError("the tensor engine resolves point charges only at the nuclei")

@@ -48,7 +48,9 @@ def _candidates(nuclei: Nuclei) -> Array:
             np.linalg.qr(np.stack([b - a, c - a, np.cross(b - a, c - a)], axis=2))[0].swapaxes(1, 2)
         )
     if len(r) > 4:
-        candidates.append(np.linalg.qr(np.random.default_rng(0).normal(size=(TURNS, 3, 3)))[0] @ candidates[0])
+        candidates.append(
+            np.linalg.qr(np.random.default_rng(0).normal(size=(TURNS, 3, 3)))[0] @ candidates[0]
+        )
     return np.concatenate(candidates)
 
 

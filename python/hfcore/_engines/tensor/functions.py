@@ -85,11 +85,21 @@ class _OnMesh(Function):
         if not isinstance(other, _OnMesh) or not (
             np.array_equal(self.axes, other.axes) and np.array_equal(self.origin, other.origin)
         ):
-            raise InputError("only functions on the same axes can be integrated together, as those of one result")
+            raise InputError(
+                "only functions on the same axes can be integrated together, as those of one result"
+            )
         if isinstance(self, Orbital) and isinstance(other, Orbital):
-            return float(sum(self._mesh.overlap(a, b).between(f, g).item() for a, f in self.parts for b, g in other.parts))
+            return float(
+                sum(
+                    self._mesh.overlap(a, b).between(f, g).item()
+                    for a, f in self.parts
+                    for b, g in other.parts
+                )
+            )
         meshes = zip(self._mesh.nodes, other._mesh.nodes, strict=True)
-        factors = [a.overlap(b) @ factor for (a, b), factor in zip(meshes, other._tucker.factors, strict=True)]
+        factors = [
+            a.overlap(b) @ factor for (a, b), factor in zip(meshes, other._tucker.factors, strict=True)
+        ]
         return float(np.vdot(self.core, Tucker(other.core, factors).on(self._tucker.factors)))
 
 
@@ -102,7 +112,9 @@ class Orbital(_OnMesh):
 
     @cached_property
     def parts(self) -> list[Block]:
-        shares = np.split(self._coefficients, np.cumsum([len(block.functions) for block in self._blocks])[:-1])
+        shares = np.split(
+            self._coefficients, np.cumsum([len(block.functions) for block in self._blocks])[:-1]
+        )
         return [Block(space, own[None] @ phi) for (space, phi), own in zip(self._blocks, shares, strict=True)]
 
     def _sample(self) -> Tucker:
@@ -115,7 +127,9 @@ class Orbital(_OnMesh):
     def _integral(self, other: Function | None) -> float:
         if other is not None:
             return self._integral_with(other)
-        constant = Space([tensor.Basis(axis[[0, -1]], np.ones((tensor.DEGREE + 1, 1))) for axis in self._mesh.breaks], [])
+        constant = Space(
+            [tensor.Basis(axis[[0, -1]], np.ones((tensor.DEGREE + 1, 1))) for axis in self._mesh.breaks], []
+        )
         return float(sum(Integrals(constant, space, overlap=1)(phi).item() for space, phi in self.parts))
 
 

@@ -44,7 +44,12 @@ class Guess:
 def atomic_guess(level: Level, sites: list[Site]) -> Guess:
     basis = tested(level, sites)
     level.fit([basis], ROUGH * len(basis))
-    electrons = [shell.electrons / (2 * shell.l + 1) for s in sites for shell in s.shells for _ in range(2 * shell.l + 1)]
+    electrons = [
+        shell.electrons / (2 * shell.l + 1)
+        for s in sites
+        for shell in s.shells
+        for _ in range(2 * shell.l + 1)
+    ]
     operator = _atoms_operator(level, basis, np.array(electrons))
     hamiltonian = np.hstack([tensor.inner(basis, operator(basis[part], 0)) for part in portions(len(basis))])
     values, vectors = np.linalg.eigh(level.overlap.between(basis, basis))
@@ -81,7 +86,9 @@ def _atoms_operator(level: Level, basis: Array, electrons: Array) -> Operator:
     if level.system.interacting:
         weighted = np.sqrt(electrons[:, None]) * basis
         density = level.sampling.density(weighted, level.compress(weighted), 1.0)
-        operator.potentials += level.poisson.potential(density, ROUGH * len(basis)) + exchange_potential(density)
+        operator.potentials += level.poisson.potential(density, ROUGH * len(basis)) + exchange_potential(
+            density
+        )
     return operator
 
 

@@ -20,7 +20,10 @@ def graded_breaks(centres: Array, low: float, high: float, density: Callable[[Ar
     """`density` gives the breaks per bohr, from the distances (rows) to each of the centres (columns)."""
     ordered = np.sort(centres)
     gaps = np.diff(ordered, prepend=2 * low - ordered[0], append=2 * high - ordered[-1])
-    around = [ordered[:, None] + side * np.minimum(_DISTANCES, half[:, None] / 2) for side, half in ((-1, gaps[:-1]), (1, gaps[1:]))]
+    around = [
+        ordered[:, None] + side * np.minimum(_DISTANCES, half[:, None] / 2)
+        for side, half in ((-1, gaps[:-1]), (1, gaps[1:]))
+    ]
     x = np.unique(np.concatenate([*around, ordered], axis=None))
     per_bohr = density(np.abs(x[:, None] - centres))
     count = np.concatenate([[0], np.cumsum(np.diff(x) * (per_bohr[1:] + per_bohr[:-1]) / 2)])
@@ -42,12 +45,20 @@ def even_breaks(centres: Array, low: float, high: float, spacing: float, growth:
 def mesh(system: System, tolerances: Tolerances, space: Space) -> list[Array]:
     """Breaks that resolve the cusps too, for the Tucker form of orbitals and densities."""
     spacing, growth = resolution.spacing(tolerances.splines), resolution.growth(tolerances.tails)
-    cores, per_fold = resolution.core(tolerances, system.charges) / 2, resolution.nodes_per_fold(tolerances, system.charges)
+    cores, per_fold = (
+        resolution.core(tolerances, system.charges) / 2,
+        resolution.nodes_per_fold(tolerances, system.charges),
+    )
 
     def density(distances: Array) -> Array:
-        return np.hypot((per_fold / np.hypot(distances, cores)).max(axis=1), widening(distances, spacing, growth))
+        return np.hypot(
+            (per_fold / np.hypot(distances, cores)).max(axis=1), widening(distances, spacing, growth)
+        )
 
-    return [graded_breaks(x, *axis[[0, -1]], density) for x, axis in zip(system.positions.T, space.breaks, strict=True)]
+    return [
+        graded_breaks(x, *axis[[0, -1]], density)
+        for x, axis in zip(system.positions.T, space.breaks, strict=True)
+    ]
 
 
 def orbital_space(system: System, tolerances: Tolerances, binding: float) -> Space:
@@ -60,8 +71,9 @@ def orbital_space(system: System, tolerances: Tolerances, binding: float) -> Spa
     breaks = [even_breaks(x, min(x - reach), max(x + reach), spacing, growth) for x in system.positions.T]
     ladders = []
     for n, (atom, charge) in enumerate(zip(system.atoms, system.charges, strict=True)):
-        highest = resolution.degree(spacing, atom.degree)
-        ends = resolution.sharpest(tolerances.cusps, charge, atom.degree, highest)
+        # Unscreened, a shell's degrees share one level, so the field of any neighbour fills the next one too.
+        occupied = atom.degree + (not system.interacting)
+        ends = resolution.sharpest(tolerances.cusps, charge, occupied, resolution.degree(spacing, occupied))
         ladders.append(ladder(system.positions[n], widest[n], ratios[n], ends))
     return Space.of(breaks, ladders, tolerances.negligible)
 
@@ -82,7 +94,9 @@ def boxes(system: System, tolerances: Tolerances, space: Space) -> tensor.Boxes:
             lower[members], upper[members] = low, high
             return
         ordered, below = np.sort(system.positions[members], axis=0), np.arange(1, len(members))[:, None]
-        merit = np.diff(ordered, axis=0) * (below * (len(members) - below)) ** 0.25  # a wide gap near the middle
+        merit = (
+            np.diff(ordered, axis=0) * (below * (len(members) - below)) ** 0.25
+        )  # a wide gap near the middle
         gap, axis = np.unravel_index(merit.round(6).argmax(), merit.shape)
         plane, on_axis = ordered[gap : gap + 2, axis].mean(), np.arange(3) == axis
         side = system.positions[members, axis] < plane

@@ -9,7 +9,7 @@ from ..._core import tensor
 from ..._support.types import Array
 from . import layout
 from .attraction import Attraction
-from .poisson import Poisson
+from .poisson import Poisson, potential_space
 from .resolution import Tolerances
 from .solver import solve
 from .space import Integrals, Space, portions
@@ -48,8 +48,12 @@ class Level:
         return tensor.Sampling(self.space.native, self.boxes)
 
     @cached_property
+    def potential_space(self) -> Space:
+        return potential_space(self.system, self.tolerances)
+
+    @cached_property
     def poisson(self) -> Poisson:
-        return Poisson(self.system, self.tolerances, self.boxes)
+        return Poisson(self.potential_space, self.tolerances, self.boxes)
 
     @cached_property
     def mesh(self) -> list[Array]:

@@ -16,20 +16,20 @@ MAX_STEPS = 15  # in one iteration of the SCF driver
 MARGIN = 10  # what further steps gain, over what the next one promises: the levels may be dense
 
 
-def with_spares(count: int) -> int:
-    """States just above the wanted ones speed those up, and let levels cross."""
-    return count + 4 + count // 10
-
-
 class LinearEngine(TensorEngine):
     """Both spins have the same states. `spares` are the next ones."""
 
     spares: Array
 
-    def assess(self, fock: TensorFock, matrices: list[Array], energy: float) -> tuple[Assessment, Callable[[], Channels]]:
-        each = [shifts(self.level, phi, np.diag(matrix)) for phi, matrix in zip(fock.orbitals, matrices, strict=True)]
+    def assess(
+        self, fock: TensorFock, matrices: list[Array], energy: float
+    ) -> tuple[Assessment, Callable[[], Channels]]:
+        each = [
+            shifts(self.level, phi, np.diag(matrix))
+            for phi, matrix in zip(fock.orbitals, matrices, strict=True)
+        ]
         gain = fock.occupation * self._precondition(each, fock.residuals(matrices))
-        verdict = self._judge(fock, energy, gain, 1.0, matrices)
+        verdict = self._judge(fock, gain, 1.0, matrices)
         return verdict, partial(self._improve, fock.operator, [fock.orbitals[0]])
 
     def _improve(self, operator: Operator, held: Channels) -> Channels:
@@ -40,6 +40,7 @@ class LinearEngine(TensorEngine):
             del states
             (states,) = self._advance(moving)
         else:
+            self._stay()
             tolerance = self.schedule.settled / MARGIN / 2
 
             def enough(energies: Array, gains: Array) -> bool:
@@ -51,5 +52,5 @@ class LinearEngine(TensorEngine):
 
     def split(self, states: Array) -> Channels:
         counts = self.problem.spins.counts
-        self.spares = states[counts[0] :]
+        self.spares = states[counts[0] :].copy()
         return [states[: counts[0]], *(states[:count].copy() for count in counts[1:])]

@@ -1,11 +1,68 @@
-"""What a stage will need in memory, known before any large array exists."""
+"""What a level will need in memory, known before any large array exists.
+
+A `depth` is the length of the minimiser's history. It is 0 for a level that is visited just once.
+"""
 
 from ..._model.problem import Problem
-from .schedule import Stage
-from .system import System
+from ..._model.terms import Needs
+from ..._support.extension import _core
+from ..._support.memory import require_memory
+from .eigenstates import most_rows, with_spares
+from .fragments import TILE_PROTONS
+from .level import Level
+from .space import PORTION
 
-DEPTH = 5
+LEAST_DEPTH, DEPTH = 2, 4  # a longer history saves no iterations
+
+INTERPRETER, PER_THREAD = 70e6, 12e6  # bytes: with NumPy and SciPy; BLAS's buffers and a box's orbitals
+SLACK = 1.1  # for what the allocator holds on to
+WELL = 4000  # numbers for each Gaussian: the projector that its nucleus's well has for it
+PAIR_GRID = 600  # times the root of a box's points: those of a pair of tiles, which crowd less at a nucleus
+COUPLED = 4 * 16**2  # numbers for each pair of atoms, while the preconditioners are factorised
 
 
-def require(system: System, problem: Problem, stage: Stage) -> int:
-    return DEPTH
+def require(level: Level, problem: Problem, depth: int) -> None:
+    advice = "a looser precision or fewer threads need less"
+    require_memory(needed(level, problem, depth), problem.memory, "this run", advice)
+
+
+def longest_history(level: Level, problem: Problem) -> int:
+    fitting = (d for d in range(DEPTH, LEAST_DEPTH, -1) if needed(level, problem, d) <= problem.memory)
+    return next(fitting, LEAST_DEPTH)
+
+
+def needed(level: Level, problem: Problem, depth: int) -> float:
+    """In bytes, for the whole process."""
+    threads, atoms = _core.max_threads(), len(level.system.atoms)
+    numbers = _rows(problem, depth) * len(level.space) + _on_grids(level, problem, threads)
+    numbers += WELL * sum(map(len, level.space.ladders)) + COUPLED * atoms**2
+    return INTERPRETER + PER_THREAD * threads + SLACK * 8 * numbers
+
+
+def _rows(problem: Problem, depth: int) -> float:
+    """The most functions that are held at once."""
+    counts = problem.spins.counts
+    orbitals, portion = sum(counts), min(counts[0], PORTION)
+    # The orbitals and their images; or, on the way in, the last level's and the work of the fit.
+    once = max(2 * orbitals + portion, 1.6 * orbitals + 4 * portion)
+    if problem.linear:
+        states = with_spares(counts[0])
+        return orbitals + most_rows(states) if depth else once + states - counts[0]
+    if depth:
+        return max(once, (depth + 2.5) * orbitals + portion)
+    return once + (most_rows(with_spares(problem.virtuals)) if problem.virtuals else 0)
+
+
+def _on_grids(level: Level, problem: Problem, threads: int) -> float:
+    channels, atoms = len(problem.spins.counts), len(level.system.atoms)
+    points, box = len(level.boxes), len(level.boxes) / atoms
+    # Each channel's density and potential, their sums, and that of the nuclei.
+    numbers = (3 * channels + 1 + 2 * problem.forces) * points + 6 * channels * min(threads, atoms) * box
+    if Needs.COULOMB in problem.needs:
+        numbers += 8 * len(level.potential_space)
+    if Needs.PAIRS in problem.needs:
+        # Two tiles' orbitals and results, mostly in single precision.
+        tiles = max(1.0, level.system.charges.sum() / TILE_PROTONS)
+        sets = min(threads, tiles * (tiles + 1) / 2)
+        numbers += 2 * sets * min(problem.spins.counts[0], TILE_PROTONS) * PAIR_GRID * box**0.5
+    return float(numbers)

@@ -12,7 +12,9 @@ import numpy as np
 from ..._core import tensor
 from ..._support.types import Array
 
-LEAST_CURVATURE = 0.15  # of what a step assumed: Powell's damping, so no step outgrows the last by more than 1/this
+LEAST_CURVATURE = (
+    0.15  # of what a step assumed: Powell's damping, so no step outgrows the last by more than 1/this
+)
 
 Single = list[np.ndarray]  # for each channel, in single precision
 
@@ -27,30 +29,34 @@ class _Pair:
 
 class Minimiser:
     def __init__(self, depth: int) -> None:
-        self._depth = depth
+        self.depth = depth  # of the history
         self._pairs: list[_Pair] = []
         self.stretch = 1.0  # the multiple of the last step that would have been best
 
-    def step(self, residuals: list[Array], precondition: Callable[[list[Array]], float], keep: bool = True) -> float:
+    def step(self, residuals: list[Array], precondition: Callable[[list[Array]], float]) -> float:
         """Turns the residuals r into the step −H r, and returns r·H r.
 
-        `precondition` applies P in place, and returns r·P r. Without `keep`, the step is the last.
+        `precondition` applies P in place, and returns r·P r.
         """
         slopes = _products([pair.step for pair in self._pairs], residuals)
         if self._pairs:
             self._learn(residuals, slopes)
         pairs = self._pairs
-        before = _single(-1, residuals) if keep else []
+        before = _single(-1, residuals) if self.depth else []
         table = np.zeros((len(pairs), len(pairs)))  # s_i·y_j for i <= j
         for i, pair in enumerate(pairs):
             table[i, i:] = pair.curvatures
-        alphas = np.linalg.solve(table, slopes)
+        alphas: Array = np.linalg.solve(table, slopes).astype(float)
         _add([pair.change for pair in pairs], -alphas, residuals)
         gain = precondition(residuals) + float(alphas**2 @ np.diag(table))
         changes = _products([pair.change for pair in pairs], residuals)
-        _add([pair.step for pair in pairs], np.linalg.solve(table.T, np.diag(table) * alphas - changes), residuals)
-        del pairs[: max(0, len(pairs) + 1 - self._depth)]
-        if keep:
+        _add(
+            [pair.step for pair in pairs],
+            np.linalg.solve(table.T, np.diag(table) * alphas - changes),
+            residuals,
+        )
+        del pairs[: max(0, len(pairs) + 1 - self.depth)]
+        if self.depth:
             pairs.append(_Pair(_single(-1, residuals), before, -gain, []))
         return gain
 

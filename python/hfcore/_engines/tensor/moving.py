@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._core import tensor
 from ..._model.nuclei import Nuclei
 from ..._model.problem import Problem
 from ..._support.threads import parallel_map
@@ -12,10 +13,9 @@ from .frame import Frame
 from .level import Level
 from .orbitals_of_atoms import Site, sites, tested
 from .schedule import Progress
-from .space import Block, Integrals, Space
+from .space import Block, Integrals
 from .system import System
 from .wavefunction import TensorWavefunction
-from ..._core import tensor
 
 FARTHEST = 0.7  # bohr: after a larger move, a fresh guess is as good, and finds the right occupation
 UNMOVED = 1e-9
@@ -59,7 +59,10 @@ def _overlaps(basis: list[Site], blocks: list[Block]) -> Array:
     """With a row for each atomic orbital."""
 
     def rows(site: Site) -> Array:
-        return site.functions @ np.vstack([Integrals(site.space, space, overlap=1)(phi) for space, phi in blocks]).T
+        return (
+            site.functions
+            @ np.vstack([Integrals(site.space, space, overlap=1)(phi) for space, phi in blocks]).T
+        )
 
     return np.vstack(parallel_map(rows, basis))
 

@@ -20,7 +20,9 @@ class Operator:
         self.pieces: list[Piece] = []
         self.potentials = np.zeros((channels, len(level.boxes)))
 
-    def add_local_image(self, functions: Array, channel: int, compression: tensor.Compression, image: Array) -> None:
+    def add_local_image(
+        self, functions: Array, channel: int, compression: tensor.Compression, image: Array
+    ) -> None:
         self.level.sampling.add_potential(functions, compression, self.potentials[channel], image)
 
     def __call__(self, functions: Array, channel: int) -> Array:

@@ -50,7 +50,9 @@ class Site:
         (ladder,) = self.space.ladders
         powers = [tuple(n) for n in ladder.native.functions[: len(ladder) // len(ladder.exponents)]]
         rows = [
-            np.outer(shell.coefficients / ladder.exponents ** (0.75 + shell.l / 2), [y.get(n, 0) for n in powers])
+            np.outer(
+                shell.coefficients / ladder.exponents ** (0.75 + shell.l / 2), [y.get(n, 0) for n in powers]
+            )
             for shell in self.shells
             for y in HARMONICS[shell.l]
         ]
@@ -65,17 +67,26 @@ def sites(system: System, count: int = 0) -> list[Site]:
         sizes = [ROW_ENDS[min(row + extra, len(ROW_ENDS) - 1)] for row in rows]
         if sum(2 * l + 1 for size in sizes for _, l in FILLING[:size]) >= count:  # noqa: E741
             break
-    return [Site(a, r, a.shells[:size]) for a, r, size in zip(system.atoms, system.positions, sizes, strict=True)]
+    return [
+        Site(a, r, a.shells[:size]) for a, r, size in zip(system.atoms, system.positions, sizes, strict=True)
+    ]
 
 
 def lowest_sites(system: System, count: int) -> list[Site]:
     """The lowest shells of bare nuclei, each in the potential of the others, with at least `count` orbitals."""
-    levels = np.array([[shell.energy for shell in atom.shells] for atom in system.atoms]) + system.screening()[:, None]
+    levels = (
+        np.array([[shell.energy for shell in atom.shells] for atom in system.atoms])
+        + system.screening()[:, None]
+    )
     sizes = np.broadcast_to([2 * l + 1 for _, l in FILLING], levels.shape).ravel()  # noqa: E741
     order = np.argsort(levels, axis=None)
     highest = levels.ravel()[order[min(np.searchsorted(np.cumsum(sizes[order]), count), len(order) - 1)]]
     return [
-        Site(atom, centre, tuple(shell for shell, level in zip(atom.shells, own, strict=True) if level <= highest))
+        Site(
+            atom,
+            centre,
+            tuple(shell for shell, level in zip(atom.shells, own, strict=True) if level <= highest),
+        )
         for atom, centre, own in zip(system.atoms, system.positions, levels, strict=True)
     ]
 

@@ -38,8 +38,8 @@ def potential_space(system: System, tolerances: Tolerances) -> Space:
 class Poisson:
     """It starts each solution from the last."""
 
-    def __init__(self, system: System, tolerances: Tolerances, boxes: tensor.Boxes) -> None:
-        self.space = space = potential_space(system, tolerances)
+    def __init__(self, space: Space, tolerances: Tolerances, boxes: tensor.Boxes) -> None:
+        self.space = space
         self._kinetic = Integrals(space, space, kinetic=1)
         self._resolvent = tensor.Resolvent(space.native, tolerances.dependent)
         self._boxes, self._sampling = boxes, tensor.Sampling(space.native, boxes)

@@ -87,7 +87,9 @@ def degree(spacing: float, occupied: int) -> int:
 
 def widest(tolerance: float, charge: Array, spacing: float) -> Array:
     """The lowest exponent. What lies between it and the splines costs most where it falls into a core."""
-    return np.asarray(np.minimum(0.5 * (tolerance / (GAP_ERROR * charge**2)) ** (1 / 12), WIDEST) / spacing**2)
+    return np.asarray(
+        np.minimum(0.5 * (tolerance / (GAP_ERROR * charge**2)) ** (1 / 12), WIDEST) / spacing**2
+    )
 
 
 def growth(tolerance: float) -> float:
@@ -114,14 +116,18 @@ def _ratio(reduction: Array) -> Array:
 def sharpest(tolerance: float, charge: float, occupied: int, highest: int) -> Array:
     """The exponent at which each degree ends."""
     degrees = np.arange(highest + 1.0)
-    errors = np.where(degrees <= occupied, CUSP_ERROR * charge**2, POLAR_ERROR * PER_DEGREE) / PER_DEGREE**degrees
+    errors = (
+        np.where(degrees <= occupied, CUSP_ERROR * charge**2, POLAR_ERROR * PER_DEGREE) / PER_DEGREE**degrees
+    )
     return np.asarray(charge**2 * (errors / tolerance) ** (1 / (degrees + 1.5)))
 
 
 def nodes_per_fold(tolerances: Tolerances, charge: Array) -> Array:
     ladders = np.minimum(ratio(tolerances.rungs, charge), potential_ratio(tolerances.potential, charge))
     smooth = np.log(NODE_ERROR * np.maximum(charge, 3) ** 2 / tolerances.nodes) / 3.3
-    rough = np.minimum(3 * (GRADIENT_ERROR * np.maximum(charge, 3) ** 3 / tolerances.integrand) ** (1 / 8), MOST_NODES)
+    rough = np.minimum(
+        3 * (GRADIENT_ERROR * np.maximum(charge, 3) ** 3 / tolerances.integrand) ** (1 / 8), MOST_NODES
+    )
     return np.max([smooth, rough, LEAST_NODES / np.log(ladders)], axis=0)
 
 

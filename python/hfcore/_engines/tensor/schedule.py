@@ -16,8 +16,12 @@ from .resolution import Tolerances, size
 
 # A level's target is about the energy that its functions miss. These are its tolerances, as shares of that.
 # A working level's quadrature, potential and exchange reach the final energy only in second order.
-WORKING = Tolerances(0.2, 0.2, 0.2, 0.2, nodes=0.6, integrand=30, potential=1, compression=0.02, exchange=50, pairs=3)
-CHECKING = Tolerances(0.2, 0.2, 0.2, 0.2, nodes=0.15, integrand=0.5, potential=0.1, compression=0.05, exchange=1.5, pairs=1)
+WORKING = Tolerances(
+    0.2, 0.2, 0.2, 0.2, nodes=0.6, integrand=30, potential=1, compression=0.02, exchange=50, pairs=3
+)
+CHECKING = Tolerances(
+    0.2, 0.2, 0.2, 0.2, nodes=0.15, integrand=0.5, potential=0.1, compression=0.05, exchange=1.5, pairs=1
+)
 
 LEEWAY = 1.8  # the last working level's target, over the precision, once there are atoms enough to average
 FINER = 10  # the same over the check's
@@ -67,7 +71,6 @@ class Schedule:
         self._share = SETTLED_FOR_FORCES if problem.forces else SETTLED
         self._checks = self._unbound = 0
         self._gains: list[float] = []  # on this level
-        self._energy = np.nan
         self._own = np.inf  # the error of the check's level itself
         ready = progress.error <= 2 * self._last and progress.remaining <= self._share * self._last
         self.stage = self._check(self._last) if ready else self._working(progress.error)
@@ -95,15 +98,16 @@ class Schedule:
         expected = self._gains[-1] if self._gains else 0
         return max(0.003 * expected, 0.05 * min(self.settled, self.stage.target))
 
-    def assess(self, energy: float, gain: float, stretch: float, binding: float) -> Assessment:
+    def assess(self, gain: float, stretch: float, binding: float) -> Assessment:
         """`stretch` is the multiple of the last step that would have been best."""
         stage, first = self.stage, not self._gains
         self._gains.append(gain)
-        change, self._energy = np.nan_to_num(abs(energy - self._energy)), energy
         bound = binding > MIN_BINDING
-        self._unbound = self._unbound + 1 if stage.binding <= MIN_BINDING and gain < self._coarsest and not bound else 0
+        self._unbound = (
+            self._unbound + 1 if stage.binding <= MIN_BINDING and gain < self._coarsest and not bound else 0
+        )
         if stage.is_check:
-            estimate, converged = self._assess_check(gain, stretch, binding, change, first)
+            estimate, converged = self._assess_check(gain, stretch, binding, first)
         else:
             remaining = gain * self._softness(stretch)
             self.progress = Progress(binding, remaining + stage.target, remaining, self.progress.checks)
@@ -111,11 +115,13 @@ class Schedule:
             if self._walls_too_close and gain < max(self.settled, 0.1 * self._coarsest):
                 self.following = self._stage(stage.target, False)
             elif remaining < self.settled and bound:
-                self.following = self._check(stage.target) if stage.target <= self._last else self._working(stage.target)
+                self.following = (
+                    self._check(stage.target) if stage.target <= self._last else self._working(stage.target)
+                )
         failure = None if converged else self._failure(estimate)
         return Assessment(float(estimate), converged, failure, correction=-gain if stage.is_check else 0.0)
 
-    def _assess_check(self, gain: float, stretch: float, binding: float, change: float, first: bool) -> tuple[float, bool]:
+    def _assess_check(self, gain: float, stretch: float, binding: float, first: bool) -> tuple[float, bool]:
         stage, precision = self.stage, self._problem.precision
         if first:
             # This gain is of newly opened, stiff directions; the soft ones were measured before. It shows what the
@@ -124,10 +130,13 @@ class Schedule:
             remaining = min(self.progress.remaining, gain * MOST_SOFTNESS)
             estimate = GAIN_DOUBT * gain + remaining + self._own
         else:
-            remaining = min(gain * self._softness(stretch), max(self.progress.remaining, LEAST_SOFTNESS * gain))
+            remaining = min(
+                gain * self._softness(stretch), max(self.progress.remaining, LEAST_SOFTNESS * gain)
+            )
             estimate = remaining + self._own
-        self.progress = Progress(binding, gain + remaining + stage.target, remaining, self.progress.checks + 1)
-        self.debug = (gain, remaining, self._own, change, stage.target)
+        self.progress = Progress(
+            binding, gain + remaining + stage.target, remaining, self.progress.checks + 1
+        )
         if self._walls_too_close:
             self.following = self._stage(self._last, False)
         elif self._own > 0.8 * precision:
@@ -144,14 +153,18 @@ class Schedule:
 
     @property
     def _walls_too_close(self) -> bool:
-        return self.stage.binding > MIN_BINDING and self.progress.binding < max(LOOSER * self.stage.binding, MIN_BINDING)
+        return self.stage.binding > MIN_BINDING and self.progress.binding < max(
+            LOOSER * self.stage.binding, MIN_BINDING
+        )
 
     def _working(self, error: float) -> Stage:
         """The next one, for orbitals with that error."""
         first = min(self._coarsest, error / LEAST_RATIO)
         if first < LEAST_RATIO * self._last:
             return self._stage(self._last, False)
-        return self._stage(max(min(first, max(error / MOST_RATIO, LEAST_RATIO * self._last)), self._last), False)
+        return self._stage(
+            max(min(first, max(error / MOST_RATIO, LEAST_RATIO * self._last)), self._last), False
+        )
 
     def _check(self, after: float) -> Stage:
         return self._stage(after / FINER, True)

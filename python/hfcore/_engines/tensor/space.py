@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import comb, prod
+from math import ceil, comb, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..._core import tensor
 from ..._support.types import Array
 
 EXACT = 1e-15  # as `negligible`: nothing is left out
+PORTION = 42  # functions: enough to keep BLAS at speed
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,11 @@ class Space:
         arrays: dict[str, np.ndarray] = {"negligible": np.array(self.negligible)}
         for k, axis in enumerate(self.axes):
             arrays |= {f"{k}/breaks": axis.breaks, f"{k}/coefficients": axis.coefficients}
-        rungs = [(n, *rung) for n, a in enumerate(self.ladders) for rung in zip(a.exponents, a.degrees, strict=True)]
+        rungs = [
+            (n, *rung)
+            for n, a in enumerate(self.ladders)
+            for rung in zip(a.exponents, a.degrees, strict=True)
+        ]
         centres = [ladder.centre for ladder in self.ladders]
         return arrays | {"centres": np.reshape(centres, (-1, 3)), "rungs": np.reshape(rungs, (-1, 3))}
 
@@ -125,8 +130,8 @@ class Integrals:
 
 
 def portions(count: int) -> list[slice]:
-    """Work that needs a copy of its functions takes a few at a time: enough to keep BLAS at speed."""
-    parts = max(1, round(count / 36))
+    """Work that needs a copy of its functions takes a few at a time."""
+    parts = max(1, ceil(count / PORTION))
     return [slice(count * n // parts, count * (n + 1) // parts) for n in range(parts)]
 
 

@@ -9,10 +9,11 @@ from ..._model.problem import Problem
 from ..._scf.choice import Earlier
 from ..._scf.iteration import iterate
 from ..._support.types import Array
+from .eigenstates import with_spares
 from .engine import Channels, TensorEngine
 from .frame import best_frame
 from .guess import atomic_guess, occupations, random_states
-from .linear import LinearEngine, with_spares
+from .linear import LinearEngine
 from .moving import moved, moved_orbitals
 from .orbitals_of_atoms import lowest_sites, sites
 from .schedule import Progress, Schedule
@@ -37,7 +38,9 @@ def _start_fresh(system: System, problem: Problem) -> tuple[TensorEngine, Channe
     progress = Progress(FIRST_BINDING * system.binding)
     engine = TensorEngine(system, problem, Schedule(problem, progress))
     guess = atomic_guess(engine.level, sites(system, problem.spins.counts[0]))
-    candidates = [list(map(guess.localised, candidate)) for candidate in occupations(guess, problem.spins.counts)]
+    candidates = [
+        list(map(guess.localised, candidate)) for candidate in occupations(guess, problem.spins.counts)
+    ]
     if len(candidates) == 1:
         return engine, list(map(guess.on_level, candidates[0]))
 
@@ -72,12 +75,18 @@ def _start_linear(system: System, problem: Problem) -> tuple[TensorEngine, Chann
 def _resume(problem: Problem, earlier: Earlier) -> tuple[TensorEngine, Channels] | None:
     """None if the earlier orbitals cannot serve: other spins, a distant geometry, or another operator's."""
     old, before = earlier.wavefunction, earlier.problem
-    if not isinstance(old, TensorWavefunction) or old.counts != problem.spins.counts or before.linear != problem.linear:
+    if (
+        not isinstance(old, TensorWavefunction)
+        or old.counts != problem.spins.counts
+        or before.linear != problem.linear
+    ):
         return None
     if (found := moved(old, problem)) is None:
         return None
     system, progress = found
-    if before.method.name != problem.method.name or not np.array_equal(_field(before.field), _field(problem.field)):
+    if before.method.name != problem.method.name or not np.array_equal(
+        _field(before.field), _field(problem.field)
+    ):
         progress = Progress(progress.binding, progress.error + OTHER_MODEL * problem.spins.electrons)
     return _continued(system, problem, old, progress)
 

@@ -50,7 +50,10 @@ def sampled(parts: Sequence[Block], nodes: Sequence[tensor.Nodes]) -> Tucker:
 
 def _terms(part: Block, nodes: Sequence[tensor.Nodes]) -> Iterator[Tucker]:
     smooth, sharp = part.space.split(part.functions[0])
-    yield Tucker(smooth, [n.root_weights[:, None] * a.values(n.points) for a, n in zip(part.space.axes, nodes, strict=True)])
+    yield Tucker(
+        smooth,
+        [n.root_weights[:, None] * a.values(n.points) for a, n in zip(part.space.axes, nodes, strict=True)],
+    )
     for ladder, coefficients in zip(part.space.ladders, sharp, strict=True):
         factors = [(n.root_weights * ladder.native.values(k, n.points)).T for k, n in enumerate(nodes)]
         core = np.zeros((factors[0].shape[1],) * 3)

@@ -8,12 +8,12 @@ import numpy as np
 from ..._model.terms import Needs
 from ..._scf.iteration import add_all
 from ..._support.types import Array
-from .eigenstates import lowest_states
+from .eigenstates import lowest_states, with_spares
 from .engine import Channels, TensorEngine
 from .fock import TensorFock
 from .guess import random_states
 from .level import Level
-from .linear import MARGIN, with_spares
+from .linear import MARGIN
 from .pairs import Pairs, in_tiles
 from .schedule import LOOSER, MIN_BINDING, Progress
 from .space import Block
@@ -30,7 +30,12 @@ def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWave
     wanted, tolerance = problem.virtuals, max(problem.precision / problem.spins.electrons, TIGHTEST)
     working = engine.schedule.dearest_stages()[0].tolerances
     # Levels are of first order in the errors of the quadrature and the potential.
-    tolerances = replace(working, potential=stage.tolerances.potential, nodes=working.splines, compression=stage.tolerances.compression)
+    tolerances = replace(
+        working,
+        potential=stage.tolerances.potential,
+        nodes=working.splines,
+        compression=stage.tolerances.compression,
+    )
     binding, level, states = max(stage.binding / 4, MIN_BINDING), None, None
 
     def enough(energies: Array, gains: Array) -> bool:
@@ -62,6 +67,10 @@ def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWave
     levels = [energies[energies < -MIN_BINDING] for energies in levels]
     if not any(map(len, levels)):
         return None, []
-    blocks = [[Block(level.space, rows[: len(bound)].copy())] for rows, bound in zip(states, levels, strict=True)]
+    blocks = [
+        [Block(level.space, rows[: len(bound)].copy())] for rows, bound in zip(states, levels, strict=True)
+    ]
     system, progress = engine.system, Progress(binding, tolerance, tolerance)
-    return TensorWavefunction(blocks, system.frame, system.positions, progress, level.mesh), list(map(np.diag, levels))
+    return TensorWavefunction(blocks, system.frame, system.positions, progress, level.mesh), list(
+        map(np.diag, levels)
+    )

@@ -39,25 +39,34 @@ class TensorWavefunction:
         for space, phi in (block for channel in self.orbitals for block in channel):
             for k, slope in enumerate(np.eye(3)):
                 position = Integrals(space, space, slope=slope.tolist())
-                inner[k] += sum(tensor.row_products(phi[p], position(phi[p])).sum() for p in portions(len(phi)))
+                inner[k] += sum(
+                    tensor.row_products(phi[p], position(phi[p])).sum() for p in portions(len(phi))
+                )
         return np.asarray(inner @ self.frame.axes + sum(self.counts) * self.frame.origin)
 
     def position_matrices(self) -> list[Array]:
         def matrix(channel: list[Block], slope: list[float]) -> Array:
             return np.block(
                 [
-                    [Integrals(a.space, b.space, slope=slope).between(a.functions, b.functions) for b in channel]
+                    [
+                        Integrals(a.space, b.space, slope=slope).between(a.functions, b.functions)
+                        for b in channel
+                    ]
                     for a in channel
                 ]
             )
 
-        return [np.array([matrix(channel, slope) for slope in np.eye(3).tolist()]) for channel in self.orbitals]
+        return [
+            np.array([matrix(channel, slope) for slope in np.eye(3).tolist()]) for channel in self.orbitals
+        ]
 
     def orbital(self, channel: int, coefficients: Array) -> Function:
         return Orbital(self._mesh, self.orbitals[channel], coefficients)
 
     def density(self, weights: Sequence[float]) -> Function:
-        return Density(self._mesh, [(w, block) for w, c in zip(weights, self.orbitals, strict=True) for block in c])
+        return Density(
+            self._mesh, [(w, block) for w, c in zip(weights, self.orbitals, strict=True) for block in c]
+        )
 
     @cached_property
     def _mesh(self) -> Mesh:
@@ -65,7 +74,9 @@ class TensorWavefunction:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """All that `from_arrays` needs."""
-        arrays = {name: np.array(value) for name, value in (asdict(self.frame) | asdict(self.progress)).items()}
+        arrays = {
+            name: np.array(value) for name, value in (asdict(self.frame) | asdict(self.progress)).items()
+        }
         arrays |= {"positions": self.positions} | {f"breaks/{k}": axis for k, axis in enumerate(self.breaks)}
         for c, channel in enumerate(self.orbitals):
             for b, (space, functions) in enumerate(channel):
