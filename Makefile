@@ -24,6 +24,7 @@ lint: $(VENV)/.with-lint
 
 validate: $(VENV)/.built
 	$(BIN)/python benchmarks/validate.py
+	$(BIN)/python benchmarks/mid_size.py
 
 # The repair copies the system libraries into the wheel. The check installs it in a venv of its own.
 ifeq ($(shell uname),Darwin)

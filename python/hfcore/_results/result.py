@@ -29,7 +29,7 @@ class Iteration:
     number: int
     energy: float
     error_estimate: float
-    ranks: tuple[int, int, int] | None  # the largest Tucker rank along each axis
+    ranks: tuple[int, int, int] | None  # as those of `Result`
     seconds: float  # since the start of the run
 
 
@@ -67,7 +67,7 @@ class Result:
 
     @property
     def ranks(self) -> tuple[int, int, int] | None:
-        """The largest Tucker rank along each axis."""
+        """The Tucker ranks of the orbitals' smooth part: its splines on each axis."""
         return self.history[-1].ranks
 
     @property

@@ -23,7 +23,7 @@ class Assessment:
     error_estimate: float
     converged: bool
     failure: str | None = None  # why further iterations are pointless
-    ranks: tuple[int, int, int] | None = None  # the largest along each axis, for low-rank orbitals
+    ranks: tuple[int, int, int] | None = None  # of the orbitals, if they are Tucker tensors
     correction: float | None = None  # to add to the energy, for what the orbitals are known to lack
 
 

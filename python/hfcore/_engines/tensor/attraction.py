@@ -2,9 +2,10 @@
 
     −Z/r = [lift exp(−ω²r²) − Z erf(ωr)/r] − [lift exp(−ω²r²) + Z erfc(ωr)/r]
 
-The first part is smooth, and goes on the boxes. The second is a narrow well, integrated exactly. The lift brings the
-whole potential on the boxes to about zero at each nucleus, so that the cusp there does the least harm. Unscreened
-nuclei lie on a deep floor, which would magnify the quadrature's errors, so that constant is integrated exactly too.
+The first part is smooth, and goes on the boxes. The second is a narrow well, integrated exactly. The lift
+brings the whole potential on the boxes to about zero at each nucleus, so that the cusp there does the least
+harm. Unscreened nuclei lie on a deep floor, which would magnify the quadrature's errors, so that constant
+is integrated exactly too.
 """
 
 from functools import cache
@@ -19,7 +20,7 @@ from .space import Integrals, Ladder, Space
 from .system import System
 
 OMEGA = 0.6  # times the core's radius: a narrower split is not resolved, and a wider well is no longer simple
-# A rule that is even in ln r aliases the split at one frequency. Three splits, half a period apart, cancel that.
+# A rule that is even in ln r aliases the split at one frequency. Three, half a period apart, cancel that.
 SHARES, STEPS = np.array([0.25, 0.5, 0.25]), np.array([-0.5, 0, 0.5])
 FLAT, POLYNOMIAL = 0.1, 4  # the exponent and the degree of a rung that stands for smooth functions
 SHARPEST = 30  # the wells end at this multiple of the sharpest Gaussian's rate

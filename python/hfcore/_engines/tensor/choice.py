@@ -21,8 +21,7 @@ class TensorChoice:
 
     def finish(self, engine: TensorEngine, state: State[Array, TensorFock]) -> Finish:
         forces = state.fock.carrying() if engine.problem.forces else None
-        virtuals, matrices = (
-            bound_virtuals(engine, state.orbitals) if engine.problem.virtuals else (None, None)
-        )
+        wanted = engine.problem.virtuals
+        virtuals, matrices = bound_virtuals(engine, state.orbitals) if wanted else (None, None)
         wavefunction = replace(engine.wavefunction(state.orbitals), virtuals=virtuals)
         return Finish(wavefunction, state.assessment.error_estimate, forces=forces, virtual_matrices=matrices)

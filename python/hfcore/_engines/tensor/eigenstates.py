@@ -1,7 +1,8 @@
 """The lowest states of an operator that does not depend on them.
 
-This is Davidson's method with the shortest restart that keeps its rate: each step finds the best combinations of the
-states, their last moves and their preconditioned residuals (Knyazev, SIAM J. Sci. Comput. 23, 517).
+This is Davidson's method with the shortest restart that keeps its rate: each step finds the best
+combinations of the states, their last moves and their preconditioned residuals (Knyazev, SIAM J. Sci.
+Comput. 23, 517).
 """
 
 from collections.abc import Callable
@@ -34,13 +35,13 @@ def _stepping(count: int) -> int:
 
 
 def shifts(level: Level, states: Array, energies: Array) -> Array:
-    """Of the preconditioner. A potential that is flat across the states does not bind them: by the virial theorem,
-    a Coulomb well binds by no more than the kinetic energy."""
+    """Of the preconditioner. A potential that is flat across the states does not bind them: by the virial
+    theorem, a Coulomb well binds by no more than the kinetic energy."""
     if not len(states):
         return energies
     top = states[[np.argmax(energies)]]
     binding = min(-energies.max(), float(np.vdot(top, level.kinetic(top))))
-    return energies.max() - energies + max(binding, LEAST_SHIFT)
+    return np.asarray(energies.max() - energies + max(binding, LEAST_SHIFT))
 
 
 def lowest_states(
@@ -51,13 +52,13 @@ def lowest_states(
     max_steps: int,
     occupied: Array | None = None,
 ) -> Array:
-    """Improves the states in place, and returns their energies, ascending. They stay orthogonal to `occupied`.
+    """Improves the states in place, orthogonal to `occupied`, and returns their energies, ascending.
 
     `enough` gets the energies and what a step would gain for each, and tells whether to stop.
     """
     count, held = len(states), [] if occupied is None else [occupied]
     most = _stepping(count)
-    # The basis is kept orthonormal, or it would magnify the operator's own errors. Its first block is `states`.
+    # The basis stays orthonormal, or it would magnify the operator's errors. Its first block is `states`.
     if _orthonormalise(level, states, held) < count:
         raise ArithmeticError("the states to be improved are not independent")
     basis, images = [states], [operator(states)]
@@ -90,7 +91,7 @@ def lowest_states(
 
 
 def _orthonormalise(level: Level, functions: Array, others: list[Array]) -> int:
-    """In place, and against other orthonormal ones. Returns the number of leading rows that hold the result."""
+    """In place, and against other orthonormal ones. Returns how many leading rows hold the result."""
     tested = level.overlap(functions)
     gram = tensor.inner(functions, tested)
     scale = 1 / np.sqrt(np.diag(gram))

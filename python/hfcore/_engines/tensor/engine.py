@@ -72,9 +72,7 @@ class TensorEngine:
 
     def _precondition(self, shifts: list[Array], residuals: Channels) -> float:
         """δφ_i = (T − F_ii)^(-1) r_i"""
-        return float(
-            sum(self.level.resolvent.apply(*pair).sum() for pair in zip(residuals, shifts, strict=True))
-        )
+        return float(sum(map(np.sum, map(self.level.resolvent.apply, residuals, shifts))))
 
     def _judge(self, fock: TensorFock, gain: float, stretch: float, matrices: list[Array]) -> Assessment:
         homo = max(np.linalg.eigvalsh(matrix)[-1] for matrix in matrices if len(matrix))

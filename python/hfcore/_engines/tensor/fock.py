@@ -17,13 +17,13 @@ from .space import Integrals, mixed, portions
 class TensorFock:
     """`images` gathers Fφ, tested. `operator` is the same F, for other functions.
 
-    Poisson's equation is solved to `tolerance` hartree. With `forces`, exchange finds its gradient on the way.
+    Poisson's equation is solved to `tolerance` hartree. With `forces`, exchange finds its gradient too.
     """
 
     cell = None
 
     def __init__(
-        self, level: Level, pairs: Pairs, orbitals: list[Array], tolerance: float, forces: bool
+        self, level: Level, pairs: Pairs | None, orbitals: list[Array], tolerance: float, forces: bool
     ) -> None:
         self.level, self.orbitals, self.occupation = level, orbitals, 2 // len(orbitals)
         self.operator = Operator(level, len(orbitals))
@@ -81,6 +81,7 @@ class TensorFock:
 
     def add_pair_potentials(self, weight: float) -> float:
         level, pairs, orbitals, total = self.level, self._pairs, self.orbitals, 0.0
+        assert pairs, "a term with pair potentials must list them among its needs"
         centres = level.system.positions if self._forces else np.empty((0, 3))
         for channel, (phi, image) in enumerate(zip(orbitals, self.images, strict=True)):
             sets = pairs.among_orbitals[channel]
@@ -88,16 +89,12 @@ class TensorFock:
             total += self.occupation * expectation
             self._pair_gradient[: len(gradient)] += self.occupation * gradient
         self._diagonal = self._images_diagonal()
-        self.operator.pieces.append(
-            lambda functions, c, image: tensor.add_exchange_with(
-                level.space.native,
-                orbitals[c],
-                functions,
-                pairs.with_others(c, len(functions)),
-                weight,
-                image,
-            )
-        )
+
+        def on_others(functions: Array, channel: int, image: Array) -> None:
+            sets = pairs.with_others(channel, len(functions))
+            tensor.add_exchange_with(level.space.native, orbitals[channel], functions, sets, weight, image)
+
+        self.operator.pieces.append(on_others)
         return total
 
     def add_semilocal(self, functional: xc.Functional) -> float:
@@ -123,14 +120,12 @@ class TensorFock:
         for phi, compression, density, potential in zip(
             self.orbitals, self._compressions, self._densities, self.operator.potentials, strict=True
         ):
-            gradient += (
-                self._kinetic * self.occupation * level.sampling.kinetic_gradient(centres, phi, compression)
-            )
+            kinetic = level.sampling.kinetic_gradient(centres, phi, compression)
+            gradient += self._kinetic * self.occupation * kinetic
             smooth = potential - sum(self._attraction)
             if self._slope.any():
-                smooth += np.concatenate(
-                    [(level.system.frame.inward(p) @ self._slope).ravel() for p in level.points()]
-                )
+                points = map(level.system.frame.inward, level.points())
+                smooth += np.concatenate([(box @ self._slope).ravel() for box in points])
             gradient += level.boxes.local_gradient(centres, density, smooth)
         return -gradient @ level.system.frame.axes
 
@@ -162,8 +157,6 @@ class TensorFock:
         return self.occupation * float(expectations.sum())
 
     def _require_nuclei(self, positions: Array) -> None:
-        system = self.level.system
-        if positions.shape != system.positions.shape or not np.allclose(
-            system.frame.inward(positions), system.positions
-        ):
+        given, own = self.level.system.frame.inward(positions), self.level.system.positions
+        if given.shape != own.shape or not np.allclose(given, own):
             raise InputError("the tensor engine resolves point charges only at the nuclei")

@@ -28,6 +28,5 @@ def tiles(charges: Array, positions: Array) -> Array:
         mean[a] = mean[:, a] = np.average(mean[[a, b]], axis=0, weights=protons[[a, b]])
         members[a] += members[b]
         protons[a] += protons[b]
-        members, protons, mean = (
-            np.delete(x, b, axis=0) for x in (members, protons, np.delete(mean, b, axis=1))
-        )
+        members, protons = np.delete(members, b, axis=0), np.delete(protons, b)
+        mean = np.delete(np.delete(mean, b, axis=0), b, axis=1)

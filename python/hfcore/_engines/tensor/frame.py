@@ -1,7 +1,7 @@
 """The frame in which a molecule is solved.
 
-The splines fill the molecule's bounding box, so that should be small. And nuclei that share a coordinate share the
-fine part of an exchange grid's axis.
+The splines fill the molecule's bounding box, so that should be small. And nuclei that share a coordinate
+share the fine part of an exchange grid's axis.
 """
 
 from dataclasses import dataclass
@@ -48,14 +48,13 @@ def _candidates(nuclei: Nuclei) -> Array:
             np.linalg.qr(np.stack([b - a, c - a, np.cross(b - a, c - a)], axis=2))[0].swapaxes(1, 2)
         )
     if len(r) > 4:
-        candidates.append(
-            np.linalg.qr(np.random.default_rng(0).normal(size=(TURNS, 3, 3)))[0] @ candidates[0]
-        )
+        turns = np.linalg.qr(np.random.default_rng(0).normal(size=(TURNS, 3, 3)))[0]
+        candidates.append(turns @ candidates[0])
     return np.concatenate(candidates)
 
 
 def _lengths(coordinates: Array, charges: Array) -> Array:
-    """What each axis costs, in bohr: its length, and a little for each gap, with the logarithm of its width."""
+    """What each axis costs, in bohr: its length, and a little for the logarithm of each gap."""
     order = np.argsort(coordinates, axis=-1)
     gaps, charges = np.diff(np.take_along_axis(coordinates, order, axis=-1)), charges[order]
     folds = np.log1p(10 * gaps * np.maximum(charges[..., 1:], charges[..., :-1]) ** 1.5)

@@ -1,7 +1,7 @@
 """The orbitals and densities that users get from the tensor engine.
 
-Values and most integrals come from the splines and Gaussians. The Tucker form, on a mesh that resolves the cusps, is
-built when it is first asked for.
+Values and most integrals come from the splines and Gaussians. The Tucker form, on a mesh that resolves the
+cusps, is built when it is first asked for.
 """
 
 from __future__ import annotations
@@ -112,9 +112,8 @@ class Orbital(_OnMesh):
 
     @cached_property
     def parts(self) -> list[Block]:
-        shares = np.split(
-            self._coefficients, np.cumsum([len(block.functions) for block in self._blocks])[:-1]
-        )
+        ends = np.cumsum([len(block.functions) for block in self._blocks])
+        shares = np.split(self._coefficients, ends[:-1])
         return [Block(space, own[None] @ phi) for (space, phi), own in zip(self._blocks, shares, strict=True)]
 
     def _sample(self) -> Tucker:

@@ -86,9 +86,8 @@ def _atoms_operator(level: Level, basis: Array, electrons: Array) -> Operator:
     if level.system.interacting:
         weighted = np.sqrt(electrons[:, None]) * basis
         density = level.sampling.density(weighted, level.compress(weighted), 1.0)
-        operator.potentials += level.poisson.potential(density, ROUGH * len(basis)) + exchange_potential(
-            density
-        )
+        operator.potentials += level.poisson.potential(density, ROUGH * len(basis))
+        operator.potentials += exchange_potential(density)
     return operator
 
 

@@ -45,18 +45,15 @@ def even_breaks(centres: Array, low: float, high: float, spacing: float, growth:
 def mesh(system: System, tolerances: Tolerances, space: Space) -> list[Array]:
     """Breaks that resolve the cusps too, for the Tucker form of orbitals and densities."""
     spacing, growth = resolution.spacing(tolerances.splines), resolution.growth(tolerances.tails)
-    cores, per_fold = (
-        resolution.core(tolerances, system.charges) / 2,
-        resolution.nodes_per_fold(tolerances, system.charges),
-    )
+    cores = resolution.core(tolerances, system.charges) / 2
+    per_fold = resolution.nodes_per_fold(tolerances, system.charges)
 
     def density(distances: Array) -> Array:
-        return np.hypot(
-            (per_fold / np.hypot(distances, cores)).max(axis=1), widening(distances, spacing, growth)
-        )
+        crowding = (per_fold / np.hypot(distances, cores)).max(axis=1)
+        return np.asarray(np.hypot(crowding, widening(distances, spacing, growth)))
 
     return [
-        graded_breaks(x, *axis[[0, -1]], density)
+        graded_breaks(x, axis[0], axis[-1], density)
         for x, axis in zip(system.positions.T, space.breaks, strict=True)
     ]
 
@@ -94,9 +91,8 @@ def boxes(system: System, tolerances: Tolerances, space: Space) -> tensor.Boxes:
             lower[members], upper[members] = low, high
             return
         ordered, below = np.sort(system.positions[members], axis=0), np.arange(1, len(members))[:, None]
-        merit = (
-            np.diff(ordered, axis=0) * (below * (len(members) - below)) ** 0.25
-        )  # a wide gap near the middle
+        # A wide gap near the middle.
+        merit = np.diff(ordered, axis=0) * (below * (len(members) - below)) ** 0.25
         gap, axis = np.unravel_index(merit.round(6).argmax(), merit.shape)
         plane, on_axis = ordered[gap : gap + 2, axis].mean(), np.arange(3) == axis
         side = system.positions[members, axis] < plane

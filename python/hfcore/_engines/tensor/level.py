@@ -20,7 +20,7 @@ LAST_STEP = 4  # a step with the preconditioner alone leaves at most about one p
 
 
 class Level:
-    """Its walls suit an electron that is bound by `binding` hartree. Each operator is built when first used."""
+    """Its walls suit an electron bound by `binding` hartree. Each operator is built when first used."""
 
     def __init__(self, system: System, tolerances: Tolerances, binding: float) -> None:
         self.system, self.tolerances, self.binding = system, tolerances, binding

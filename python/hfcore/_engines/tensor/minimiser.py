@@ -12,9 +12,8 @@ import numpy as np
 from ..._core import tensor
 from ..._support.types import Array
 
-LEAST_CURVATURE = (
-    0.15  # of what a step assumed: Powell's damping, so no step outgrows the last by more than 1/this
-)
+# Of what a step assumed: Powell's damping, so that no step outgrows the last by more than its inverse.
+LEAST_CURVATURE = 0.15
 
 Single = list[np.ndarray]  # for each channel, in single precision
 
@@ -46,15 +45,12 @@ class Minimiser:
         table = np.zeros((len(pairs), len(pairs)))  # s_i·y_j for i <= j
         for i, pair in enumerate(pairs):
             table[i, i:] = pair.curvatures
-        alphas: Array = np.linalg.solve(table, slopes).astype(float)
+        alphas = np.linalg.solve(table, slopes)
         _add([pair.change for pair in pairs], -alphas, residuals)
         gain = precondition(residuals) + float(alphas**2 @ np.diag(table))
         changes = _products([pair.change for pair in pairs], residuals)
-        _add(
-            [pair.step for pair in pairs],
-            np.linalg.solve(table.T, np.diag(table) * alphas - changes),
-            residuals,
-        )
+        betas = np.linalg.solve(table.T, np.diag(table) * alphas - changes)
+        _add([pair.step for pair in pairs], betas, residuals)
         del pairs[: max(0, len(pairs) + 1 - self.depth)]
         if self.depth:
             pairs.append(_Pair(_single(-1, residuals), before, -gain, []))
@@ -80,9 +76,10 @@ def _single(weight: float, channels: list[Array]) -> Single:
 
 
 def _products(history: list[Single], channels: list[Array]) -> Array:
-    return np.sum([tensor.products([h[c] for h in history], rows) for c, rows in enumerate(channels)], axis=0)
+    each = [tensor.products([h[c] for h in history], rows) for c, rows in enumerate(channels)]
+    return np.asarray(np.sum(each, axis=0))
 
 
-def _add(history: list[Single], weights: Array, channels: list[Array]) -> None:
+def _add(history: list[Single], weights: np.ndarray, channels: list[Array]) -> None:
     for c, rows in enumerate(channels):
         tensor.add_combination([h[c] for h in history], weights, rows)

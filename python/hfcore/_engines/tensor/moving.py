@@ -59,10 +59,8 @@ def _overlaps(basis: list[Site], blocks: list[Block]) -> Array:
     """With a row for each atomic orbital."""
 
     def rows(site: Site) -> Array:
-        return (
-            site.functions
-            @ np.vstack([Integrals(site.space, space, overlap=1)(phi) for space, phi in blocks]).T
-        )
+        onto = np.vstack([Integrals(site.space, space, overlap=1)(phi) for space, phi in blocks])
+        return site.functions @ onto.T
 
     return np.vstack(parallel_map(rows, basis))
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from .system import System
 
 # Real solid harmonics with ∫ Y² dΩ = 1, as {Cartesian powers: coefficient}.
 _S, _P, _D = np.sqrt(np.array([1, 3, 15]) / (4 * np.pi))
-HARMONICS: tuple[list[dict[tuple[int, int, int], float]], ...] = (
+HARMONICS: tuple[list[dict[tuple[int, ...], float]], ...] = (
     [{(0, 0, 0): _S}],
     [{(1, 0, 0): _P}, {(0, 1, 0): _P}, {(0, 0, 1): _P}],
     [
@@ -73,20 +74,15 @@ def sites(system: System, count: int = 0) -> list[Site]:
 
 
 def lowest_sites(system: System, count: int) -> list[Site]:
-    """The lowest shells of bare nuclei, each in the potential of the others, with at least `count` orbitals."""
-    levels = (
-        np.array([[shell.energy for shell in atom.shells] for atom in system.atoms])
-        + system.screening()[:, None]
-    )
+    """The lowest shells of bare nuclei, each in the potential of the others, for `count` orbitals or more."""
+    levels = np.array([[shell.energy for shell in atom.shells] for atom in system.atoms])
+    levels += system.screening()[:, None]
     sizes = np.broadcast_to([2 * l + 1 for _, l in FILLING], levels.shape).ravel()  # noqa: E741
     order = np.argsort(levels, axis=None)
-    highest = levels.ravel()[order[min(np.searchsorted(np.cumsum(sizes[order]), count), len(order) - 1)]]
+    needed = int(np.searchsorted(np.cumsum(sizes[order]), count))
+    highest = levels.ravel()[order[min(needed, len(order) - 1)]]
     return [
-        Site(
-            atom,
-            centre,
-            tuple(shell for shell, level in zip(atom.shells, own, strict=True) if level <= highest),
-        )
+        Site(atom, centre, tuple(compress(atom.shells, own <= highest)))
         for atom, centre, own in zip(system.atoms, system.positions, levels, strict=True)
     ]
 

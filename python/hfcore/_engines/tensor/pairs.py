@@ -32,9 +32,8 @@ def in_tiles(level: Level, orbitals: list[Array]) -> tuple[list[Array], list[Ind
     shells, system = _shells(level), level.system
     held = shares([level.space.native.evaluate(phi, shells.probes()) for phi in orbitals])
     weights = tiles(system.charges, system.positions)[:, shells.atoms] * shells.electrons
-    owners = [
-        (rows @ weights.T).round(6).argmax(axis=1) for rows in held
-    ]  # rounded, so that noise breaks no ties
+    # Rounded, so that noise breaks no ties.
+    owners = [(rows @ weights.T).round(6).argmax(axis=1) for rows in held]
     orders = [np.argsort(owner, kind="stable") for owner in owners]
     for phi, order in zip(orbitals, orders, strict=True):
         tensor.mix(np.eye(len(phi))[order], phi, phi, 0.0)
@@ -43,12 +42,8 @@ def in_tiles(level: Level, orbitals: list[Array]) -> tuple[list[Array], list[Ind
 
 class Pairs:
     def __init__(self, level: Level, held: list[Array], owners: list[Indices]) -> None:
-        self._shells, self._shares, self._tiles, self._atoms = (
-            _shells(level),
-            held,
-            owners,
-            len(level.system.atoms),
-        )
+        self._shells, self._atoms = _shells(level), len(level.system.atoms)
+        self._shares, self._tiles = held, owners
         # Two channels share the tolerance, and each has half of a shell but a quarter of its products.
         self._tolerance = level.tolerances.exchange / resolution.GRID_ERROR * self._atoms / len(owners) ** 2
         self._left_out = level.tolerances.pairs * STRENGTH / resolution.PAIR_ERROR * self._atoms / len(owners)
@@ -83,17 +78,14 @@ class Pairs:
         sets = []
         for i, j in zip(a[kept], b[kept], strict=True):
             # The pair's density lies where both tiles do. Its potential acts wherever either does.
-            part = shells.part(
-                held[i] * held[j] + FIELD * min(energies[i, j], 1) * (held[i] + held[j]) + 1e-30
-            )
+            both, either = held[i] * held[j], held[i] + held[j]
+            part = shells.part(both + FIELD * min(energies[i, j], 1) * either + 1e-30)
             grid = Spacing(PRODUCT, part, per_shell).breaks(np.clip(part.box(per_shell / 10), *self._walls))
             spread = ((shells.centres - part.centre()) ** 2).sum(axis=1) + shells.radii**2
-            # Pairs across tiles have no charge, but their dipoles need far breaks as the shared electrons would.
+            # Pairs across tiles have no charge, but their dipoles need the shared electrons' far breaks.
             charges = counts[i] if i == j else energies[i, j] / STRENGTH
             cube = cube_breaks(part, per_shell, charges, part.electrons @ spread)
             spans = (first[i], counts[i]), (first[j], counts[j])
-            single = SINGLE * np.sum(held[i] * held[j] * shells.electrons * shells.decays) < tolerance / len(
-                first
-            )
+            single = SINGLE * np.sum(both * shells.electrons * shells.decays) < tolerance / len(first)
             sets.append(tensor.PairSet(*spans, grid, cube, WEAK * self._left_out / counts.sum(), single))
         return sets

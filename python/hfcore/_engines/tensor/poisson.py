@@ -1,7 +1,7 @@
 """The Coulomb potential of a density on the boxes.
 
-Galerkin's method in the same kind of space as the orbitals', within a grounded cube so large that its wall only adds
-a known constant. The energy errs in second order.
+Galerkin's method in the same kind of space as the orbitals', within a grounded cube so large that its wall
+only adds a known constant. The energy errs in second order.
 """
 
 import numpy as np

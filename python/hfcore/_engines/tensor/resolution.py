@@ -1,7 +1,8 @@
 """How fine each part of a level must be, for the error that it may cause.
 
-Each law has the form that theory gives it, and one constant: the error at a reference setting. They only steer the
-cost, since a run measures what a level missed on a finer one. `benchmarks/calibrate.py` reproduces them.
+Each law has the form that theory gives it, and one constant: the error at a reference setting. They only
+steer the cost, since a run measures what a level missed on a finer one. `benchmarks/calibrate.py`
+reproduces them.
 """
 
 from __future__ import annotations
@@ -35,7 +36,7 @@ PER_DEGREE = 300  # each degree makes a cusp this much weaker
 FINE_SPACING = 0.48  # below it, what the splines miss next to a nucleus is of one degree more
 WIDEST = 0.5
 COARSEST_SPACING, COARSEST_GROWTH, COARSEST_RATIO, COARSEST_CORE = 0.7, 0.85, 3.0, 0.5
-# Nodes in each e-fold, times ln ratio. With fewer, the Gaussians tell the nodes apart, and the SCF exploits that.
+# Nodes in each e-fold, times ln ratio. With fewer, the Gaussians tell them apart, and the SCF exploits that.
 LEAST_NODES = 1.75
 NODE_SPACING = 1.25  # the same limit between the nuclei, over the spacing of the splines
 MOST_NODES = 9  # from here on, a GGA converges as fast as the rest
@@ -87,9 +88,8 @@ def degree(spacing: float, occupied: int) -> int:
 
 def widest(tolerance: float, charge: Array, spacing: float) -> Array:
     """The lowest exponent. What lies between it and the splines costs most where it falls into a core."""
-    return np.asarray(
-        np.minimum(0.5 * (tolerance / (GAP_ERROR * charge**2)) ** (1 / 12), WIDEST) / spacing**2
-    )
+    scaled = 0.5 * (tolerance / (GAP_ERROR * charge**2)) ** (1 / 12)
+    return np.asarray(np.minimum(scaled, WIDEST) / spacing**2)
 
 
 def growth(tolerance: float) -> float:
@@ -116,19 +116,16 @@ def _ratio(reduction: Array) -> Array:
 def sharpest(tolerance: float, charge: float, occupied: int, highest: int) -> Array:
     """The exponent at which each degree ends."""
     degrees = np.arange(highest + 1.0)
-    errors = (
-        np.where(degrees <= occupied, CUSP_ERROR * charge**2, POLAR_ERROR * PER_DEGREE) / PER_DEGREE**degrees
-    )
+    errors = np.where(degrees <= occupied, CUSP_ERROR * charge**2, POLAR_ERROR * PER_DEGREE)
+    errors /= PER_DEGREE**degrees
     return np.asarray(charge**2 * (errors / tolerance) ** (1 / (degrees + 1.5)))
 
 
 def nodes_per_fold(tolerances: Tolerances, charge: Array) -> Array:
     ladders = np.minimum(ratio(tolerances.rungs, charge), potential_ratio(tolerances.potential, charge))
     smooth = np.log(NODE_ERROR * np.maximum(charge, 3) ** 2 / tolerances.nodes) / 3.3
-    rough = np.minimum(
-        3 * (GRADIENT_ERROR * np.maximum(charge, 3) ** 3 / tolerances.integrand) ** (1 / 8), MOST_NODES
-    )
-    return np.max([smooth, rough, LEAST_NODES / np.log(ladders)], axis=0)
+    rough = 3 * (GRADIENT_ERROR * np.maximum(charge, 3) ** 3 / tolerances.integrand) ** (1 / 8)
+    return np.asarray(np.max([smooth, np.minimum(rough, MOST_NODES), LEAST_NODES / np.log(ladders)], axis=0))
 
 
 def core(tolerances: Tolerances, charge: Array) -> Array:

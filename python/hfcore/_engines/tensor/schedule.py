@@ -1,8 +1,8 @@
 """Which tolerances each iteration of the tensor engine has, what its error is, and when to stop.
 
-The SCF converges on working levels of falling tolerance. One iteration on a much finer level ends the run. This check
-subtracts what its step would gain, and estimates the error from the size of that correction. If the estimate is too
-large, the iteration goes on from there.
+The SCF converges on working levels of falling tolerance. One iteration on a much finer level ends the run.
+This check subtracts what its step would gain, and estimates the error from the size of that correction. If
+the estimate is too large, the iteration goes on from there.
 """
 
 from dataclasses import dataclass, replace
@@ -103,9 +103,8 @@ class Schedule:
         stage, first = self.stage, not self._gains
         self._gains.append(gain)
         bound = binding > MIN_BINDING
-        self._unbound = (
-            self._unbound + 1 if stage.binding <= MIN_BINDING and gain < self._coarsest and not bound else 0
-        )
+        lost = stage.binding <= MIN_BINDING and gain < self._coarsest and not bound
+        self._unbound = self._unbound + 1 if lost else 0
         if stage.is_check:
             estimate, converged = self._assess_check(gain, stretch, binding, first)
         else:
@@ -115,28 +114,24 @@ class Schedule:
             if self._walls_too_close and gain < max(self.settled, 0.1 * self._coarsest):
                 self.following = self._stage(stage.target, False)
             elif remaining < self.settled and bound:
-                self.following = (
-                    self._check(stage.target) if stage.target <= self._last else self._working(stage.target)
-                )
+                self.following = (self._check if stage.target <= self._last else self._working)(stage.target)
         failure = None if converged else self._failure(estimate)
         return Assessment(float(estimate), converged, failure, correction=-gain if stage.is_check else 0.0)
 
     def _assess_check(self, gain: float, stretch: float, binding: float, first: bool) -> tuple[float, bool]:
         stage, precision = self.stage, self._problem.precision
         if first:
-            # This gain is of newly opened, stiff directions; the soft ones were measured before. It shows what the
-            # level before missed, and so what this one does.
+            # This gain is of newly opened, stiff directions; the soft ones were measured before. It shows
+            # what the level before missed, and so what this one does.
             self._own = gain / FINER + NOISE * stage.target
             remaining = min(self.progress.remaining, gain * MOST_SOFTNESS)
             estimate = GAIN_DOUBT * gain + remaining + self._own
         else:
-            remaining = min(
-                gain * self._softness(stretch), max(self.progress.remaining, LEAST_SOFTNESS * gain)
-            )
+            known = max(self.progress.remaining, LEAST_SOFTNESS * gain)
+            remaining = min(gain * self._softness(stretch), known)
             estimate = remaining + self._own
-        self.progress = Progress(
-            binding, gain + remaining + stage.target, remaining, self.progress.checks + 1
-        )
+        error = gain + remaining + stage.target
+        self.progress = Progress(binding, error, remaining, self.progress.checks + 1)
         if self._walls_too_close:
             self.following = self._stage(self._last, False)
         elif self._own > 0.8 * precision:
@@ -153,18 +148,15 @@ class Schedule:
 
     @property
     def _walls_too_close(self) -> bool:
-        return self.stage.binding > MIN_BINDING and self.progress.binding < max(
-            LOOSER * self.stage.binding, MIN_BINDING
-        )
+        allowed = self.stage.binding
+        return allowed > MIN_BINDING and self.progress.binding < max(LOOSER * allowed, MIN_BINDING)
 
     def _working(self, error: float) -> Stage:
         """The next one, for orbitals with that error."""
         first = min(self._coarsest, error / LEAST_RATIO)
         if first < LEAST_RATIO * self._last:
             return self._stage(self._last, False)
-        return self._stage(
-            max(min(first, max(error / MOST_RATIO, LEAST_RATIO * self._last)), self._last), False
-        )
+        return self._stage(min(first, max(error / MOST_RATIO, LEAST_RATIO * self._last)), False)
 
     def _check(self, after: float) -> Stage:
         return self._stage(after / FINER, True)
@@ -180,8 +172,8 @@ class Schedule:
     def _failure(self, estimate: float) -> str | None:
         if self._unbound >= UNBOUND_ITERATIONS:
             return (
-                f"an electron is not bound: the highest orbital's energy is {-self.progress.binding:+.3f} hartree, "
-                f"and must be below {-MIN_BINDING}"
+                f"an electron is not bound: the highest orbital's energy is {-self.progress.binding:+.3f} "
+                f"hartree, and must be below {-MIN_BINDING}"
             )
         if self.following and self._checks + self.stage.is_check >= MAX_CHECKS:
             return f"the error estimate stays at {estimate:.1e} hartree on ever finer meshes"

@@ -17,8 +17,8 @@ def solve(
     solution: Array,
     tolerance: float,
 ) -> Array:
-    """Improve each row of `solution` and its `residual`, until the squared errors in the operator's norm sum to
-    about `tolerance`. Returns about those errors."""
+    """Improve each row of `solution` and its `residual`, until the squared errors in the operator's norm sum
+    to about `tolerance`. Returns about those errors."""
     ones, shifts = np.ones(len(solution)), np.full(len(solution), shift)
     direction, before = np.empty(0), ones
     for step in range(MAX_STEPS):

@@ -1,4 +1,4 @@
-"""The functions that orbitals are made of: a tensor of splines, plus a ladder of Gaussians on each nucleus."""
+"""What orbitals are made of: a tensor of splines, plus a ladder of Gaussians on each nucleus."""
 
 from __future__ import annotations
 

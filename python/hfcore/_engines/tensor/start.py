@@ -84,9 +84,8 @@ def _resume(problem: Problem, earlier: Earlier) -> tuple[TensorEngine, Channels]
     if (found := moved(old, problem)) is None:
         return None
     system, progress = found
-    if before.method.name != problem.method.name or not np.array_equal(
-        _field(before.field), _field(problem.field)
-    ):
+    same_field = np.array_equal(_field(before.field), _field(problem.field))
+    if before.method.name != problem.method.name or not same_field:
         progress = Progress(progress.binding, progress.error + OTHER_MODEL * problem.spins.electrons)
     return _continued(system, problem, old, progress)
 

@@ -38,6 +38,5 @@ class System:
         """About the potential at each nucleus, apart from its own."""
         if self.interacting:
             return np.array([atom.screening for atom in self.atoms])
-        return -(self.charges / (distances(self.positions) + np.diag(np.full(len(self.atoms), np.inf)))).sum(
-            axis=1
-        )
+        apart = distances(self.positions) + np.diag(np.full(len(self.atoms), np.inf))
+        return np.asarray(-(self.charges / apart).sum(axis=1))

@@ -9,8 +9,8 @@ from ..._core import tensor
 from ..._support.types import Array
 from .space import Block
 
-# What a function may lose on each axis, relative to its squared norm. A density's is nearly all in its cores, so the
-# tails need all the digits that a Gram matrix has.
+# What a function may lose on each axis, relative to its squared norm. A density's is nearly all in its cores,
+# so the tails need all the digits that a Gram matrix has.
 ROUNDING = 1e-14
 
 

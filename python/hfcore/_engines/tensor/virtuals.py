@@ -36,7 +36,9 @@ def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWave
         nodes=working.splines,
         compression=stage.tolerances.compression,
     )
-    binding, level, states = max(stage.binding / 4, MIN_BINDING), None, None
+    binding = max(stage.binding / 4, MIN_BINDING)
+    before: Level | None = None
+    states: Channels = []
 
     def enough(energies: Array, gains: Array) -> bool:
         """A state that the walls hold, or that no further steps can bind, need not converge."""
@@ -44,14 +46,14 @@ def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWave
         return bool(np.all(held | (MARGIN * gains[:wanted] < tolerance)))
 
     while True:
-        before, level = level, Level(engine.system, tolerances, binding / DIFFUSE)
+        level = Level(engine.system, tolerances, binding / DIFFUSE)
         phi = level.carried(engine.level.space, list(occupied), engine.carrying_tolerance)
         pairs = Pairs(level, *in_tiles(level, phi)) if Needs.PAIRS in problem.needs else None
         fock = TensorFock(level, pairs, phi, engine.schedule.noise, False)
         add_all(problem.terms, fock)
         operator = fock.operator
         del fock
-        if before and states:
+        if before:
             states = level.carried(before.space, states, wanted * tolerance)
         else:
             states = [random_states(level, phi[0], with_spares(wanted), 1.0) for _ in phi]
@@ -62,7 +64,7 @@ def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWave
         weakest = -max(energies[-1] for energies in levels)
         if weakest >= LOOSER * binding or binding <= MIN_BINDING:
             break
-        binding = max(weakest, binding / 16, MIN_BINDING)
+        before, binding = level, max(weakest, binding / 16, MIN_BINDING)
 
     levels = [energies[energies < -MIN_BINDING] for energies in levels]
     if not any(map(len, levels)):
@@ -71,6 +73,5 @@ def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWave
         [Block(level.space, rows[: len(bound)].copy())] for rows, bound in zip(states, levels, strict=True)
     ]
     system, progress = engine.system, Progress(binding, tolerance, tolerance)
-    return TensorWavefunction(blocks, system.frame, system.positions, progress, level.mesh), list(
-        map(np.diag, levels)
-    )
+    wavefunction = TensorWavefunction(blocks, system.frame, system.positions, progress, level.mesh)
+    return wavefunction, list(map(np.diag, levels))
