@@ -19,7 +19,7 @@ H2 = "2\n\nH 0 0 0\nH 0 0 0.74\n"
         (H2.replace("0.74", "\x1b[2J"), "", r"line 4: '\x1b[2J' is not a number"),
         (H2.replace("0.74", "900"), "", "past the limit of 1000"),
         ("".join(f"H 0 0 {n}\n" for n in range(501)), "", "limits of 1 to 500 atoms"),
-        ("".join(f"Kr 0 0 {4 * n}\n" for n in range(23)), "", "828 electrons are past the limit"),
+        ("".join(f"Kr 0 0 {4 * n}\n" for n in range(45)), "", "1620 electrons are past the limit"),
         (H2, "--charge 2", "charge 2 is impossible"),
         (H2, "--charge 0.5", "--charge"),
         (H2, "--multiplicity 2", "multiplicity 2 is impossible"),

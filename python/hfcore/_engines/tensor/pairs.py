@@ -47,6 +47,7 @@ class Pairs:
         # Two channels share the tolerance, and each has half of a shell but a quarter of its products.
         self._tolerance = level.tolerances.exchange / resolution.GRID_ERROR * self._atoms / len(owners) ** 2
         self._left_out = level.tolerances.pairs * STRENGTH / resolution.PAIR_ERROR * self._atoms / len(owners)
+        self._rounding = level.tolerances.rounding * self._atoms / len(owners) ** 2
         self._walls = np.transpose([axis[[0, -1]] for axis in level.space.breaks])
 
     @cached_property
@@ -86,6 +87,6 @@ class Pairs:
             charges = counts[i] if i == j else energies[i, j] / STRENGTH
             cube = cube_breaks(part, per_shell, charges, part.electrons @ spread)
             spans = (first[i], counts[i]), (first[j], counts[j])
-            single = SINGLE * np.sum(both * shells.electrons * shells.decays) < tolerance / len(first)
+            single = SINGLE * np.sum(both * shells.electrons * shells.decays) < self._rounding / len(first)
             sets.append(tensor.PairSet(*spans, grid, cube, WEAK * self._left_out / counts.sum(), single))
         return sets

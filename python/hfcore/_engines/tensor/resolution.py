@@ -56,6 +56,7 @@ class Tolerances:
     compression: float
     exchange: float  # its grids
     pairs: float  # those that it leaves out
+    rounding: float  # of exchange in single precision
 
     def times(self, factor: float) -> Tolerances:
         return Tolerances(*(factor * value for value in astuple(self)))

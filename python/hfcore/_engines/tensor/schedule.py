@@ -17,10 +17,31 @@ from .resolution import Tolerances, size
 # A level's target is about the energy that its functions miss. These are its tolerances, as shares of that.
 # A working level's quadrature, potential and exchange reach the final energy only in second order.
 WORKING = Tolerances(
-    0.2, 0.2, 0.2, 0.2, nodes=0.6, integrand=30, potential=1, compression=0.02, exchange=50, pairs=3
+    0.2,
+    0.2,
+    0.2,
+    0.2,
+    nodes=0.6,
+    integrand=30,
+    potential=1,
+    compression=0.02,
+    exchange=50,
+    pairs=3,
+    rounding=50,
 )
+# Rounding differs from run to run, so the check keeps it out of sight.
 CHECKING = Tolerances(
-    0.2, 0.2, 0.2, 0.2, nodes=0.15, integrand=0.5, potential=0.1, compression=0.05, exchange=1.5, pairs=1
+    0.2,
+    0.2,
+    0.2,
+    0.2,
+    nodes=0.15,
+    integrand=0.5,
+    potential=0.1,
+    compression=0.05,
+    exchange=1.5,
+    pairs=1,
+    rounding=0.02,
 )
 
 LEEWAY = 1.8  # the last working level's target, over the precision, once there are atoms enough to average
