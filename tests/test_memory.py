@@ -31,9 +31,9 @@ def test_the_estimate_in_a_refusal_is_enough(name, method):
 
 
 def test_a_large_run_is_refused_before_its_first_iteration():
-    with pytest.raises(hfcore.InputError, match=r"needs about .* and the limit is 0.537 GB"):
+    with pytest.raises(hfcore.InputError, match=r"needs about .* and the limit is 0.268 GB"):
         hfcore.solve(
-            hfcore.Molecule.read(MOLECULES / "paracetamol.xyz"), memory="512 MiB", progress=pytest.fail
+            hfcore.Molecule.read(MOLECULES / "paracetamol.xyz"), memory="256 MiB", progress=pytest.fail
         )
 
 

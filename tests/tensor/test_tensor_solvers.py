@@ -116,7 +116,7 @@ class Quadratic:
         residual = self.matrix @ self.x - self.b
         flat = residual.copy()
 
-        def precondition(_):
+        def precondition(_, shift):
             gain = flat**2 @ self.inverse_diagonal
             flat[:] *= self.inverse_diagonal
             return gain
@@ -160,9 +160,25 @@ def test_the_minimiser_goes_downhill_where_the_curvature_is_negative():
     for _ in range(3):
         slope = -0.3 * x
         step = slope.copy()
-        minimiser.step([step], lambda channels: np.vdot(channels[0], channels[0]))
+        minimiser.step([step], lambda channels, shift: np.vdot(channels[0], channels[0]))
         assert np.vdot(step, slope) > 0
         x -= step
+
+
+def test_the_minimiser_converges_where_the_potential_is_steep():
+    kinetic, potential = np.geomspace(0.3, 30, 200), np.random.default_rng(0).uniform(0, 8, 200)
+    minimiser, x = Minimiser(4), np.ones((1, 200))
+
+    def precondition(channels, shift):
+        gain = np.sum(channels[0] ** 2 / (kinetic + shift))
+        channels[0] /= kinetic + shift
+        return gain
+
+    for _ in range(40):
+        step = (kinetic + potential) * x
+        minimiser.step([step], precondition)
+        x -= step
+    assert_allclose(x, 0, atol=1e-5)
 
 
 def test_the_lowest_states_of_a_bare_nucleus():

@@ -34,9 +34,9 @@ class TensorEngine:
 
     def __init__(self, system: System, problem: Problem, schedule: Schedule) -> None:
         self.system, self.problem, self.schedule = system, problem, schedule
-        for stage in self.schedule.dearest_stages():
-            self._affordable(stage)
-        self._enter_stage()
+        levels = {stage: self._level(stage) for stage in {schedule.stage, *schedule.dearest_stages()}}
+        memory.require(problem, *((level, _least_depth(stage)) for stage, level in levels.items()))
+        self._enter(levels[schedule.stage])
 
     def orthonormal(self, orbitals: Channels) -> Channels:
         for phi in orbitals:
@@ -70,9 +70,10 @@ class TensorEngine:
             blocks, system.frame, system.positions, self.schedule.progress, self.level.mesh
         )
 
-    def _precondition(self, shifts: list[Array], residuals: Channels) -> float:
+    def _precondition(self, shifts: list[Array], residuals: Channels, further: float = 0.0) -> float:
         """δφ_i = (T − F_ii)^(-1) r_i"""
-        return float(sum(map(np.sum, map(self.level.resolvent.apply, residuals, shifts))))
+        pairs = zip(residuals, shifts, strict=True)
+        return float(sum(np.sum(self.level.resolvent.apply(r, shift + further)) for r, shift in pairs))
 
     def _judge(self, fock: TensorFock, gain: float, stretch: float, matrices: list[Array]) -> Assessment:
         homo = max(np.linalg.eigvalsh(matrix)[-1] for matrix in matrices if len(matrix))
@@ -87,27 +88,28 @@ class TensorEngine:
             return orbitals
         before = self.level.space
         self.schedule.advance()
-        self._enter_stage()
+        self._enter(self._level(self.schedule.stage))
+        memory.require(self.problem, (self.level, _least_depth(self.schedule.stage)))
         return self.level.carried(before, orbitals, self.carrying_tolerance)
 
     @property
     def carrying_tolerance(self) -> float:
         return 0.2 * self.schedule.stage.target
 
-    def _affordable(self, stage: Stage) -> Level:
-        level = Level(self.system, stage.tolerances, stage.binding)
-        memory.require(level, self.problem, 0 if stage.is_check else memory.LEAST_DEPTH)
-        return level
+    def _level(self, stage: Stage) -> Level:
+        return Level(self.system, stage.tolerances, stage.binding)
 
-    def _enter_stage(self) -> None:
-        self._minimiser = Minimiser(0)
-        self._pairs = None
-        self.level = self._affordable(self.schedule.stage)
+    def _enter(self, level: Level) -> None:
+        self.level, self._pairs, self._minimiser = level, None, Minimiser(0)
         if not self.schedule.stage.is_check:
             self._stay()
 
     def _stay(self) -> None:
         """Make room for further iterations on this level. Most checks need none."""
         if not self._minimiser.depth:
-            memory.require(self.level, self.problem, memory.LEAST_DEPTH)
+            memory.require(self.problem, (self.level, memory.LEAST_DEPTH))
             self._minimiser.depth = memory.longest_history(self.level, self.problem)
+
+
+def _least_depth(stage: Stage) -> int:
+    return 0 if stage.is_check else memory.LEAST_DEPTH

@@ -21,9 +21,10 @@ PAIR_GRID = 600  # times the root of a box's points: those of a pair of tiles, w
 COUPLED = 4 * 16**2  # numbers for each pair of atoms, while the preconditioners are factorised
 
 
-def require(level: Level, problem: Problem, depth: int) -> None:
-    advice = "a looser precision or fewer threads need less"
-    require_memory(needed(level, problem, depth), problem.memory, "this run", advice)
+def require(problem: Problem, *uses: tuple[Level, int]) -> None:
+    """For the dearest of some levels, each with its depth."""
+    most = max(needed(level, problem, depth) for level, depth in uses)
+    require_memory(most, problem.memory, "this run", "a looser precision or fewer threads need less")
 
 
 def longest_history(level: Level, problem: Problem) -> int:

@@ -1,7 +1,7 @@
 """Limited-memory BFGS on the orbitals, starting from the kinetic preconditioner P.
 
 It needs no inner product but that of a step s with a change y of the residuals, which is exact however nearly
-dependent the basis is. And it only goes downhill.
+dependent the basis is. And its steps always point downhill.
 """
 
 from collections.abc import Callable
@@ -14,6 +14,9 @@ from ..._support.types import Array
 
 # Of what a step assumed: Powell's damping, so that no step outgrows the last by more than its inverse.
 LEAST_CURVATURE = 0.15
+# P knows nothing of the potential, so where that is steep a step goes too far. Past twice the best one it
+# raises the energy, and P's shift then grows, by this many hartree at first. Short steps shrink it again.
+FIRST_SHIFT = 0.25
 
 Single = list[np.ndarray]  # for each channel, in single precision
 
@@ -31,11 +34,12 @@ class Minimiser:
         self.depth = depth  # of the history
         self._pairs: list[_Pair] = []
         self.stretch = 1.0  # the multiple of the last step that would have been best
+        self._shift = 0.0
 
-    def step(self, residuals: list[Array], precondition: Callable[[list[Array]], float]) -> float:
+    def step(self, residuals: list[Array], precondition: Callable[[list[Array], float], float]) -> float:
         """Turns the residuals r into the step −H r, and returns r·H r.
 
-        `precondition` applies P in place, and returns r·P r.
+        `precondition` applies P in place, with a further shift, and returns r·P r.
         """
         slopes = _products([pair.step for pair in self._pairs], residuals)
         if self._pairs:
@@ -47,7 +51,7 @@ class Minimiser:
             table[i, i:] = pair.curvatures
         alphas = np.linalg.solve(table, slopes)
         _add([pair.change for pair in pairs], -alphas, residuals)
-        gain = precondition(residuals) + float(alphas**2 @ np.diag(table))
+        gain = precondition(residuals, self._shift) + float(alphas**2 @ np.diag(table))
         changes = _products([pair.change for pair in pairs], residuals)
         betas = np.linalg.solve(table.T, np.diag(table) * alphas - changes)
         _add([pair.step for pair in pairs], betas, residuals)
@@ -60,6 +64,10 @@ class Minimiser:
         last = self._pairs[-1]
         curvature = 1 - slopes[-1] / last.slope
         self.stretch = 1 / max(curvature, 0.01)
+        if self.stretch < 0.5:
+            self._shift = max(2 * self._shift, FIRST_SHIFT)
+        elif self.stretch > 1:
+            self._shift /= self.stretch**2
         share = 1.0 if curvature >= LEAST_CURVATURE else (1 - LEAST_CURVATURE) / (1 - curvature)
         for residual, change in zip(residuals, last.change, strict=True):
             tensor.store(share, residual, 1.0, change)

@@ -29,9 +29,11 @@ def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWave
     problem, stage = engine.problem, engine.schedule.stage
     wanted, tolerance = problem.virtuals, max(problem.precision / problem.spins.electrons, TIGHTEST)
     working = engine.schedule.dearest_stages()[0].tolerances
-    # Levels are of first order in the errors of the quadrature and the potential.
+    # Levels are of first order in the errors of the quadrature and the potential. And these states lie
+    # where the occupied ones have only their tails.
     tolerances = replace(
         working,
+        tails=stage.tolerances.tails,
         potential=stage.tolerances.potential,
         nodes=working.splines,
         compression=stage.tolerances.compression,
