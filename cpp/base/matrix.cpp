@@ -7,6 +7,7 @@
 #include <string>
 
 #include "base/blas.hpp"
+#include "base/product.hpp"
 
 namespace hfcore {
 namespace {
@@ -60,11 +61,8 @@ Matrix Matrix::uninitialised(Index height, Index width) {
 
 void gemm(View a, View b, double* out, double alpha, double beta, Index stride) {
   require(a.cols == b.rows, "the shapes of a matrix product do not match");
-  if (a.rows == 0 || b.cols == 0) return;
-  const int m = narrow(b.cols), n = narrow(a.rows), k = narrow(a.cols);
-  const int lda = leading(a.stride), ldb = leading(b.stride), ldc = leading(stride ? stride : b.cols);
-  blas::dgemm(b.transposed ? "T" : "N", a.transposed ? "T" : "N", &m, &n, &k, &alpha, b.data, &ldb, a.data,
-              &lda, &beta, out, &ldc);
+  product<double>(a.rows, b.cols, a.cols, {a.data, a.stride, a.transposed}, {b.data, b.stride, b.transposed}, out,
+                  stride ? stride : b.cols, alpha, beta);
 }
 
 Matrix operator*(View a, View b) {

@@ -3,25 +3,14 @@
 
 #include <cmath>
 
-#include "base/blas.hpp"
 #include "base/parallel.hpp"
+#include "base/product.hpp"
 #include "tensor/tensor.hpp"
 
 namespace hfcore::tensor {
 
 template <class Real>
 using Reals = std::vector<Real, Uninitialised<Real>>;
-
-// c = a b + beta c, for an m × k and a k × n matrix whose rows are so many elements apart.
-template <class Real>
-void product(int m, int n, int k, const Real* a, int lda, const Real* b, int ldb, Real* c, int ldc,
-             Real beta = 0) {
-  const Real one = 1;
-  if constexpr (std::is_same_v<Real, float>)
-    blas::sgemm("N", "N", &n, &m, &k, &one, b, &ldb, a, &lda, &beta, c, &ldc);
-  else
-    blas::dgemm("N", "N", &n, &m, &k, &one, b, &ldb, a, &lda, &beta, c, &ldc);
-}
 
 // The product with one matrix on each axis. Taken plane by plane, y and z and the work between them stay in
 // cache.
@@ -40,12 +29,12 @@ class Kronecker {
   // out = y plane z^T + beta out. They may be the same array.
   void across(const Real* plane, Real* out, Reals<Real>& scratch, Real beta = 0) const {
     scratch.resize(from[1] * to[2]);
-    product<Real>(from[1], to[2], from[2], plane, from[2], z_.data(), to[2], scratch.data(), to[2]);
-    product<Real>(to[1], to[2], from[1], y_.data(), from[1], scratch.data(), to[2], out, to[2], beta);
+    product<Real>(from[1], to[2], from[2], {plane, from[2]}, {z_.data(), to[2]}, scratch.data(), to[2]);
+    product<Real>(to[1], to[2], from[1], {y_.data(), from[1]}, {scratch.data(), to[2]}, out, to[2], 1, beta);
   }
   // out = x columns, for `width` columns.
   void along(const Real* columns, Index stride, Index width, Real* out, Index out_stride) const {
-    product<Real>(to[0], width, from[0], x_.data(), from[0], columns, stride, out, out_stride);
+    product<Real>(to[0], width, from[0], {x_.data(), from[0]}, {columns, stride}, out, out_stride);
   }
   // Runs task(first, width, scratch) over the columns of planes of that size, a panel at a time.
   template <class Task>
