@@ -26,7 +26,7 @@ from hfcore._support.threads import use_threads
 
 MOLECULES = {path.stem: path for path in sorted(Path(__file__).with_name("calibration").glob("*.xyz"))}
 CONSTANTS = [name for name in vars(resolution) if name.endswith("_ERROR")]
-METHODS = {"GRADIENT_ERROR": "pbe", "GRID_ERROR": "hf", "PAIR_ERROR": "hf"}  # the rest show with LDA
+METHODS = {"SHELL_ERROR": "pbe", "GRADIENT_ERROR": "pbe", "GRID_ERROR": "hf", "PAIR_ERROR": "hf"}  # the rest show with LDA
 TIGHTER = 20
 
 
@@ -39,7 +39,7 @@ def energy(result: hfcore.Result, tolerance: float) -> float:
     schedule.stage = replace(
         schedule.stage,
         target=tolerance,
-        tolerances=parts if result.method == "pbe" else replace(parts, integrand=np.inf),
+        tolerances=parts if result.method == "pbe" else replace(parts, shells=np.inf, integrand=np.inf),
         is_check=True,
     )
     with use_threads():

@@ -115,11 +115,17 @@ void bind_spaces(py::module_& m) {
 
 void bind_boxes(py::module_& m) {
   py::class_<SmoothedCharge>(m, "SmoothedCharge").def(py::init<Point, Vector, Vector, Vector>());
+  py::class_<Planes>(m, "Planes").def(py::init<Point, double, double, double>());
+  m.def("crowding_of", [](const std::vector<Planes>& planes, int axis, Vector x) {
+    require(axis >= 0 && axis < 3, "there are three axes");
+    for (double& point : x) point = crowding_of(planes, axis, point);
+    return x;
+  });
   py::class_<Boxes, std::shared_ptr<Boxes>>(m, "Boxes")
       .def(py::init([](Points centres, const Vector& cores, const Vector& per_fold, double spacing,
-                       double growth, Points lower, Points upper) {
+                       double growth, const std::vector<Planes>& planes, Points lower, Points upper) {
         py::gil_scoped_release released;
-        return std::make_shared<Boxes>(NodeDensity{centres, cores, per_fold, spacing, growth}, lower, upper);
+        return std::make_shared<Boxes>(NodeDensity{centres, cores, per_fold, spacing, growth, planes}, lower, upper);
       }))
       .def("__len__", &Boxes::size)
       .def_property_readonly("lines",

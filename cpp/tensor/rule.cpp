@@ -30,7 +30,7 @@ const Rule& even_rule(Index intervals) {
 // The density of nodes along one axis of a box, and the number of nodes between two points.
 class Crowding {
  public:
-  Crowding(const NodeDensity& law, const Point& lower, const Point& upper, int axis) : law_(law) {
+  Crowding(const NodeDensity& law, const Point& lower, const Point& upper, int axis) : law_(law), axis_(axis) {
     constexpr double kFar = 4;  // bohr: from further away, a nucleus asks for less than the box's own
     for (Index a = 0; a < std::ssize(law.centres); ++a) {
       const Point& c = law.centres[a];
@@ -51,7 +51,8 @@ class Crowding {
     }
     const double r = 1 / std::sqrt(std::sqrt(sum));
     const double far = 1 / (law_.spacing + law_.growth * r * r / (r + kKnee));
-    return std::sqrt(std::sqrt(weighted) + far * far);
+    const double own = std::sqrt(weighted) + far * far, planes = crowding_of(law_.planes, axis_, x);
+    return std::sqrt(std::sqrt(own * own + planes * planes * planes * planes));
   }
 
   // For points that are no more than a few nodes apart.
@@ -81,10 +82,20 @@ class Crowding {
 
  private:
   const NodeDensity& law_;
+  int axis_;
   Vector centres_, squares_, strengths_;
 };
 
 }  // namespace
+
+double crowding_of(const std::vector<Planes>& planes, int axis, double x) {
+  double sum = 0;
+  for (const auto& [centre, per_fold, core, reach] : planes) {
+    const double d = x - centre[axis];
+    sum += std::pow(per_fold / std::hypot(d, core) / (1 + d * d / (reach * reach)), 4);
+  }
+  return std::sqrt(std::sqrt(sum));
+}
 
 Rule box_rule(const NodeDensity& density, Index own, const Point& lower, const Point& upper, int axis) {
   const Crowding crowding(density, lower, upper, axis);

@@ -11,12 +11,22 @@ struct Rule {
   Matrix slope;  // from values at the points to derivatives there
 };
 
+// A nucleus at whose three planes the splines crowd, out to about `reach`, all through the molecule.
+struct Planes {
+  Point centre;
+  double per_fold, core, reach;
+};
+// The breaks per bohr that they ask for together.
+double crowding_of(const std::vector<Planes>& planes, int axis, double x);
+
 // The nodes per bohr at a distance r from the nearest nucleus are
-//   hypot(per_fold / hypot(r, core), 1 / (spacing + growth r² / (r + kKnee))).
+//   hypot(per_fold / hypot(r, core), 1 / (spacing + growth r² / (r + kKnee))),
+// and at least those of the planes.
 struct NodeDensity {
   std::vector<Point> centres;
   Vector cores, per_fold;
   double spacing, growth;
+  std::vector<Planes> planes = {};
 };
 constexpr double kKnee = 4;  // bohr: spacings that grow any sooner miss the outer valence shells
 

@@ -15,7 +15,7 @@ BREAKS, ORIGIN, LOWER, UPPER = [-3.0, 3.0], [0.0] * 3, [[-3.0] * 3], [[3.0] * 3]
 @cache
 def parts():
     axes, ladder = [tensor.b_splines(BREAKS)] * 3, tensor.Ladder(ORIGIN, [4.0], [1])
-    space, boxes = tensor.Space(axes, [ladder], 1e-12), tensor.Boxes([ORIGIN], [0.5], [1], 1, 1, LOWER, UPPER)
+    space, boxes = tensor.Space(axes, [ladder], 1e-12), tensor.Boxes([ORIGIN], [0.5], [1], 1, 1, [], LOWER, UPPER)
     sampling, rows = tensor.Sampling(space, boxes), np.ones((2, len(space)))
     return SimpleNamespace(
         axes=axes,
@@ -55,9 +55,9 @@ def pair_sets(a=(0, 2), b=(0, 2)):
         ("two spaces", lambda p: tensor.Pairing(p.space, None)),
         ("needs splines", lambda p: tensor.Resolvent(tensor.Space([], [p.ladder], 1e-12), 1e-8)),
         ("positive rates", lambda p: tensor.Wells(p.space, [tensor.Well([0], [1], p.ladder)])),
-        ("needs a box", lambda p: tensor.Boxes([ORIGIN] * 2, [1], [1], 1, 1, LOWER, UPPER)),
-        ("must be positive", lambda p: tensor.Boxes([ORIGIN], [0], [1], 1, 1, LOWER, UPPER)),
-        ("suit its nucleus", lambda p: tensor.Boxes([[4, 0, 0]], [1], [1], 1, 1, LOWER, UPPER)),
+        ("needs a box", lambda p: tensor.Boxes([ORIGIN] * 2, [1], [1], 1, 1, [], LOWER, UPPER)),
+        ("must be positive", lambda p: tensor.Boxes([ORIGIN], [0], [1], 1, 1, [], LOWER, UPPER)),
+        ("suit its nucleus", lambda p: tensor.Boxes([[4, 0, 0]], [1], [1], 1, 1, [], LOWER, UPPER)),
         (
             "charge and a lift",
             lambda p: p.boxes.smoothed_attraction([tensor.SmoothedCharge(ORIGIN, [1], [1], [])]),

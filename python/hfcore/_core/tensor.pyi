@@ -70,6 +70,11 @@ class Wells:
 class SmoothedCharge:
     def __init__(self, centre: _Vector, charges: _Vector, omegas: _Vector, lifts: _Vector, /) -> None: ...
 
+class Planes:
+    def __init__(self, centre: _Vector, per_fold: float, core: float, reach: float, /) -> None: ...
+
+def crowding_of(planes: Sequence[Planes], axis: int, x: _Vector, /) -> list[float]: ...
+
 class Boxes:
     def __init__(
         self,
@@ -78,6 +83,7 @@ class Boxes:
         per_fold: _Vector,
         spacing: float,
         growth: float,
+        planes: Sequence[Planes],
         lower: _Points,
         upper: _Points,
         /,

@@ -1,6 +1,7 @@
 """Where a level puts its splines, its Gaussians and its boxes."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,12 +13,13 @@ from .space import Ladder, Space
 from .system import System
 
 EVEN = 2.0  # bohr from a nucleus: the splines must stay even until its Gaussians have faded
+SHELL_RUNGS = 30  # times 1/r²: the sharpest Gaussian that helps to shape a function at r
 MIN_INTERVALS = 8
 _DISTANCES = np.geomspace(1e-4, 1e7, 250)
 
 
 def graded_breaks(centres: Array, low: float, high: float, density: Callable[[Array], Array]) -> Array:
-    """`density` gives the breaks per bohr, from the distances (rows) to each of the centres (columns)."""
+    """`density` gives the breaks per bohr. It varies fastest at the centres."""
     ordered = np.sort(centres)
     gaps = np.diff(ordered, prepend=2 * low - ordered[0], append=2 * high - ordered[-1])
     around = [
@@ -25,21 +27,21 @@ def graded_breaks(centres: Array, low: float, high: float, density: Callable[[Ar
         for side, half in ((-1, gaps[:-1]), (1, gaps[1:]))
     ]
     x = np.unique(np.concatenate([*around, ordered], axis=None))
-    per_bohr = density(np.abs(x[:, None] - centres))
+    per_bohr = density(x)
     count = np.concatenate([[0], np.cumsum(np.diff(x) * (per_bohr[1:] + per_bohr[:-1]) / 2)])
     breaks = np.interp(np.linspace(0, count[-1], max(MIN_INTERVALS, int(np.ceil(count[-1]))) + 1), count, x)
     # Splines crowd at the ends of an axis anyway, so the outermost breaks can go.
     return np.delete(breaks, [1, -2])
 
 
-def widening(distances: Array, spacing: float, growth: float) -> Array:
+def widening(x: Array, centres: Array, spacing: float, growth: float) -> Array:
     """Evenly spaced among the nuclei, and wider with the distance from the nearest one."""
-    beyond = np.maximum(distances.min(axis=1) - EVEN, 0)
+    beyond = np.maximum(np.abs(x[:, None] - centres).min(axis=1) - EVEN, 0)
     return np.asarray(1 / (spacing + growth * beyond**2 / (beyond + EVEN)))
 
 
 def even_breaks(centres: Array, low: float, high: float, spacing: float, growth: float) -> Array:
-    return graded_breaks(centres, low, high, lambda distances: widening(distances, spacing, growth))
+    return graded_breaks(centres, low, high, lambda x: widening(x, centres, spacing, growth))
 
 
 def mesh(system: System, tolerances: Tolerances, space: Space) -> list[Array]:
@@ -48,39 +50,73 @@ def mesh(system: System, tolerances: Tolerances, space: Space) -> list[Array]:
     cores = resolution.core(tolerances, system.charges) / 2
     per_fold = resolution.nodes_per_fold(tolerances, system.charges)
 
-    def density(distances: Array) -> Array:
-        crowding = (per_fold / np.hypot(distances, cores)).max(axis=1)
-        return np.asarray(np.hypot(crowding, widening(distances, spacing, growth)))
+    def density(centres: Array, x: Array) -> Array:
+        crowding = (per_fold / np.hypot(x[:, None] - centres, cores)).max(axis=1)
+        return np.asarray(np.hypot(crowding, widening(x, centres, spacing, growth)))
 
     return [
-        graded_breaks(x, axis[0], axis[-1], density)
+        graded_breaks(x, axis[0], axis[-1], partial(density, x))
         for x, axis in zip(system.positions.T, space.breaks, strict=True)
+    ]
+
+
+def planes(system: System, tolerances: Tolerances) -> list[tensor.Planes]:
+    """Of the nuclei whose shells are too sharp for their ladders."""
+    per_fold = resolution.crowded(tolerances.shells, system.charges)
+    return [
+        tensor.Planes(centre, np.sqrt(2) * count, resolution.INNER_SHELL / charge, atom.radius)
+        for centre, count, charge, atom in zip(
+            system.positions, per_fold, system.charges, system.atoms, strict=True
+        )
+        if count
     ]
 
 
 def orbital_space(system: System, tolerances: Tolerances, binding: float) -> Space:
     spacing, growth = resolution.spacing(tolerances.splines), resolution.growth(tolerances.tails)
-    widest = resolution.widest(tolerances.rungs, system.charges, spacing)
-    ratios = resolution.ratio(tolerances.rungs, system.charges)
+    charges, crowding = system.charges, planes(system, tolerances)
+    inner = resolution.INNER_SHELL / charges
+    nearest = 1 / np.maximum(1 / spacing, resolution.crowded(tolerances.shells, charges) / inner)
+    widest = resolution.widest(tolerances.rungs, charges, nearest)
     radii = np.array([atom.radius for atom in system.atoms])
     gaussians = np.sqrt(-np.log(tolerances.negligible) / widest)
     reach = np.maximum(radii + resolution.tail(tolerances.tails, binding), gaussians)
-    breaks = [even_breaks(x, min(x - reach), max(x + reach), spacing, growth) for x in system.positions.T]
+
+    def axis(k: int, centres: Array) -> Array:
+        def density(x: Array) -> Array:
+            even = widening(x, centres, spacing, growth)
+            return (
+                np.asarray((even**4 + np.array(tensor.crowding_of(crowding, k, x)) ** 4) ** 0.25)
+                if crowding
+                else even
+            )
+
+        return graded_breaks(centres, min(centres - reach), max(centres + reach), density)
+
+    ratios, dense = resolution.ratio(tolerances.rungs, charges), resolution.shell_ratio(tolerances, charges)
     ladders = []
-    for n, (atom, charge) in enumerate(zip(system.atoms, system.charges, strict=True)):
+    for n, atom in enumerate(system.atoms):
         # Unscreened, a shell's degrees share one level, so the field of any neighbour fills the next one too.
         occupied = atom.degree + (not system.interacting)
-        ends = resolution.sharpest(tolerances.cusps, charge, occupied, resolution.degree(spacing, occupied))
-        ladders.append(ladder(system.positions[n], widest[n], ratios[n], ends))
-    return Space.of(breaks, ladders, tolerances.negligible)
+        ends = resolution.sharpest(
+            tolerances.cusps, charges[n], occupied, resolution.degree(spacing, occupied)
+        )
+        among_shells = rungs(widest[n], dense[n], SHELL_RUNGS / inner[n] ** 2)
+        exponents = np.append(among_shells[:-1], rungs(among_shells[-1], ratios[n], ends.max()))
+        ladders.append(ladder(system.positions[n], exponents, ends))
+    return Space.of([axis(k, x) for k, x in enumerate(system.positions.T)], ladders, tolerances.negligible)
 
 
-def ladder(centre: Array, widest: float, ratio: float, ends: Array) -> Ladder:
-    """Even-tempered. The widest rung has every degree, and the others those whose `ends` they are below."""
-    exponents = widest * ratio ** np.arange(max(1, 1 + int(np.log(ends.max() / widest) / np.log(ratio))))
-    reaching = np.maximum.accumulate(ends[::-1])[::-1]
-    degrees = np.count_nonzero(exponents[:, None] <= np.maximum(reaching, widest), axis=1) - 1
-    return Ladder(centre, exponents, degrees)
+def rungs(widest: float, ratio: float, end: float) -> Array:
+    """Even-tempered exponents."""
+    return np.asarray(widest * ratio ** np.arange(max(1, 1 + int(np.log(end / widest) / np.log(ratio)))))
+
+
+def ladder(centre: Array, exponents: Array, ends: Array) -> Ladder:
+    """The widest rung has every degree, and the others those whose `ends` they are below."""
+    reaching = np.maximum(np.maximum.accumulate(ends[::-1])[::-1], exponents[0])
+    exponents = exponents[exponents <= reaching[0]]
+    return Ladder(centre, exponents, np.count_nonzero(exponents[:, None] <= reaching, axis=1) - 1)
 
 
 def boxes(system: System, tolerances: Tolerances, space: Space) -> tensor.Boxes:
@@ -103,4 +139,6 @@ def boxes(system: System, tolerances: Tolerances, space: Space) -> tensor.Boxes:
     cores = resolution.core(tolerances, system.charges)
     per_fold = resolution.nodes_per_fold(tolerances, system.charges)
     spacing, growth = resolution.node_spacing(tolerances), resolution.node_growth(tolerances)
-    return tensor.Boxes(system.positions, cores, per_fold, spacing, growth, lower, upper)
+    return tensor.Boxes(
+        system.positions, cores, per_fold, spacing, growth, planes(system, tolerances), lower, upper
+    )

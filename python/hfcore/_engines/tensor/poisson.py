@@ -9,7 +9,7 @@ import numpy as np
 from ..._core import tensor
 from ..._support.types import Array
 from . import resolution
-from .layout import even_breaks, ladder
+from .layout import even_breaks, ladder, rungs
 from .resolution import Tolerances
 from .solver import solve
 from .space import Integrals, Space
@@ -31,7 +31,7 @@ def potential_space(system: System, tolerances: Tolerances) -> Space:
     for n, (atom, charge) in enumerate(zip(system.atoms, system.charges, strict=True)):
         highest = resolution.degree(spacing, max(atom.degree, 2 * atom.degree - 1))
         ends = resolution.potential_sharpest(tolerance, charge, highest)
-        ladders.append(ladder(positions[n], widest[n], ratios[n], ends))
+        ladders.append(ladder(positions[n], rungs(widest[n], ratios[n], ends.max()), ends))
     return Space.of(breaks, ladders, tolerances.negligible / 10)
 
 

@@ -21,6 +21,7 @@ RUNG_ERROR = 300.0  # times Z³ exp(−2π²/ln ratio), for the ratio between ne
 GAP_ERROR = 5e-9  # times Z², between splines and Gaussians whose widest has exponent × spacing² = 0.5
 CUSP_ERROR = 0.1  # times Z² (Z²/a)^(l + 3/2), for the sharpest exponent a of an occupied degree l
 POLAR_ERROR = 2.5e-4  # the same without the first Z², for the first empty degree
+SHELL_ERROR = 8e-5  # times exp(−n), for n functions in each e-fold: a GGA's orbitals bend between shells
 NODE_ERROR = 8e-4  # times Z² exp(−3.3 n), for n nodes in each e-fold of the distance
 GRADIENT_ERROR = 2e-8  # times Z³ (3/n)^8: a GGA bends where one shell gives way to the next
 CORE_ERROR = 4e-8  # times Z², for nodes that crowd down to 0.15/Z
@@ -39,6 +40,11 @@ COARSEST_SPACING, COARSEST_GROWTH, COARSEST_RATIO, COARSEST_CORE = 0.7, 0.85, 3.
 # Nodes in each e-fold, times ln ratio. With fewer, the Gaussians tell them apart, and the SCF exploits that.
 LEAST_NODES = 1.75
 NODE_SPACING = 1.25  # the same limit between the nuclei, over the spacing of the splines
+INNER_SHELL = 2.4  # over Z: where the first shell gives way to the second
+DENSEST = 7  # rungs in each e-fold of the distance. Rounding hides what more would add, so splines take over.
+EXPOSED_CORE = (
+    14  # from Li to B, thin valence shells leave the core's edge as sharp as at this nuclear charge
+)
 MOST_NODES = 9  # from here on, a GGA converges as fast as the rest
 
 
@@ -50,8 +56,9 @@ class Tolerances:
     tails: float
     rungs: float
     cusps: float
+    shells: float  # of a functional of the density's gradient
     nodes: float
-    integrand: float  # of a functional of the density's gradient
+    integrand: float  # of the same
     potential: float
     compression: float
     exchange: float  # its grids
@@ -87,7 +94,7 @@ def degree(spacing: float, occupied: int) -> int:
     return max(occupied + 1, 2) + int(spacing < FINE_SPACING)
 
 
-def widest(tolerance: float, charge: Array, spacing: float) -> Array:
+def widest(tolerance: float, charge: Array, spacing: float | Array) -> Array:
     """The lowest exponent. What lies between it and the splines costs most where it falls into a core."""
     scaled = 0.5 * (tolerance / (GAP_ERROR * charge**2)) ** (1 / 12)
     return np.asarray(np.minimum(scaled, WIDEST) / spacing**2)
@@ -114,6 +121,23 @@ def _ratio(reduction: Array) -> Array:
     return np.minimum(np.exp(2 * np.pi**2 / np.maximum(np.log(reduction), 1)), COARSEST_RATIO)
 
 
+def between_shells(tolerance: float, charge: Array) -> Array:
+    """The functions in each e-fold of the distance, where one shell gives way to the next."""
+    return np.asarray((charge > 2) * np.log(np.maximum(SHELL_ERROR / tolerance, 1)))
+
+
+def crowded(tolerance: float, charge: Array) -> Array:
+    """Those of them that the splines must provide."""
+    per_fold = between_shells(tolerance, charge)
+    return np.where(per_fold > DENSEST, per_fold, 0)
+
+
+def shell_ratio(tolerances: Tolerances, charge: Array) -> Array:
+    """Among the rungs that reach those places."""
+    per_fold = between_shells(tolerances.shells, charge) - crowded(tolerances.shells, charge)
+    return np.minimum(ratio(tolerances.rungs, charge), np.exp(2 / np.maximum(per_fold, 1)))
+
+
 def sharpest(tolerance: float, charge: float, occupied: int, highest: int) -> Array:
     """The exponent at which each degree ends."""
     degrees = np.arange(highest + 1.0)
@@ -123,9 +147,10 @@ def sharpest(tolerance: float, charge: float, occupied: int, highest: int) -> Ar
 
 
 def nodes_per_fold(tolerances: Tolerances, charge: Array) -> Array:
-    ladders = np.minimum(ratio(tolerances.rungs, charge), potential_ratio(tolerances.potential, charge))
+    ladders = np.minimum(shell_ratio(tolerances, charge), potential_ratio(tolerances.potential, charge))
     smooth = np.log(NODE_ERROR * np.maximum(charge, 3) ** 2 / tolerances.nodes) / 3.3
-    rough = 3 * (GRADIENT_ERROR * np.maximum(charge, 3) ** 3 / tolerances.integrand) ** (1 / 8)
+    like = np.where((charge > 2) & (charge < 6), EXPOSED_CORE, np.maximum(charge, 3))
+    rough = 3 * (GRADIENT_ERROR * like**3 / tolerances.integrand) ** (1 / 8)
     return np.asarray(np.max([smooth, np.minimum(rough, MOST_NODES), LEAST_NODES / np.log(ladders)], axis=0))
 
 

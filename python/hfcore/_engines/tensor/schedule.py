@@ -21,6 +21,7 @@ WORKING = Tolerances(
     0.2,
     0.2,
     0.2,
+    shells=1,
     nodes=0.6,
     integrand=30,
     potential=1,
@@ -35,6 +36,7 @@ CHECKING = Tolerances(
     0.2,
     0.2,
     0.2,
+    shells=1,
     nodes=0.15,
     integrand=0.5,
     potential=0.1,
@@ -185,7 +187,7 @@ class Schedule:
     def _stage(self, target: float, is_check: bool) -> Stage:
         tolerances = (CHECKING if is_check else WORKING).times(target / size(self._problem.nuclei.charges))
         if Needs.GRADIENT not in self._problem.needs:
-            tolerances = replace(tolerances, integrand=np.inf)
+            tolerances = replace(tolerances, shells=np.inf, integrand=np.inf)
         if self._problem.linear:
             tolerances = replace(tolerances, compression=tolerances.compression / UNSCREENED)
         return Stage(target, tolerances, max(0.9 * self.progress.binding, MIN_BINDING), is_check)
