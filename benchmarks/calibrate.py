@@ -26,7 +26,12 @@ from hfcore._support.threads import use_threads
 
 MOLECULES = {path.stem: path for path in sorted(Path(__file__).with_name("calibration").glob("*.xyz"))}
 CONSTANTS = [name for name in vars(resolution) if name.endswith("_ERROR")]
-METHODS = {"SHELL_ERROR": "pbe", "GRADIENT_ERROR": "pbe", "GRID_ERROR": "hf", "PAIR_ERROR": "hf"}  # the rest show with LDA
+METHODS = {
+    "SHELL_ERROR": "pbe",
+    "GRADIENT_ERROR": "pbe",
+    "GRID_ERROR": "hf",
+    "PAIR_ERROR": "hf",
+}  # the rest show with LDA
 TIGHTER = 20
 
 

@@ -27,7 +27,7 @@ def is_closed_shell_hf(entry: dict) -> bool:
 def precisions(entry: dict) -> list[float]:
     if is_closed_shell_hf(entry):
         return [1e-3, 1e-4, 1e-5, 1e-6] + [1e-7] * (entry["name"] in TIGHTEST)
-    return [1e-4, 1e-5] + [1e-6] * (entry["method"] == "bare")
+    return [1e-4, 1e-5] + [1e-6] * (entry["method"] == "bare" or entry["name"].endswith("-tight"))
 
 
 def run(entry: dict, precision: float, turned: bool, seed: int, threads: int | None) -> Row:

@@ -45,6 +45,10 @@ def check(result, entry):
         ("ch3oh", "lda", 1e-4),
         ("ne", "pbe", 1e-5),
         ("nh2", "pbe", 1e-4),
+        # A GGA's orbitals bend sharply between shells: these need denser rungs, and then crowded splines.
+        *[("be-tight", "pbe", precision) for precision in (1e-4, 1e-6)],
+        ("ar-tight", "pbe", 1e-5),
+        *[("h2o-tight", "pbe", precision) for precision in (3e-6, 3e-7)],
         ("h2o", "pbe0", 1e-4),
     ],
 )

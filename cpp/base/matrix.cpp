@@ -61,8 +61,8 @@ Matrix Matrix::uninitialised(Index height, Index width) {
 
 void gemm(View a, View b, double* out, double alpha, double beta, Index stride) {
   require(a.cols == b.rows, "the shapes of a matrix product do not match");
-  product<double>(a.rows, b.cols, a.cols, {a.data, a.stride, a.transposed}, {b.data, b.stride, b.transposed}, out,
-                  stride ? stride : b.cols, alpha, beta);
+  product<double>(a.rows, b.cols, a.cols, {a.data, a.stride, a.transposed}, {b.data, b.stride, b.transposed},
+                  out, stride ? stride : b.cols, alpha, beta);
 }
 
 Matrix operator*(View a, View b) {

@@ -51,9 +51,12 @@ struct Small {
           sums[i][v] += left[i * a_row] * *reinterpret_cast<const Lanes*>(right + column(v));
 #pragma GCC unroll 8
     for (int i = 0; i < kRows; ++i) {
-      const auto out = [&](int v) { return reinterpret_cast<Lanes*>(c + (row + i) * c_row + first + column(v)); };
+      const auto out = [&](int v) {
+        return reinterpret_cast<Lanes*>(c + (row + i) * c_row + first + column(v));
+      };
 #pragma GCC unroll 8
-      for (int v = 0; v < kWidth; ++v) sums[i][v] = beta == 0 ? alpha * sums[i][v] : alpha * sums[i][v] + beta * *out(v);
+      for (int v = 0; v < kWidth; ++v)
+        sums[i][v] = beta == 0 ? alpha * sums[i][v] : alpha * sums[i][v] + beta * *out(v);
 #pragma GCC unroll 8
       for (int v = 0; v < kWidth; ++v) *out(v) = sums[i][v];
     }
@@ -95,15 +98,15 @@ void product(Index m, Index n, Index k, Factor<Real> a, Factor<Real> b, Real* c,
              Real beta) {
   if (m == 0 || n == 0) return;
   if (!b.transposed && n >= Small<Real>::kLanes && m * k <= kSmall && blas_copies_first())
-    return multiply_small<Real>({m, k, a.data, a.transposed ? 1 : a.stride, a.transposed ? a.stride : 1, b.data,
-                                 b.stride, c, stride, alpha, beta},
+    return multiply_small<Real>({m, k, a.data, a.transposed ? 1 : a.stride, a.transposed ? a.stride : 1,
+                                 b.data, b.stride, c, stride, alpha, beta},
                                 n);
   // BLAS is column-major, so it forms the transpose.
   const int rows = narrow(n), cols = narrow(m), depth = narrow(k), ldc = narrow(stride);
   const int lda = narrow(std::max<Index>(a.stride, 1)), ldb = narrow(std::max<Index>(b.stride, 1));
   const auto call = [&](auto gemm) {
-    gemm(b.transposed ? "T" : "N", a.transposed ? "T" : "N", &rows, &cols, &depth, &alpha, b.data, &ldb, a.data,
-         &lda, &beta, c, &ldc);
+    gemm(b.transposed ? "T" : "N", a.transposed ? "T" : "N", &rows, &cols, &depth, &alpha, b.data, &ldb,
+         a.data, &lda, &beta, c, &ldc);
   };
   if constexpr (std::is_same_v<Real, float>)
     call(blas::sgemm);

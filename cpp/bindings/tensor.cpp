@@ -125,7 +125,8 @@ void bind_boxes(py::module_& m) {
       .def(py::init([](Points centres, const Vector& cores, const Vector& per_fold, double spacing,
                        double growth, const std::vector<Planes>& planes, Points lower, Points upper) {
         py::gil_scoped_release released;
-        return std::make_shared<Boxes>(NodeDensity{centres, cores, per_fold, spacing, growth, planes}, lower, upper);
+        return std::make_shared<Boxes>(NodeDensity{centres, cores, per_fold, spacing, growth, planes}, lower,
+                                       upper);
       }))
       .def("__len__", &Boxes::size)
       .def_property_readonly("lines",

@@ -38,7 +38,7 @@ HFCORE_SIMD void mixed_axpy(double weight, const float* x, double* y, Index size
 }
 
 HFCORE_SIMD void blend(double own, double* out, double other, const double* in, Index size) {
-  for (Index n = 0; n < size; ++n) out[n] = own * out[n] + other * in[n];
+  for (Index n = 0; n < size; ++n) out[n] = (own == 0 ? 0 : own * out[n]) + (other == 0 ? 0 : other * in[n]);
 }
 
 HFCORE_SIMD void narrow(double weight, const double* values, double kept, float* out, Index size) {

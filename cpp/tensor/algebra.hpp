@@ -12,6 +12,7 @@ Vector row_products(View a, View b);
 // out = mixing functions + beta out. With beta = 0, `out` may be the functions themselves.
 void mix(View mixing, View functions, Output out, double beta);
 // Row i of `out` becomes own[i] times itself, plus other[i] times that of the functions.
+// A row whose weight is zero may hold anything.
 void combine_rows(const Vector& own, Output out, const Vector& other, View functions);
 
 // An iteration's history is kept in single precision. Each of its arrays is as long as `values`.

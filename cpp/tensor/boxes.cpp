@@ -15,22 +15,51 @@ HFCORE_SIMD void add_coulomb(double charge, double aside, double centre, const V
     line[k] -= charge / std::sqrt(aside + (z[k] - centre) * (z[k] - centre));
 }
 
-void add_smoothed(const SmoothedCharge& source, double x, double y, const Vector& z, double* line) {
-  constexpr double kReach = 6;  // where erfc and the Gaussian are below the rounding error
-  const auto [cx, cy, cz] = source.centre;
-  const double aside = (x - cx) * (x - cx) + (y - cy) * (y - cy),
-               reach = kReach / std::ranges::min(source.omegas);
-  const double charge = std::reduce(source.charges.begin(), source.charges.end());
-  if (aside > reach * reach) return add_coulomb(charge, aside, cz, z, line);
-  for (Index k = 0; k < std::ssize(z); ++k) {
-    const double r = std::sqrt(aside + (z[k] - cz) * (z[k] - cz) + 1e-100);
-    if (r > reach) line[k] -= charge / r;
-    for (Index n = 0; r <= reach && n < std::ssize(source.omegas); ++n) {
-      const double s = source.omegas[n] * r;
-      line[k] += source.lifts[n] * std::exp(-s * s) - source.charges[n] * std::erf(s) / r;
+// A smoothed charge's potential. Up close it is read from a table, since erf and exp would take most of the
+// time.
+class Smoothed {
+ public:
+  explicit Smoothed(const SmoothedCharge& source)
+      : centre_(source.centre),
+        charge_(std::reduce(source.charges.begin(), source.charges.end())),
+        reach_(kReach / std::ranges::min(source.omegas)),
+        step_(reach_ / kSteps),
+        table_(kSteps + 4) {
+    for (Index p = 0; p < std::ssize(table_); ++p) {
+      const double r = std::abs(p - 1) * step_ + 1e-50;
+      for (Index n = 0; n < std::ssize(source.omegas); ++n) {
+        const double s = source.omegas[n] * r;
+        table_[p] += source.lifts[n] * std::exp(-s * s) - source.charges[n] * std::erf(s) / r;
+      }
     }
   }
-}
+
+  void add(double x, double y, const Vector& z, double* line) const {
+    const auto [cx, cy, cz] = centre_;
+    const double aside = (x - cx) * (x - cx) + (y - cy) * (y - cy);
+    if (aside > reach_ * reach_) return add_coulomb(charge_, aside, cz, z, line);
+    for (Index k = 0; k < std::ssize(z); ++k) {
+      const double r = std::sqrt(aside + (z[k] - cz) * (z[k] - cz));
+      line[k] += r < reach_ ? interpolated(r / step_) : -charge_ / r;
+    }
+  }
+
+ private:
+  static constexpr double kReach = 6;    // where erfc and the Gaussian are below the rounding error
+  static constexpr Index kSteps = 4096;  // cubics then have a relative error of about 1e-11
+
+  double interpolated(double place) const {
+    const Index whole = static_cast<Index>(place);
+    const double t = place - whole, *f = &table_[whole];
+    return (t * (t - 1) * ((t + 1) * f[3] - (t - 2) * f[0]) / 3 +
+            (t + 1) * (t - 2) * ((t - 1) * f[1] - t * f[2])) /
+           2;
+  }
+
+  Point centre_;
+  double charge_, reach_, step_;
+  Vector table_;
+};
 
 }  // namespace
 
@@ -93,8 +122,10 @@ double Boxes::integral(const double* a, const double* b) const {
 void Boxes::smoothed_attraction(const std::vector<SmoothedCharge>& charges, double* field) const {
   for (const SmoothedCharge& source : charges)
     require(!source.omegas.empty() && source.charges.size() == source.omegas.size() &&
-                source.lifts.size() == source.omegas.size(),
+                source.lifts.size() == source.omegas.size() && std::ranges::min(source.omegas) > 0,
             "each width needs a charge and a lift");
+  std::vector<std::optional<Smoothed>> sources(charges.size());
+  parallel_for(std::ssize(sources), [&](Index n) { sources[n].emplace(charges[n]); });
   parallel_for(std::ssize(boxes_), [&](Index n) {
     const Box& box = boxes_[n];
     const Shape shape = box.shape();
@@ -102,8 +133,8 @@ void Boxes::smoothed_attraction(const std::vector<SmoothedCharge>& charges, doub
       for (Index j = 0; j < shape[1]; ++j) {
         double* line = field + box.first + flat(shape, i, j, 0);
         std::fill_n(line, shape[2], 0.0);
-        for (const SmoothedCharge& source : charges)
-          add_smoothed(source, box.points[0][i], box.points[1][j], box.points[2], line);
+        for (const auto& source : sources)
+          source->add(box.points[0][i], box.points[1][j], box.points[2], line);
       }
     });
   });

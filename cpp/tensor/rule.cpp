@@ -11,11 +11,7 @@ namespace hfcore::tensor {
 namespace {
 
 // On [0, intervals]: the trapezoidal rule inside, with nodes on the integers, and Gauss's towards the ends.
-const Rule& even_rule(Index intervals) {
-  static std::mutex lock;
-  static std::map<Index, Rule> rules;
-  const std::scoped_lock guard(lock);
-  if (const auto known = rules.find(intervals); known != rules.end()) return known->second;
+Rule new_even_rule(Index intervals) {
   Vector breaks;
   for (Index n = 0; n <= intervals; ++n) breaks.push_back(n);
   const Nodes nodes = axis_nodes(breaks, false);
@@ -24,13 +20,25 @@ const Rule& even_rule(Index intervals) {
   // The slope of the spline through the values. Its basis is nearly cardinal, so normal equations are safe.
   const Matrix values = nodes.values(nodes.points), lower = cholesky(values.t() * values);
   const Matrix inverse = solve_lower(lower, solve_lower(lower, Matrix(values.t())), true);
-  return rules[intervals] = {nodes.points, std::move(weights), nodes.values(nodes.points, true) * inverse};
+  return {nodes.points, std::move(weights), nodes.values(nodes.points, true) * inverse};
+}
+
+const Rule& even_rule(Index intervals) {
+  static std::mutex lock;
+  static std::map<Index, Rule> rules;
+  std::unique_lock guard(lock);
+  if (const auto known = rules.find(intervals); known != rules.end()) return known->second;
+  guard.unlock();
+  Rule rule = new_even_rule(intervals);
+  guard.lock();
+  return rules.try_emplace(intervals, std::move(rule)).first->second;
 }
 
 // The density of nodes along one axis of a box, and the number of nodes between two points.
 class Crowding {
  public:
-  Crowding(const NodeDensity& law, const Point& lower, const Point& upper, int axis) : law_(law), axis_(axis) {
+  Crowding(const NodeDensity& law, const Point& lower, const Point& upper, int axis)
+      : law_(law), axis_(axis) {
     constexpr double kFar = 4;  // bohr: from further away, a nucleus asks for less than the box's own
     for (Index a = 0; a < std::ssize(law.centres); ++a) {
       const Point& c = law.centres[a];

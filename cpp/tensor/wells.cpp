@@ -37,10 +37,13 @@ struct Line {
   Matrix integrals(View functions) const {
     const Matrix values(functions);
     Matrix products(factors.rows, factors.cols), result(values.rows, factors.rows * bells.rows);
+    const Matrix by_point(bells.t());
     for (Index n = 0; n < values.rows; ++n) {
+      // Sharp functions, and most splines, vanish at most points.
+      const Range used = used_cols(rows_in(values, {n, 1}));
       for (Index f = 0; f < factors.rows; ++f)
-        multiply(values.row(n), factors.row(f), products.row(f), factors.cols);
-      gemm(products, bells.t(), result.row(n));
+        multiply(values.row(n) + used.first, factors.row(f) + used.first, products.row(f), used.count);
+      gemm(products.view().col_range(0, used.count), rows_in(by_point, used), result.row(n));
     }
     return result;
   }
@@ -57,15 +60,17 @@ HFCORE_SIMD double triple_product(const double* a, const double* b, const double
 void ladder_integrals(const Well& well, const std::array<Line, 3>& lines, const Ladder& ladder, Index count,
                       double* out, Index stride) {
   const Index terms = std::ssize(well.rates), factors = ladder.function(count - 1)[1] + 1;
-  const Matrices tables = per_axis([&](int k) {
-    return lines[k].integrals(ladder.values(k, lines[k].points).view().row_range(0, factors));
+  Matrices tables;
+  parallel_for(3, [&](Index k) {
+    tables[k] = lines[k].integrals(ladder.values(k, lines[k].points).view().row_range(0, factors));
   });
-  for (Index u = 0; u < well.basis.size(); ++u)
+  parallel_for(well.basis.size(), [&](Index u) {
     for (Index n = 0; n < count; ++n) {
       const auto f = per_axis(
           [&](int k) { return tables[k].row(ladder.function(n)[k]) + well.basis.function(u)[k] * terms; });
       out[u * stride + n] = triple_product(f[0], f[1], f[2], terms);
     }
+  });
 }
 
 }  // namespace
@@ -78,11 +83,11 @@ Wells::Projectors Wells::projectors(const Space& space, const Well& well) {
   const auto lines = per_axis([&](int k) { return Line(space, well, k, std::sqrt(faded / widest)); });
   Window window{space.shape(), {}, {}};
   Matrices splines;
-  for (int k = 0; k < 3; ++k) {
+  parallel_for(3, [&](Index k) {
     const Matrix values = space.axis(k).values(lines[k].points);
     window.splines[k] = used_cols(values);
     splines[k] = lines[k].integrals(rows_in(values.t(), window.splines[k]));
-  }
+  });
   std::vector<const Ladder*> near;
   for (Index a = 0; a < std::ssize(space.ladders()); ++a) {
     const Ladder& ladder = space.ladders()[a];
@@ -96,14 +101,15 @@ Wells::Projectors Wells::projectors(const Space& space, const Well& well) {
 
   const Index count = well.basis.size(), terms = std::ssize(well.rates);
   const Shape shape = window.shape();
-  Matrix mixed(count, window.size()), across(shape[0] * shape[1], terms), gram(count, count);
-  for (Index u = 0; u < count; ++u) {
+  Matrix mixed(count, window.size()), gram(count, count);
+  parallel_for(count, [&](Index u) {
+    Matrix across = Matrix::uninitialised(shape[0] * shape[1], terms);
     const Shape& f = well.basis.function(u);
     for (Index n = 0; n < across.rows; ++n)
       multiply(splines[0].row(n / shape[1]) + f[0] * terms, splines[1].row(n % shape[1]) + f[1] * terms,
                across.row(n), terms);
     gemm(across, splines[2].view().col_range(f[2] * terms, terms).t(), mixed.row(u));
-  }
+  });
   for (Index n = 0, column = volume(shape); n < std::ssize(near); column += window.gaussians[n++].count)
     ladder_integrals(well, lines, *near[n], window.gaussians[n].count, mixed.data() + column, mixed.cols);
   ladder_integrals(well, lines, well.basis, count, gram.data(), count);

@@ -26,6 +26,16 @@ def test_inner_products(random, length):
     assert tensor.inner(a[:0], b).shape == (0, 5)
 
 
+@pytest.mark.parametrize("beta", [0.0, 0.7])
+def test_small_products_of_every_remainder(random, beta):
+    for rows, length in np.ndindex(14, 30):
+        mixing, functions = random.normal(size=(rows + 1, 5)), random.normal(size=(5, length + 1))
+        out = random.normal(size=(rows + 1, length + 1))
+        expected = mixing @ functions + beta * out
+        tensor.mix(mixing, functions, out, beta)
+        assert_allclose(out, expected, atol=1e-13)
+
+
 def test_inner_products_do_not_depend_on_the_threads(random):
     a, b = random.normal(size=(2, 3, LENGTHS[-1]))
     with use_threads(1):

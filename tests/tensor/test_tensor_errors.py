@@ -15,7 +15,10 @@ BREAKS, ORIGIN, LOWER, UPPER = [-3.0, 3.0], [0.0] * 3, [[-3.0] * 3], [[3.0] * 3]
 @cache
 def parts():
     axes, ladder = [tensor.b_splines(BREAKS)] * 3, tensor.Ladder(ORIGIN, [4.0], [1])
-    space, boxes = tensor.Space(axes, [ladder], 1e-12), tensor.Boxes([ORIGIN], [0.5], [1], 1, 1, [], LOWER, UPPER)
+    space, boxes = (
+        tensor.Space(axes, [ladder], 1e-12),
+        tensor.Boxes([ORIGIN], [0.5], [1], 1, 1, [], LOWER, UPPER),
+    )
     sampling, rows = tensor.Sampling(space, boxes), np.ones((2, len(space)))
     return SimpleNamespace(
         axes=axes,

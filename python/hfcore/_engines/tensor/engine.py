@@ -18,6 +18,7 @@ from .level import Level
 from .minimiser import Minimiser
 from .pairs import Pairs, in_tiles
 from .schedule import Schedule, Stage
+from .space import scaled
 from .system import System
 from .wavefunction import Block, TensorWavefunction
 
@@ -78,7 +79,7 @@ class TensorEngine:
         mass, gain = 1.0 if self.schedule.stage.is_check or self.problem.linear else MASS, 0.0
         for r, shift in zip(residuals, shifts, strict=True):
             gain += mass * float(self.level.resolvent.apply(r, mass * (shift + further)).sum())
-            tensor.combine_rows(np.full(len(r), mass), r, np.zeros(len(r)), r)
+            scaled(mass, r, r)
         return gain
 
     def _judge(self, fock: TensorFock, gain: float, stretch: float, matrices: list[Array]) -> Assessment:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._core import tensor
 from ..._scf.localise import localise
+from ..._support.threads import parallel_map
 from ..._support.types import Array
 from .atoms import exchange_potential
 from .level import Level
@@ -87,7 +88,8 @@ def _atoms_operator(level: Level, basis: Array, electrons: Array) -> Operator:
         weighted = np.sqrt(electrons[:, None]) * basis
         density = level.sampling.density(weighted, level.compress(weighted), 1.0)
         operator.potentials += level.poisson.potential(density, ROUGH * len(basis))
-        operator.potentials += exchange_potential(density)
+        parts = np.array_split(density, len(level.system.atoms))
+        operator.potentials += np.concatenate(parallel_map(exchange_potential, parts))
     return operator
 
 

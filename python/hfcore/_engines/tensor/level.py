@@ -12,7 +12,7 @@ from .attraction import Attraction
 from .poisson import Poisson, potential_space
 from .resolution import Tolerances
 from .solver import solve
-from .space import Integrals, Space, portions
+from .space import Integrals, Space, portions, scaled
 from .system import System
 
 SHIFT = 1.0  # errors are measured in the norm <f|T + SHIFT|f>, which is close to their cost in energy
@@ -81,8 +81,8 @@ class Level:
         """Replace tested functions by the nearest ones here, less what costs `tolerance` hartree in all."""
         norm, count = Integrals(self.space, self.space, SHIFT, 1), sum(map(len, channels))
         for rows in (tested[part] for tested in channels for part in portions(len(tested))):
-            residual = rows.copy()
-            rows.fill(0)
+            residual = scaled(1, rows)
+            scaled(0, rows, rows)
             share = tolerance * len(rows) / max(count, 1)
             rows += solve(norm, self.resolvent, SHIFT, residual, rows, LAST_STEP * share)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._core import tensor
 from ..._support.types import Array
-from .space import Integrals
+from .space import Integrals, scaled
 
 MAX_STEPS = 40
 
@@ -22,7 +22,7 @@ def solve(
     ones, shifts = np.ones(len(solution)), np.full(len(solution), shift)
     direction, before = np.empty(0), ones
     for step in range(MAX_STEPS):
-        preconditioned = residual.copy()
+        preconditioned = scaled(1, residual)
         squares = resolvent.apply(preconditioned, shifts) + 1e-300
         if squares.sum() <= tolerance:
             break

@@ -63,7 +63,8 @@ class Space:
         return len(self.native)
 
     def zeros(self, count: int) -> Array:
-        return np.zeros((count, len(self)))
+        rows = np.empty((count, len(self)))
+        return scaled(0, rows, rows)
 
     def split(self, function: Array) -> tuple[Array, list[Array]]:
         """The splines' coefficients as a tensor, and each ladder's."""
@@ -139,4 +140,11 @@ def mixed(mixing: Array, functions: Array) -> Array:
     """mixing @ functions, on all threads."""
     out = np.empty((len(mixing), functions.shape[1]))
     tensor.mix(mixing, functions, out, 0.0)
+    return out
+
+
+def scaled(factor: float, functions: Array, out: Array | None = None) -> Array:
+    """factor * functions, on all threads. A factor of zero clears even memory that is new."""
+    out = np.empty_like(functions) if out is None else out
+    tensor.combine_rows(np.zeros(len(out)), out, np.full(len(out), factor), functions)
     return out
