@@ -113,7 +113,7 @@ void tensor_patch(benchmark::State& state) {
   Setting s(state, state.range(3));
   const auto boxes = s.box(state.range(2));
   const Sampling sampling(s.space, boxes);
-  const Compression all = sampling.compress(s.functions, 0);
+  const Compression all = sampling.compress(s.functions, {0.0});
   const Vector potential = random_values(boxes->size());
   const auto [x, y, z] = boxes->all()[0].shape();
   const Shape window = point_patch(*s.space, boxes->all()[0].points).window().shape();

@@ -172,8 +172,8 @@ void bind_boxes(py::module_& m) {
   py::class_<Sampling>(m, "Sampling")
       .def(py::init<std::shared_ptr<Space>, std::shared_ptr<Boxes>>(), ReleaseGil())
       .def("compress",
-           [](const Sampling& s, Rows functions, double tolerance) {
-             return unlocked(&Sampling::compress, s, matrix_view(functions), tolerance);
+           [](const Sampling& s, Rows functions, const Vector& tolerances) {
+             return unlocked(&Sampling::compress, s, matrix_view(functions), tolerances);
            })
       .def("density",
            [](const Sampling& s, Rows functions, const Compression& compression, double weight) {

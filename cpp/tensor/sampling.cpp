@@ -88,13 +88,14 @@ Sampling::Sampling(SharedSpace space, std::shared_ptr<const Boxes> boxes)
                [&](Index n) { patches_[n] = point_patch(*space_, boxes_->all()[n].points); });
 }
 
-Compression Sampling::compress(View functions, double tolerance) const {
+Compression Sampling::compress(View functions, const Vector& tolerances) const {
+  require(tolerances.size() == patches_.size(), "each box needs a tolerance");
   space_->require_functions(functions);
   Compression compression{std::vector<std::optional<Matrix>>(patches_.size())};
-  if (functions.rows > kFewFunctions && tolerance > 0)
+  if (functions.rows > kFewFunctions && std::ranges::min(tolerances) > 0)
     parallel_for(std::ssize(patches_), [&](Index n) {
       compression.boxes[n] =
-          principal_combinations(local_gram(*space_, boxes_->all()[n], functions), tolerance);
+          principal_combinations(local_gram(*space_, boxes_->all()[n], functions), tolerances[n]);
     });
   return compression;
 }

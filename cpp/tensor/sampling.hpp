@@ -22,8 +22,8 @@ class Sampling {
   const Boxes& boxes() const { return *boxes_; }
 
   // A box sees only a few dozen independent combinations, however many functions there are. This leaves out
-  // those whose squared norms in the box sum to `tolerance`.
-  Compression compress(View functions, double tolerance) const;
+  // those whose squared norms in the box sum to its tolerance.
+  Compression compress(View functions, const Vector& tolerances) const;
   // field = weight Σ_i φ_i²
   void density(View functions, const Compression& compression, double weight, double* field) const;
   // Adds each function times the potential, tested, to the image.

@@ -104,7 +104,7 @@ def test_the_density(count):
         np.random.default_rng(0).normal(size=(14, len(space))),
     )
     expected = 2 * np.sum(on_boxes(space, functions, boxes)[:count] ** 2, axis=0)
-    density = sampling.density(functions[:count], sampling.compress(functions[:count], 0), 2.0)
+    density = sampling.density(functions[:count], sampling.compress(functions[:count], [0] * 2), 2.0)
     assert_allclose(density, expected, rtol=1e-11, atol=1e-12)
 
 
@@ -113,7 +113,7 @@ def test_a_potential_is_tested_by_the_transpose_of_the_values():
     sampling, potential = tensor.Sampling(space.native, boxes), random.normal(size=len(boxes))
     functions, before = random.normal(size=(2, 14, len(space)))
     probes, image = random.normal(size=(3, len(space))), before.copy()
-    sampling.add_potential(functions, sampling.compress(functions, 0), potential, image)
+    sampling.add_potential(functions, sampling.compress(functions, [0] * 2), potential, image)
     left, right = on_boxes(space, probes, boxes), on_boxes(space, functions, boxes)
     expected = [[boxes.integral(a * b, potential) for b in right] for a in left]
     assert_allclose(probes @ (image - before).T, expected, atol=1e-10)
@@ -133,7 +133,7 @@ def test_a_linear_potential_between_gaussians():
     space = Space.of([graded(30, 7)] * 3, [ladder(centre, [1.5, 20], [2, 0]) for centre in CENTRES])
     g, boxes = Gaussians(space, [([0.3, 0.2, -0.1], 0.6)]), fine_boxes()
     sampling, image = tensor.Sampling(space.native, boxes), space.zeros(len(g.rows))
-    sampling.add_potential(g.rows, sampling.compress(g.rows, 0), 1 + box_points(boxes)[:, 0], image)
+    sampling.add_potential(g.rows, sampling.compress(g.rows, [0] * 2), 1 + box_points(boxes)[:, 0], image)
     assert_allclose(g.rows @ image.T, g.overlap + g.position[..., 0], atol=1e-6)
 
 
@@ -144,7 +144,7 @@ def test_compression_loses_about_its_tolerance_in_each_box(tolerance):
         np.array([fitted_gaussian(space, centre, 0.5) for centre in random.normal(size=(40, 3)) / 3]) / 4
     )
     sampling, values = tensor.Sampling(space.native, boxes), on_boxes(space, functions, boxes)
-    compression, image = sampling.compress(functions, tolerance), space.zeros(40)
+    compression, image = sampling.compress(functions, [tolerance] * 2), space.zeros(40)
     density = sampling.density(functions, compression, 1.0)
     lost = np.sum(values**2, axis=0) - density
     assert lost.min() > -1e-12

@@ -28,7 +28,7 @@ def parts():
         sampling=sampling,
         rows=rows,
         field=np.ones(len(boxes)),
-        whole=sampling.compress(rows, 0),
+        whole=sampling.compress(rows, [0]),
         pairing=tensor.Pairing(space, space, 1),
         resolvent=tensor.Resolvent(space, 1e-8),
         wells=tensor.Wells(space, [tensor.Well([2.0], [1.0], ladder)]),
@@ -123,7 +123,7 @@ def test_functions_of_another_space_are_refused():
     p = parts()
     for call in (
         lambda rows: p.space.evaluate(rows, np.ones((1, 3))),
-        lambda rows: p.sampling.compress(rows, 0.1),
+        lambda rows: p.sampling.compress(rows, [0.1]),
         lambda rows: p.sampling.density(rows, p.whole, 1.0),
         lambda rows: p.sampling.kinetic_gradient([ORIGIN], rows, p.whole),
         lambda rows: tensor.inner(rows, p.rows),

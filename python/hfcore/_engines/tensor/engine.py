@@ -23,8 +23,8 @@ from .system import System
 from .wavefunction import Block, TensorWavefunction
 
 LEAST_SHIFT = 0.05  # of the preconditioner, which must stay positive whatever the orbital energies
-# Attraction cancels part of the kinetic energy, so T alone makes steps too short: the best ones are 1.2 to 1.5
-# times as long. The check keeps T, since the directions that it opens are too stiff to feel the potential.
+# Attraction cancels part of the kinetic energy, so with T alone the best steps are 1.2 to 1.5 times as long.
+# A level's first step keeps T, since the directions that it opens are too stiff to feel the potential.
 MASS = 1.5
 
 Channels = list[Array]
@@ -76,7 +76,7 @@ class TensorEngine:
 
     def _precondition(self, shifts: list[Array], residuals: Channels, further: float = 0.0) -> float:
         """δφ_i = (T/mass − F_ii)^(-1) r_i"""
-        mass, gain = 1.0 if self.schedule.stage.is_check or self.problem.linear else MASS, 0.0
+        mass, gain = MASS if self._minimiser.has_history else 1.0, 0.0
         for r, shift in zip(residuals, shifts, strict=True):
             gain += mass * float(self.level.resolvent.apply(r, mass * (shift + further)).sum())
             scaled(mass, r, r)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core import tensor
 from ..._support.types import Array
-from . import layout
+from . import layout, resolution
 from .attraction import Attraction
 from .poisson import Poisson, potential_space
 from .resolution import Tolerances
@@ -66,7 +66,8 @@ class Level:
         return self._attractions[key]
 
     def compress(self, functions: Array) -> tensor.Compression:
-        return self.sampling.compress(functions, self.tolerances.compression)
+        each = resolution.left_out(self.tolerances.compression, self.system.charges)
+        return self.sampling.compress(functions, each)
 
     def points(self) -> list[Array]:
         """Each box's, in the frame of the input."""

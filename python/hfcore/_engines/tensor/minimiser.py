@@ -36,6 +36,10 @@ class Minimiser:
         self.stretch = 1.0  # the multiple of the last step that would have been best
         self._shift = 0.0
 
+    @property
+    def has_history(self) -> bool:
+        return bool(self._pairs)
+
     def step(self, residuals: list[Array], precondition: Callable[[list[Array], float], float]) -> float:
         """Turns the residuals r into the step −H r, and returns r·H r.
 

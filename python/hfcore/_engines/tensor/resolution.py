@@ -40,8 +40,13 @@ COARSEST_SPACING, COARSEST_GROWTH, COARSEST_RATIO, COARSEST_CORE = 0.7, 0.85, 3.
 # Nodes in each e-fold, times ln ratio. With fewer, the Gaussians tell them apart, and the SCF exploits that.
 LEAST_NODES = 1.75
 NODE_SPACING = 1.25  # the same limit between the nuclei, over the spacing of the splines
+HELPED_SPACING = (
+    0.3  # finer splines get little from the nodes' crowding at the nuclei, and need more of their own
+)
 INNER_SHELL = 2.4  # over Z: where the first shell gives way to the second
-DENSEST = 7  # rungs in each e-fold of the distance. Rounding hides what more would add, so splines take over.
+DENSEST = (
+    8.5  # rungs in each e-fold of the distance. Rounding hides what more would add, so splines take over.
+)
 EXPOSED_CORE = (
     14  # from Li to B, thin valence shells leave the core's edge as sharp as at this nuclear charge
 )
@@ -71,12 +76,18 @@ class Tolerances:
     @property
     def negligible(self) -> float:
         """Of a Gaussian's values and integrals, whose coefficients may be large."""
-        return float(np.clip(1e-3 * self.splines, 1e-15, 1e-8))
+        return float(np.clip(min(1e-3 * self.splines, 0.1 * self._dense), 1e-15, 1e-8))
 
     @property
     def dependent(self) -> float:
         """A Gaussian with less of its own squared norm than this adds more rounding error than it gains."""
-        return float(np.clip(0.03 * self.splines, 1e-11, 1e-8))
+        return float(min(np.clip(0.03 * self.splines, 1e-11, 1e-8), self._dense))
+
+    @property
+    def _dense(self) -> float:
+        """What the densest ladders still need of `dependent`. At DENSEST it meets the rounding error."""
+        per_fold = _per_fold(self.shells)
+        return float(1e-14 * np.exp(3 * (DENSEST - per_fold))) if per_fold <= DENSEST else np.inf
 
 
 def size(charges: Array) -> float:
@@ -123,7 +134,11 @@ def _ratio(reduction: Array) -> Array:
 
 def between_shells(tolerance: float, charge: Array) -> Array:
     """The functions in each e-fold of the distance, where one shell gives way to the next."""
-    return np.asarray((charge > 2) * np.log(np.maximum(SHELL_ERROR / tolerance, 1)))
+    return np.asarray((charge > 2) * _per_fold(tolerance))
+
+
+def _per_fold(tolerance: float) -> float:
+    return float(np.log(max(SHELL_ERROR / tolerance, 1)))
 
 
 def crowded(tolerance: float, charge: Array) -> Array:
@@ -161,6 +176,11 @@ def core(tolerances: Tolerances, charge: Array) -> Array:
     return np.asarray(np.minimum(scaled / charge, COARSEST_CORE / 3))
 
 
+def left_out(tolerance: float, charge: Array) -> Array:
+    """The squared norm of the orbitals' combinations that a box may ignore. Each costs V²/T, or about Z²."""
+    return np.asarray(tolerance / np.maximum(charge / ORGANIC_CHARGE, 1) ** 2)
+
+
 def potential_ratio(tolerance: float, charge: Array) -> Array:
     return _ratio(POTENTIAL_RUNG_ERROR * charge**3 / tolerance)
 
@@ -173,8 +193,9 @@ def potential_sharpest(tolerance: float, charge: float, highest: int) -> Array:
 
 def node_spacing(tolerances: Tolerances) -> float:
     """Between the nuclei, where the nodes must tell the splines apart."""
-    finest = min(tolerances.splines, tolerances.potential, tolerances.integrand / 30, tolerances.nodes)
-    return NODE_SPACING * spacing(finest)
+    splines = spacing(min(tolerances.splines, tolerances.potential))
+    integrands = spacing(min(tolerances.integrand / 30, tolerances.nodes))
+    return NODE_SPACING * min(splines * min(1, splines / HELPED_SPACING) ** 0.5, integrands)
 
 
 def node_growth(tolerances: Tolerances) -> float:

@@ -25,7 +25,7 @@ WORKING = Tolerances(
     nodes=0.6,
     integrand=30,
     potential=1,
-    compression=0.02,
+    compression=0.1,
     exchange=50,
     pairs=3,
     rounding=50,
@@ -60,7 +60,7 @@ LEAST_SOFTNESS, MOST_SOFTNESS = 2.0, 100.0  # what all further steps gain, over 
 GAIN_DOUBT = 0.27  # of the check's gain: the preconditioner knows nothing of the potential
 NOISE = 1.5  # times the check's target: the errors of its quadratures, which no gain shows
 
-UNSCREENED = 300  # a bare potential is this much stronger, squared, and so is what compression costs
+UNSCREENED = 100  # a bare potential is this much stronger, squared, and so is what compression costs
 
 MIN_BINDING = 0.002  # hartree: an electron bound more weakly than this would need a box of over 250 bohr
 LOOSER = 0.6  # an electron with less than this share of the binding that the walls allow for needs new ones
@@ -110,10 +110,7 @@ class Schedule:
 
     @property
     def settled(self) -> float:
-        """Early levels go well past their target: soft directions are smooth, and cheapest there."""
-        if self.stage.is_check:
-            return self._share * self._last
-        return float(self._share * np.sqrt(self.stage.target * min(self._last, self.stage.target)))
+        return self._settled(self._last if self.stage.is_check else self.stage.target)
 
     @property
     def noise(self) -> float:
@@ -161,6 +158,10 @@ class Schedule:
             self.following = self._check(stage.target)
         return estimate, bool(estimate <= precision and binding > MIN_BINDING and not self._walls_too_close)
 
+    def _settled(self, target: float) -> float:
+        """Early levels go well past their target: soft directions are smooth, and cheapest there."""
+        return float(self._share * np.sqrt(target * min(self._last, target)))
+
     def _softness(self, stretch: float) -> float:
         """Gains that fall slowly, or a step that fell short, show a soft direction."""
         gains = self._gains[-4:]
@@ -188,6 +189,12 @@ class Schedule:
         tolerances = (CHECKING if is_check else WORKING).times(target / size(self._problem.nuclei.charges))
         if Needs.GRADIENT not in self._problem.needs:
             tolerances = replace(tolerances, shells=np.inf, integrand=np.inf)
+        if (
+            not is_check
+        ):  # what compression leaves out changes with each step, so the gains stall at that noise
+            tolerances = replace(
+                tolerances, compression=tolerances.compression * self._settled(target) / target
+            )
         if self._problem.linear:
             tolerances = replace(tolerances, compression=tolerances.compression / UNSCREENED)
         return Stage(target, tolerances, max(0.9 * self.progress.binding, MIN_BINDING), is_check)
