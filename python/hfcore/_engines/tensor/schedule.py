@@ -16,6 +16,7 @@ from .resolution import Tolerances, size
 
 # A level's target is about the energy that its functions miss. These are its tolerances, as shares of that.
 # A working level's quadrature, potential and exchange reach the final energy only in second order.
+# Not so the pairs that it leaves out: their energy lies in tails, which adapt to its absence.
 WORKING = Tolerances(
     0.2,
     0.2,
@@ -27,7 +28,7 @@ WORKING = Tolerances(
     potential=1,
     compression=0.1,
     exchange=50,
-    pairs=3,
+    pairs=0.3,
     rounding=50,
 )
 # Rounding differs from run to run, so the check keeps it out of sight.
