@@ -2,8 +2,12 @@
 // wheel links no BLAS; the microbenchmarks fill it from a linked one.
 #pragma once
 
+#include <algorithm>
+#include <climits>
 #include <complex>
 #include <functional>
+
+#include "base/common.hpp"
 
 namespace hfcore::blas {
 
@@ -27,6 +31,12 @@ using Z = const std::complex<double>*;
 #define HFCORE_DECLARE(name, ...) inline void (*name)(__VA_ARGS__) = nullptr;
 HFCORE_BLAS_ROUTINES(HFCORE_DECLARE)
 #undef HFCORE_DECLARE
+
+inline int narrow(Index size) {
+  require(size <= INT_MAX, "a matrix is too large for BLAS");
+  return static_cast<int>(size);
+}
+inline int leading(Index stride) { return narrow(std::max<Index>(stride, 1)); }
 
 // Fills the table; `find` maps a routine's name to its address.
 inline void load(const std::function<void*(const char*)>& find) {

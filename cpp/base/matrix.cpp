@@ -2,7 +2,6 @@
 #include "base/matrix.hpp"
 
 #include <algorithm>
-#include <climits>
 #include <cmath>
 #include <string>
 
@@ -12,11 +11,7 @@
 namespace hfcore {
 namespace {
 
-int narrow(Index size) {
-  require(size <= INT_MAX, "a matrix is too large for BLAS");
-  return static_cast<int>(size);
-}
-int leading(Index stride) { return narrow(std::max<Index>(stride, 1)); }
+using blas::leading, blas::narrow;
 
 void check(int info, const char* routine) {
   if (info != 0) throw std::runtime_error(std::string(routine) + " failed with code " + std::to_string(info));

@@ -1,8 +1,7 @@
 #include "base/product.hpp"
 
 #include <algorithm>
-#include <cstring>
-#include <limits>
+#include <type_traits>
 
 #include "base/blas.hpp"
 
@@ -86,11 +85,6 @@ HFCORE_SIMD void multiply_small(const Small<Real> small, Index n) {
   }
 }
 
-int narrow(Index size) {
-  require(size <= std::numeric_limits<int>::max(), "a matrix is too large for BLAS");
-  return static_cast<int>(size);
-}
-
 }  // namespace
 
 template <class Real>
@@ -102,8 +96,9 @@ void product(Index m, Index n, Index k, Factor<Real> a, Factor<Real> b, Real* c,
                                  b.data, b.stride, c, stride, alpha, beta},
                                 n);
   // BLAS is column-major, so it forms the transpose.
+  using blas::leading, blas::narrow;
   const int rows = narrow(n), cols = narrow(m), depth = narrow(k), ldc = narrow(stride);
-  const int lda = narrow(std::max<Index>(a.stride, 1)), ldb = narrow(std::max<Index>(b.stride, 1));
+  const int lda = leading(a.stride), ldb = leading(b.stride);
   const auto call = [&](auto gemm) {
     gemm(b.transposed ? "T" : "N", a.transposed ? "T" : "N", &rows, &cols, &depth, &alpha, b.data, &ldb,
          a.data, &lda, &beta, c, &ldc);

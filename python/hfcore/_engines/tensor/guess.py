@@ -12,10 +12,9 @@ from ..._support.types import Array
 from .atoms import exchange_potential
 from .level import Level
 from .operator import Operator
-from .orbitals_of_atoms import Site, tested
+from .orbitals_of_atoms import DEPENDENT, Site, tested
 from .space import mixed, portions
 
-DEPENDENT = 1e-6  # combinations of atomic orbitals with a smaller overlap are left out
 RIVAL_GAP = 0.06  # hartree: about how far the guess can misplace one level against another
 DEGENERATE = 1e-4
 MAX_RIVALS = 5

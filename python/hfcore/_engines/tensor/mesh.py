@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._core import tensor
 from ..._support.types import Array
+from .layout import spread_breaks
 from .shells import Shells
 
 GROWTH = 2 / 15  # the squared error falls as exp(-2s) and rises as h^15, for splines of degree 7
@@ -17,7 +18,6 @@ KNEE, POWER = 3, 0.7
 ORDER = 14  # errors go as about h^14 and add up, so that is also the norm in which spacings combine
 PER_ROW = 4  # each radial node makes a shell this much harder to resolve
 NEGLIGIBLE = 0.3  # a shell whose relative error may be this large needs no breaks of its own
-MIN_INTERVALS = 8
 _DISTANCES = np.geomspace(1e-7, 1e7, 140)
 
 
@@ -70,11 +70,7 @@ class Spacing:
         x = np.unique(np.clip(np.concatenate([x, centres, [low, high]]), low, high))
         h, nearest = tensor.blended_spacing(x, centres, aside, _DISTANCES, self._spacings, ORDER)
         h = np.minimum(h, self._slope * (nearest + self._margin))
-        count = np.concatenate([[0], np.cumsum(np.diff(x) * 2 / (h[1:] + h[:-1]))])
-        intervals = max(MIN_INTERVALS, int(np.ceil(count[-1])))
-        breaks = np.interp(np.linspace(0, count[-1], intervals + 1), count, x)
-        # Splines crowd at the ends of an axis anyway, so the outermost breaks can go.
-        return np.delete(breaks, [1, -2])
+        return spread_breaks(x, np.diff(x) * 2 / (h[1:] + h[:-1]))
 
 
 def cube_breaks(shells: Shells, tolerance: float, charges: float, dipoles: float) -> list[Array]:

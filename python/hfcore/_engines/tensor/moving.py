@@ -11,7 +11,7 @@ from ..._support.threads import parallel_map
 from ..._support.types import Array
 from .frame import Frame
 from .level import Level
-from .orbitals_of_atoms import Site, sites, tested
+from .orbitals_of_atoms import DEPENDENT, Site, sites, tested
 from .schedule import Progress
 from .space import Block, Integrals
 from .system import System
@@ -20,7 +20,6 @@ from .wavefunction import TensorWavefunction
 FARTHEST = 0.7  # bohr: after a larger move, a fresh guess is as good, and finds the right occupation
 UNMOVED = 1e-9
 STIFFNESS = 0.3  # hartree per bohr²: about the error that carried orbitals have after a move
-DEPENDENT = 1e-6
 
 
 def moved(old: TensorWavefunction, problem: Problem) -> tuple[System, Progress] | None:

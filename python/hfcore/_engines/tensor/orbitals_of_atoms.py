@@ -28,6 +28,7 @@ HARMONICS: tuple[list[dict[tuple[int, ...], float]], ...] = (
 )
 ROW_ENDS = (1, 3, 5, 8, 11, 12)  # the shells of FILLING that complete each row of the periodic table
 NEGLIGIBLE = 1e-9
+DEPENDENT = 1e-6  # combinations of atomic orbitals with a smaller overlap are left out
 
 
 @dataclass(frozen=True)

@@ -40,16 +40,13 @@ COARSEST_SPACING, COARSEST_GROWTH, COARSEST_RATIO, COARSEST_CORE = 0.7, 0.85, 3.
 # Nodes in each e-fold, times ln ratio. With fewer, the Gaussians tell them apart, and the SCF exploits that.
 LEAST_NODES = 1.75
 NODE_SPACING = 1.25  # the same limit between the nuclei, over the spacing of the splines
-HELPED_SPACING = (
-    0.3  # finer splines get little from the nodes' crowding at the nuclei, and need more of their own
-)
+# Finer splines get little from the nodes' crowding at the nuclei, and need more of their own.
+HELPED_SPACING = 0.3
 INNER_SHELL = 2.4  # over Z: where the first shell gives way to the second
-DENSEST = (
-    8.5  # rungs in each e-fold of the distance. Rounding hides what more would add, so splines take over.
-)
-EXPOSED_CORE = (
-    14  # from Li to B, thin valence shells leave the core's edge as sharp as at this nuclear charge
-)
+# Rungs in each e-fold of the distance. Rounding hides what more would add, so splines take over.
+DENSEST = 8.5
+# From Li to B, thin valence shells leave the core's edge as sharp as at this nuclear charge.
+EXPOSED_CORE = 14
 MOST_NODES = 9  # from here on, a GGA converges as fast as the rest
 
 

@@ -18,10 +18,10 @@ from .resolution import Tolerances, size
 # A working level's quadrature, potential and exchange reach the final energy only in second order.
 # Not so the pairs that it leaves out: their energy lies in tails, which adapt to its absence.
 WORKING = Tolerances(
-    0.2,
-    0.2,
-    0.2,
-    0.2,
+    splines=0.2,
+    tails=0.2,
+    rungs=0.2,
+    cusps=0.2,
     shells=1,
     nodes=0.6,
     integrand=30,
@@ -32,12 +32,8 @@ WORKING = Tolerances(
     rounding=50,
 )
 # Rounding differs from run to run, so the check keeps it out of sight.
-CHECKING = Tolerances(
-    0.2,
-    0.2,
-    0.2,
-    0.2,
-    shells=1,
+CHECKING = replace(
+    WORKING,
     nodes=0.15,
     integrand=0.5,
     potential=0.1,
