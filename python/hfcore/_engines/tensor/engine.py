@@ -63,9 +63,7 @@ class TensorEngine:
         shifts = [np.maximum(-np.diag(matrix), LEAST_SHIFT) for matrix in matrices]
         gain = fock.occupation * self._minimiser.step(steps, partial(self._precondition, shifts))
         verdict = self._judge(fock, gain, self._minimiser.stretch, matrices)
-        for step, phi in zip(steps, fock.orbitals, strict=True):
-            tensor.combine_rows(-np.ones(len(phi)), step, np.ones(len(phi)), phi)
-        return verdict, partial(self._advance, steps)
+        return verdict, partial(self._advance, stepped(fock.orbitals, steps))
 
     def wavefunction(self, orbitals: Channels) -> TensorWavefunction:
         blocks = [[Block(self.level.space, phi)] for phi in orbitals]
@@ -116,6 +114,13 @@ class TensorEngine:
         if not self._minimiser.depth:
             memory.require(self.problem, (self.level, memory.LEAST_DEPTH))
             self._minimiser.depth = memory.longest_history(self.level, self.problem)
+
+
+def stepped(orbitals: Channels, steps: Channels) -> Channels:
+    """The orbitals less the steps, in the place of those."""
+    for step, phi in zip(steps, orbitals, strict=True):
+        tensor.combine_rows(-np.ones(len(phi)), step, np.ones(len(phi)), phi)
+    return steps
 
 
 def _least_depth(stage: Stage) -> int:

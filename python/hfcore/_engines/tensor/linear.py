@@ -8,7 +8,7 @@ import numpy as np
 from ..._scf.engine import Assessment
 from ..._support.types import Array
 from .eigenstates import lowest_states, shifts
-from .engine import Channels, TensorEngine
+from .engine import Channels, TensorEngine, stepped
 from .fock import TensorFock
 from .operator import Operator
 
@@ -28,8 +28,12 @@ class LinearEngine(TensorEngine):
             shifts(self.level, phi, np.diag(matrix))
             for phi, matrix in zip(fock.orbitals, matrices, strict=True)
         ]
-        gain = fock.occupation * self._precondition(each, fock.residuals(matrices))
+        steps = fock.residuals(matrices)
+        gain = fock.occupation * self._precondition(each, steps)
         verdict = self._judge(fock, gain, 1.0, matrices)
+        if self.schedule.stage.is_check and self.schedule.iterations == 1 and not self.schedule.following:
+            # What a check newly opens is stiff. Its own step takes that, without the eigensolver's memory.
+            return verdict, stepped(fock.orbitals, steps).copy
         return verdict, partial(self._improve, fock.operator, [fock.orbitals[0]])
 
     def _improve(self, operator: Operator, held: Channels) -> Channels:

@@ -15,10 +15,13 @@ from .space import PORTION
 LEAST_DEPTH, DEPTH = 2, 4  # a longer history saves no iterations
 
 INTERPRETER, PER_THREAD = 70e6, 12e6  # bytes: with NumPy and SciPy; BLAS's buffers and a box's orbitals
-SLACK = 1.1  # for what the allocator holds on to
-WELL = 4000  # numbers for each Gaussian: the projector that its nucleus's well has for it
+SLACK = 1.1  # for what the allocator holds on to. The largest arrays go back to the system at once.
+WELL = 2700  # numbers for each Gaussian: the projector that its nucleus's well has for it
 PAIR_GRID = 600  # times the root of a box's points: those of a pair of tiles, which crowd less at a nucleus
-COUPLED = 4 * 16**2  # numbers for each pair of atoms, while the preconditioners are factorised
+NEAR_TILES = (
+    24  # a pair's grid also resolves the tails on the tiles around it, of which there are at most so many
+)
+COUPLED = 4 * 16**2  # numbers for each pair of atoms, in the preconditioners
 
 
 def require(problem: Problem, *uses: tuple[Level, int]) -> None:
@@ -35,9 +38,14 @@ def longest_history(level: Level, problem: Problem) -> int:
 def needed(level: Level, problem: Problem, depth: int) -> float:
     """In bytes, for the whole process."""
     threads, atoms = _core.max_threads(), len(level.system.atoms)
-    numbers = _rows(problem, depth) * len(level.space) + _on_grids(level, problem, threads)
-    numbers += WELL * sum(map(len, level.space.ladders)) + COUPLED * atoms**2
-    return INTERPRETER + PER_THREAD * threads + SLACK * 8 * numbers
+    channels, points, length = len(problem.spins.counts), len(level.boxes), len(level.space)
+    # Each channel's density and potential, their sums, and the potential of the nuclei.
+    held = _rows(problem, depth) * length + (3 * channels + 2 * problem.forces) * points
+    # A copy of some orbitals, or else Poisson's equation and its solution.
+    poisson = 8 * len(level.potential_space) + points if Needs.COULOMB in problem.needs else 0
+    passing = max(min(problem.spins.counts[0], PORTION) * length, poisson)
+    small = WELL * sum(map(len, level.space.ladders)) + COUPLED * atoms**2 + _scratch(level, problem, threads)
+    return INTERPRETER + PER_THREAD * threads + 8 * (held + passing + SLACK * small)
 
 
 def _rows(problem: Problem, depth: int) -> float:
@@ -45,25 +53,23 @@ def _rows(problem: Problem, depth: int) -> float:
     counts = problem.spins.counts
     orbitals, portion = sum(counts), min(counts[0], PORTION)
     # The orbitals and their images; or, on the way in, the last level's and the work of the fit.
-    once = max(2 * orbitals + portion, 1.6 * orbitals + 4 * portion)
+    once = max(2 * orbitals, 1.6 * orbitals + 3 * portion)
     if problem.linear:
         states = with_spares(counts[0])
         return orbitals + most_rows(states) if depth else once + states - counts[0]
     if depth:
-        return max(once, (depth + 2.5) * orbitals + portion)
+        return max(once, (depth + 2.5) * orbitals)
     return once + (most_rows(with_spares(problem.virtuals)) if problem.virtuals else 0)
 
 
-def _on_grids(level: Level, problem: Problem, threads: int) -> float:
+def _scratch(level: Level, problem: Problem, threads: int) -> float:
     channels, atoms = len(problem.spins.counts), len(level.system.atoms)
-    points, box = len(level.boxes), len(level.boxes) / atoms
-    # Each channel's density and potential, their sums, and that of the nuclei.
-    numbers = (3 * channels + 1 + 2 * problem.forces) * points + 6 * channels * min(threads, atoms) * box
-    if Needs.COULOMB in problem.needs:
-        numbers += 8 * len(level.potential_space)
+    box = len(level.boxes) / atoms
+    numbers = 6 * channels * min(threads, atoms) * box
     if Needs.PAIRS in problem.needs:
         # Two tiles' orbitals and results, mostly in single precision.
         tiles = max(1.0, level.system.charges.sum() / TILE_PROTONS)
         sets = min(threads, tiles * (tiles + 1) / 2)
-        numbers += 2 * sets * min(problem.spins.counts[0], TILE_PROTONS) * PAIR_GRID * box**0.5
+        grid = PAIR_GRID * box**0.5 * max(1, min(tiles, NEAR_TILES) / 2)
+        numbers += 2 * sets * min(problem.spins.counts[0], TILE_PROTONS) * grid
     return float(numbers)

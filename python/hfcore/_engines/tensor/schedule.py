@@ -106,6 +106,11 @@ class Schedule:
         self.stage, self.following, self._gains = self.following, None, []
 
     @property
+    def iterations(self) -> int:
+        """On this level."""
+        return len(self._gains)
+
+    @property
     def settled(self) -> float:
         return self._settled(self._last if self.stage.is_check else self.stage.target)
 
