@@ -18,9 +18,7 @@ INTERPRETER, PER_THREAD = 70e6, 12e6  # bytes: with NumPy and SciPy; BLAS's buff
 SLACK = 1.1  # for what the allocator holds on to. The largest arrays go back to the system at once.
 WELL = 2700  # numbers for each Gaussian: the projector that its nucleus's well has for it
 PAIR_GRID = 600  # times the root of a box's points: those of a pair of tiles, which crowd less at a nucleus
-NEAR_TILES = (
-    24  # a pair's grid also resolves the tails on the tiles around it, of which there are at most so many
-)
+NEAR_TILES = 24  # a pair's grid also resolves the tails on the tiles around it: at most so many
 COUPLED = 4 * 16**2  # numbers for each pair of atoms, in the preconditioners
 
 
