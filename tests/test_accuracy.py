@@ -97,12 +97,18 @@ def test_separate_tiles_give_the_same_energy(references, monkeypatch, method):
     np.testing.assert_allclose(overlaps, np.eye(7), atol=1e-4)
 
 
-@pytest.mark.parametrize("candidate", [0, 1], ids=["along an axis", "between the axes"])
-def test_a_radicals_pi_orbital_may_point_anywhere(references, monkeypatch, candidate):
-    occupations = start.occupations
-    monkeypatch.setattr(start, "occupations", lambda *arguments: [occupations(*arguments)[candidate]])
+@pytest.mark.parametrize("angle", [0, np.pi / 4], ids=["along an axis", "between the axes"])
+def test_a_radicals_pi_orbital_may_point_anywhere(references, monkeypatch, angle):
+    def occupied(guess, _):
+        """CH's fourth and fifth orbitals are the π pair. Its axis is the frame's first."""
+        pair = guess.orbitals[:, 3:5]
+        y, z = (pair @ pair[row] for row in (3, 4))  # their projections of two of carbon's p orbitals
+        odd = np.cos(angle) * y + np.sin(angle) * z
+        return [np.column_stack([guess.orbitals[:, :3], odd / np.linalg.norm(odd)]), guess.lowest(3)]
+
+    monkeypatch.setattr(start, "_occupied", occupied)
     entry = references["ch-heat", "hf"]
-    check(hfcore.solve(turned(entry)[0]), entry)
+    check(hfcore.solve(turned(entry)[0], stability="off"), entry)
 
 
 def test_two_distant_waters_are_twice_one(references):

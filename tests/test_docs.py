@@ -22,7 +22,9 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/usage.md", "docs/python.md", "docs/forces.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/usage.md", "docs/python.md", "docs/forces.md", "docs/states.md"]
+)
 def test_a_pages_commands_and_scripts_run(name, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

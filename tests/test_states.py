@@ -10,14 +10,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import hfcore
-
-
-def atom(symbol, **options):
-    return hfcore.Molecule([symbol], [[0, 0, 0]], **options)
-
-
-def diatomic(a, b, distance, **options):
-    return hfcore.Molecule([a, b], [[0, 0, 0], distance * np.array([2, 3, 6]) / 7], **options)
+from molecules import atom, diatomic
 
 
 def test_zinc_fills_3d_and_4s():
@@ -90,7 +83,7 @@ def test_virtual_orbitals_of_a_bare_nucleus():
     assert abs(result.virtual_orbitals[0].integrate(result.orbitals[0])) < 1e-3
 
 
-@pytest.mark.parametrize("method", ["lda", "pbe", "pbe0"])
+@pytest.mark.parametrize("method", ["lda", "pbe", "pbe0", "b3lyp"])
 def test_virtual_orbitals_agree_with_pyscf(method):
     from pyscf import gto
 
@@ -100,6 +93,13 @@ def test_virtual_orbitals_agree_with_pyscf(method):
     )
     result = hfcore.solve(atom("Be"), method, 1e-5, virtuals=3)
     np.testing.assert_allclose(result.virtual_energies, peer.mo_energy[2:5], atol=2e-4)
+
+
+def test_noise_in_a_minority_spins_tail_binds_nothing():
+    """B88 makes deep wells where a gradient is large against its density."""
+    result = hfcore.solve(atom("Li"), "blyp", virtuals=1)
+    assert result.stable
+    assert 0 < result.gap < -result.orbital_energies[-1]
 
 
 def test_only_bound_virtuals_are_returned():

@@ -3,19 +3,15 @@
 import numpy as np
 import pytest
 
-import hfcore
 from hfcore._engines.tensor import pairs
 from hfcore._engines.tensor.schedule import Schedule
 from hfcore._engines.tensor.space import Integrals
-from hfcore._engines.tensor.start import start_tensor
+from hfcore._engines.tensor.start import first_orbitals, fresh_engine
 from hfcore._model.methods import Method
 from hfcore._model.problem import Problem
 from hfcore._model.spins import Spins
 from hfcore._support.threads import use_threads
-
-CLOSED = hfcore.Molecule(["Li", "H"], [[0.1, 0.2, 0.3], [1.2, 1.1, -0.5]])
-OPEN = hfcore.Molecule(["Be", "H"], [[0.1, 0.2, 0.3], [1.0, 1.0, -0.3]])
-APART = hfcore.Molecule(["Li", "H", "H", "H"], [[0, 0, 0], [1, 1, 0.5], [4, 4, 3], [4.4, 4.2, 3.6]])
+from molecules import APART, CLOSED, OPEN
 
 
 def direction(level, phi, slope):
@@ -35,8 +31,8 @@ def test_the_operator_is_the_derivative_of_the_energy(molecule, method, monkeypa
     problem = Problem.of(molecule, Method.named(method), spins, 1e-3, field=np.array([0.01, -0.02, 0.015]))
     random, step = np.random.default_rng(1), 1e-5
     with use_threads():
-        engine, orbitals = start_tensor(problem, None)
-        orbitals = engine.orthonormal(orbitals)
+        engine = fresh_engine(problem)
+        orbitals = engine.orthonormal(first_orbitals(engine)[0])
         directions = [direction(engine.level, phi, random.normal(size=3)) for phi in orbitals]
         for term in problem.terms:
             fock = engine.fock(orbitals)

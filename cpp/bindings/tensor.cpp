@@ -3,6 +3,7 @@
 #include "tensor/canonical.hpp"
 #include "tensor/carrying.hpp"
 #include "tensor/exchange.hpp"
+#include "tensor/kernel.hpp"
 #include "tensor/pair_poisson.hpp"
 #include "tensor/pairing.hpp"
 #include "tensor/resolvent.hpp"
@@ -50,6 +51,21 @@ template <class T>
 const double* field_of(const Boxes& boxes, const T& field) {
   require(field.size() == boxes.size(), "a field does not match the boxes");
   return field.data();
+}
+
+using Fields = const std::vector<Array<double>>&;
+
+std::vector<const double*> fields_of(const Boxes& boxes, Fields fields) {
+  std::vector<const double*> all;
+  for (const auto& field : fields) all.push_back(field_of(boxes, field));
+  return all;
+}
+
+std::vector<double*> fields_of(const Boxes& boxes, Output rows) {
+  require(rows.cols == boxes.size(), "a field does not match the boxes");
+  std::vector<double*> all;
+  for (Index n = 0; n < rows.rows; ++n) all.push_back(rows.row(n));
+  return all;
 }
 
 void bind_spaces(py::module_& m) {
@@ -148,14 +164,9 @@ void bind_boxes(py::module_& m) {
              return field;
            })
       .def("add_functional",
-           [](const Boxes& boxes, const xc::Functional& functional,
-              const std::vector<Array<double>>& densities, Output potentials) {
-             require(potentials.cols == boxes.size(), "a field does not match the boxes");
-             std::vector<const double*> in;
-             std::vector<double*> out;
-             for (const auto& density : densities) in.push_back(field_of(boxes, density));
-             for (Index s = 0; s < potentials.rows; ++s) out.push_back(potentials.row(s));
-             return unlocked(&Boxes::add_functional, boxes, functional, in, out);
+           [](const Boxes& boxes, const xc::Functional& functional, Fields densities, Output potentials) {
+             return unlocked(&Boxes::add_functional, boxes, functional, fields_of(boxes, densities),
+                             fields_of(boxes, potentials));
            })
       .def("local_gradient",
            [](const Boxes& boxes, Points centres, Rows density, Rows potential) {
@@ -168,6 +179,17 @@ void bind_boxes(py::module_& m) {
                  unlocked(attraction_gradient, boxes, centres, charges, field_of(boxes, density));
              return std::pair(to_array(std::move(carried)), to_array(std::move(field)));
            });
+  py::class_<Kernel>(m, "Kernel")
+      .def(py::init([](std::shared_ptr<Boxes> boxes, const xc::Functional& functional, Fields densities,
+                       double vacuum, bool flipped) {
+        require(boxes != nullptr, "a kernel needs boxes");
+        const auto fields = fields_of(*boxes, densities);
+        py::gil_scoped_release released;
+        return Kernel(boxes, functional, fields, vacuum, flipped);
+      }))
+      .def("apply", [](const Kernel& k, Fields changes, Output potentials) {
+        unlocked(&Kernel::apply, k, fields_of(k.boxes(), changes), fields_of(k.boxes(), potentials));
+      });
   py::class_<Compression>(m, "Compression");
   py::class_<Sampling>(m, "Sampling")
       .def(py::init<std::shared_ptr<Space>, std::shared_ptr<Boxes>>(), ReleaseGil())
@@ -221,6 +243,10 @@ void bind_exchange(py::module_& m) {
                                 const std::vector<PairSet>& sets, double weight, Output image) {
     const View occupied = matrix_view(orbitals), others = matrix_view(functions);
     unlocked([&] { add_exchange(space, occupied, others, sets, weight, image); });
+  });
+  m.def("add_exchange_change", [](std::shared_ptr<Space> space, Rows orbitals, Rows changes,
+                                  const std::vector<PairSet>& sets, double weight, Output image) {
+    unlocked(add_exchange_change, space, matrix_view(orbitals), matrix_view(changes), sets, weight, image);
   });
   m.def("blended_spacing", [](const Array<double>& points, const Vector& centres, const Vector& aside,
                               const Array<double>& distances, const Array<double>& spacings, double blend) {

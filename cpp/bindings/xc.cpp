@@ -11,7 +11,7 @@ void bind_xc(py::module_& parent) {
     return py::make_tuple(found.id, found.name, found.unsupported, found.exact_exchange);
   });
   py::class_<xc::Functional>(m, "Functional")
-      .def(py::init<std::vector<int>, std::vector<double>, int>())
+      .def(py::init<std::vector<int>, std::vector<double>>())
       .def("needs_gradient", [](const xc::Functional& functional) { return functional.needs_gradient(); });
 }
 

@@ -80,6 +80,26 @@ void Box::add_transposed_derivative(int axis, const double* values, double* out,
   transform({values, shape()}, along(axis, slopes[axis].t()), out, weight, 1);
 }
 
+Matrix Box::jets(const std::vector<const double*>& fields, Index parts) const {
+  Matrix rows = Matrix::uninitialised(std::ssize(fields) * parts, size());
+  for (Index s = 0; s < std::ssize(fields); ++s) {
+    std::copy_n(fields[s] + first, size(), rows.row(s * parts));
+    for (int k = 1; k < parts; ++k) differentiate(k - 1, rows.row(s * parts), rows.row(s * parts + k));
+  }
+  return rows;
+}
+
+void Box::add_potentials(Matrix& derivatives, const std::vector<double*>& potentials) const {
+  const Index parts = derivatives.rows / std::ssize(potentials);
+  for (Index s = 0; s < std::ssize(potentials); ++s) {
+    double* potential = derivatives.row(s * parts);
+    for (int k = 1; k < parts; ++k)
+      add_transposed_derivative(k - 1, derivatives.row(s * parts + k), potential);
+    weigh(potential, -1);
+    axpy(1, potential, potentials[s] + first, size());
+  }
+}
+
 Boxes::Boxes(const NodeDensity& density, const std::vector<Point>& lower, const std::vector<Point>& upper)
     : boxes_(density.centres.size()) {
   require(!boxes_.empty() && lower.size() == boxes_.size() && upper.size() == boxes_.size() &&
@@ -143,18 +163,13 @@ void Boxes::smoothed_attraction(const std::vector<SmoothedCharge>& charges, doub
 double Boxes::add_functional(const xc::Functional& functional, const std::vector<const double*>& densities,
                              const std::vector<double*>& potentials) const {
   constexpr Index kPointsPerTask = 8192;
-  const Index spins = functional.channels(), parts = functional.needs_gradient() ? 4 : 1;
-  require(std::ssize(densities) == spins && std::ssize(potentials) == spins,
-          "the functional was set up for another number of spin channels");
+  const Index spins = std::ssize(densities), parts = functional.parts();
+  require(spins > 0 && std::ssize(potentials) == spins, "the spin channels need one potential each");
   Vector energies(boxes_.size());
   parallel_for(std::ssize(boxes_), [&](Index n) {
     const Box& box = boxes_[n];
     const Index size = box.size();
-    Matrix jets = Matrix::uninitialised(spins * parts, size);  // ρ and ∇ρ, and then the derivatives by them
-    for (Index s = 0; s < spins; ++s) {
-      std::copy_n(densities[s] + box.first, size, jets.row(s * parts));
-      for (int k = 1; k < parts; ++k) box.differentiate(k - 1, jets.row(s * parts), jets.row(s * parts + k));
-    }
+    Matrix jets = box.jets(densities, parts);  // and then the derivatives by them
     Buffer weights(size, 1.0);
     box.weigh(weights.data());
     Vector sums(ceil_div(size, kPointsPerTask));
@@ -164,13 +179,7 @@ double Boxes::add_functional(const xc::Functional& functional, const std::vector
       sums[first / kPointsPerTask] = functional.integrate(count, &weights[first], channels);
     });
     energies[n] = std::reduce(sums.begin(), sums.end());
-    for (Index s = 0; s < spins; ++s) {
-      double* potential = jets.row(s * parts);
-      for (int k = 1; k < parts; ++k)
-        box.add_transposed_derivative(k - 1, jets.row(s * parts + k), potential);
-      box.weigh(potential, -1);
-      axpy(1, potential, potentials[s] + box.first, size);
-    }
+    box.add_potentials(jets, potentials);
   });
   return std::reduce(energies.begin(), energies.end());
 }

@@ -24,6 +24,10 @@ struct Box {
   // out = D values, and out += D^T values, for the derivative D along an axis.
   void differentiate(int axis, const double* values, double* out) const;
   void add_transposed_derivative(int axis, const double* values, double* out, double weight = 1) const;
+  // Each field's values, followed by its gradient if there are four `parts`: one row for each.
+  Matrix jets(const std::vector<const double*>& fields, Index parts) const;
+  // From an integral's derivatives by the jets, which are used up, to the potential of each field.
+  void add_potentials(Matrix& derivatives, const std::vector<double*>& potentials) const;
 };
 
 // The potential Σ_n lifts_n exp(-ω_n² r²) - charges_n erf(ω_n r) / r

@@ -166,6 +166,28 @@ void solve_pairs(const PairGrid<Real>& grid, Tile<Real>& a, Tile<Real>& b, doubl
   });
 }
 
+// δ(φ_j ∫ φ_i φ_j / r), where the tiles `da` and `db` hold the changes of `a` and `b`.
+template <class Real>
+void solve_changes(const PairGrid<Real>& grid, Tile<Real>& a, Tile<Real>& b, const Tile<Real>& da,
+                   const Tile<Real>& db) {
+  std::vector<std::array<Index, 2>> pairs;
+  for (Index i = 0; i < std::ssize(a.values); ++i)
+    for (Index j = 0; j < (&a == &b ? i + 1 : std::ssize(b.values)); ++j) pairs.push_back({i, j});
+  parallel_for(std::ssize(pairs), [&](Index n) {
+    const Index i = pairs[n][0], j = pairs[n][1];
+    const Real *left = a.values[i].data(), *right = b.values[j].data();
+    const Real *d_left = da.values[i].data(), *d_right = db.values[j].data();
+    const auto acting_on = [&](const Real* first, const Real* second) {
+      return [&, first, second](Index x, const Real* potential) {
+        a.add(i, x, potential, second);
+        if (left != right) b.add(j, x, potential, first);
+      };
+    };
+    grid.poisson.solve(left, right, acting_on(d_left, d_right));
+    grid.poisson.solve(d_left, right, acting_on(left, right), left, d_right);
+  });
+}
+
 // 2 <δφ|k> = ∫ u (φ ∂k - k ∂φ), for each orbital φ and its result k.
 template <class Real>
 void add_pulls(double weight, const PairGrid<Real>& grid, const Tile<Real>& tile, Matrix& pulls) {
@@ -183,6 +205,10 @@ void add_pulls(double weight, const PairGrid<Real>& grid, const Tile<Real>& tile
       add_product(-1, result.data(), slope(value).data(), pulls.row(k), pulls.cols);
     });
   }
+}
+
+std::vector<Range> distinct_tiles(const PairSet& set) {
+  return set.a == set.b ? std::vector{set.a} : std::vector{set.a, set.b};
 }
 
 // Runs task(n, zero), where the zero has the precision that set n asks for.
@@ -216,8 +242,7 @@ double add_exchange(const SharedSpace& space, View orbitals, const std::vector<P
   for_each_set(sets, orbitals.rows, orbitals.rows, [&]<class Real>(Index n, Real) {
     const PairSet& set = sets[n];
     const PairGrid<Real> grid(space, set);
-    std::vector<Range> ranges{set.a};
-    if (set.a != set.b) ranges.push_back(set.b);
+    const std::vector<Range> ranges = distinct_tiles(set);
     std::vector<Tile<Real>> tiles;
     for (const Range range : ranges) tiles.emplace_back(grid, rows_in(orbitals, range));
     solve_pairs(grid, tiles.front(), tiles.back(), set.weakest);
@@ -246,6 +271,26 @@ void add_exchange(const SharedSpace& space, View orbitals, View functions, const
     Tile<Real> occupied(grid, rows_in(orbitals, set.a), false), others(grid, rows_in(functions, set.b));
     solve_pairs(grid, occupied, others, set.weakest);
     grid.add_tested(weight, std::move(others.results), image.part(set.b), lock);
+  });
+}
+
+void add_exchange_change(const SharedSpace& space, View orbitals, View changes,
+                         const std::vector<PairSet>& sets, double weight, Output image) {
+  require(space != nullptr, "exchange needs a space");
+  require(changes.rows == orbitals.rows && image.rows == orbitals.rows,
+          "each orbital needs a change, and a row for its result");
+  std::vector<std::mutex> locks(orbitals.rows);
+  for_each_set(sets, orbitals.rows, orbitals.rows, [&]<class Real>(Index n, Real) {
+    const PairGrid<Real> grid(space, sets[n]);
+    const std::vector<Range> ranges = distinct_tiles(sets[n]);
+    std::vector<Tile<Real>> tiles, changed;
+    for (const Range range : ranges) {
+      tiles.emplace_back(grid, rows_in(orbitals, range));
+      changed.emplace_back(grid, rows_in(changes, range), false);
+    }
+    solve_changes(grid, tiles.front(), tiles.back(), changed.front(), changed.back());
+    for (Index t = 0; t < std::ssize(tiles); ++t)
+      grid.add_tested(weight, std::move(tiles[t].results), image.part(ranges[t]), locks[ranges[t].first]);
   });
 }
 

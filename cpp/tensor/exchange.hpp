@@ -24,4 +24,9 @@ double add_exchange(const SharedSpace& space, View orbitals, const std::vector<P
 void add_exchange(const SharedSpace& space, View orbitals, View functions, const std::vector<PairSet>& sets,
                   double weight, Output image);
 
+// The change of the first image, to first order, as the orbitals gain `changes`. No pair of a set is left
+// out.
+void add_exchange_change(const SharedSpace& space, View orbitals, View changes,
+                         const std::vector<PairSet>& sets, double weight, Output image);
+
 }  // namespace hfcore::tensor

@@ -20,6 +20,15 @@ HFCORE_SIMD Real charges(const Real* a, const Real* b, Real* __restrict out, Ind
   return total;
 }
 
+// out += a b. Returns the new sum.
+template <class Real>
+HFCORE_SIMD Real add_charges(const Real* a, const Real* b, Real* __restrict out, Index size) {
+  Real total = 0;
+#pragma omp simd reduction(+ : total) simdlen(32)
+  for (Index n = 0; n < size; ++n) total += out[n] += a[n] * b[n];
+  return total;
+}
+
 Matrix from_charges(const Modes& modes, const Nodes& nodes) {
   Vector scale = nodes.root_weights;
   for (double& value : scale) value = 1 / value;
@@ -45,7 +54,8 @@ PairPoisson<Real>::PairPoisson(const Matrices& to_modes, const std::array<Modes,
 
 template <class Real>
 void PairPoisson<Real>::solve(const Real* a, const Real* b,
-                              const std::function<void(Index, const Real*)>& use) const {
+                              const std::function<void(Index, const Real*)>& use, const Real* c,
+                              const Real* d) const {
   const Index planes = there_.from[0], nodes = there_.from[1] * there_.from[2], modes = std::ssize(across_);
   Reals<Real> half(planes * modes);  // nodes along x, modes along y and z
   Vector totals(planes);
@@ -53,6 +63,7 @@ void PairPoisson<Real>::solve(const Real* a, const Real* b,
     Reals<Real> plane(nodes), scratch;
     for (Index x = first; x < end; ++x) {
       totals[x] = charges(a + x * nodes, b + x * nodes, plane.data(), nodes);
+      if (c) totals[x] = add_charges(c + x * nodes, d + x * nodes, plane.data(), nodes);
       there_.across(plane.data(), &half[x * modes], scratch);
     }
   });

@@ -17,8 +17,9 @@ class PairPoisson {
  public:
   PairPoisson(const std::array<Nodes, 3>& grid, const std::array<Modes, 3>& cube);
 
-  // The charges are a b, node by node. `use` is given each plane x of their potential.
-  void solve(const Real* a, const Real* b, const std::function<void(Index x, const Real* plane)>& use) const;
+  // The charges are a b + c d, node by node. `use` is given each plane x of their potential.
+  void solve(const Real* a, const Real* b, const std::function<void(Index x, const Real* plane)>& use,
+             const Real* c = nullptr, const Real* d = nullptr) const;
 
  private:
   PairPoisson(const Matrices& to_modes, const std::array<Modes, 3>& cube);

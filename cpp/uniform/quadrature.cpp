@@ -184,7 +184,7 @@ Buffer density_of(const Basis& basis, const Band& band, View orbitals, double oc
 ExchangeCorrelation integrate_functional(const Basis& basis, const xc::Functional& functional,
                                          const std::vector<View>& channels, Index order) {
   const Index spins = std::ssize(channels);
-  require(spins == functional.channels(), "the functional was set up for another number of spin channels");
+  require(spins == 1 || spins == 2, "there are one or two spin channels");
   require(basis.grid().degree > 0 || !functional.needs_gradient(), "splines of degree 0 have no gradient");
   const Band band(basis.grid());
   require_memory(2.0 * sizeof(double) * spins * band.field_size(), "the exchange-correlation potential");

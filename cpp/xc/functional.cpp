@@ -12,6 +12,9 @@ namespace {
 
 // Below this density a point's energy per volume is under 1e-16, and the gradient terms are noise.
 constexpr double kVacuum = 1e-12;
+// In a tail, a gradient that is this many times the density is noise too. Some functionals would make deep
+// wells of it, which the orbitals there hardly feel, but which bind other functions.
+constexpr double kTail = 1e-7, kSteepest = 50;
 constexpr Index kBatch = 256;  // points per call of libxc
 
 std::shared_ptr<xc_func_type> open(int id, int channels) {
@@ -38,6 +41,69 @@ const char* unsupported(const xc_func_type& f) {
   return "";
 }
 
+// libxc interleaves the spins: ρ as (α, β), and σ = ∇ρ·∇ρ as (αα, αβ, ββ). `sigma` must be zero.
+// A gradient that is noise becomes zero, in place.
+void invariants(const std::vector<Channel>& density, int axes, Index point, double* rho, double* sigma) {
+  for (Index s = 0; s < std::ssize(density); ++s) {
+    rho[s] = std::max(density[s][0][point], 0.0);
+    double squared = 0;
+    for (int k = 1; k <= axes; ++k) squared += density[s][k][point] * density[s][k][point];
+    if (rho[s] < kTail && squared > kSteepest * kSteepest * rho[s] * rho[s])
+      for (int k = 1; k <= axes; ++k) density[s][k][point] = 0;
+    for (Index t = 0; t <= s; ++t)
+      for (int k = 1; k <= axes; ++k) sigma[s + t] += density[s][k][point] * density[t][k][point];
+  }
+}
+
+// e's derivatives by the invariants at some points, as libxc packs them.
+struct Derivatives {
+  std::vector<double> rho, sigma, rho_rho, rho_sigma, sigma_sigma;
+
+  Derivatives(Index count, Index spins, Index pairs)
+      : rho(count * spins),
+        sigma(count * pairs),
+        rho_rho(count * pairs),
+        rho_sigma(count * spins * pairs),
+        sigma_sigma(count * pairs * (pairs + 1) / 2) {}
+
+  void add(double weight, const Derivatives& other) {
+    for (const auto kind :
+         {&Derivatives::sigma, &Derivatives::rho_rho, &Derivatives::rho_sigma, &Derivatives::sigma_sigma})
+      axpy(weight, (other.*kind).data(), (this->*kind).data(), std::ssize(this->*kind));
+  }
+};
+
+// The chain rule from the invariants at point n to ρ and ∇ρ, whose values are at point p.
+void chain(const Derivatives& by, Index n, const std::vector<Channel>& density, Index p, Index parts,
+           double* matrix) {
+  const Index spins = std::ssize(density), pairs = 2 * spins - 1, size = spins * parts;
+  const double* packed = &by.sigma_sigma[n * pairs * (pairs + 1) / 2];
+  double sigma_sigma[3][3], slopes[8][3] = {};  // ∂σ_u/∂a
+  for (Index u = 0; u < pairs; ++u)
+    for (Index v = u; v < pairs; ++v) sigma_sigma[u][v] = sigma_sigma[v][u] = *packed++;
+  for (Index s = 0; s < spins; ++s)
+    for (Index t = 0; t < spins; ++t)
+      for (Index k = 1; k < parts; ++k) slopes[s * parts + k][s + t] = (1 + (s == t)) * density[t][k][p];
+
+  for (Index s = 0; s < spins; ++s)
+    for (Index k = 0; k < parts; ++k) {
+      const Index a = s * parts + k;
+      double by_sigma[3] = {};  // ∂²e/∂a∂σ_u
+      for (Index u = 0; u < pairs; ++u) {
+        if (k == 0) by_sigma[u] = by.rho_sigma[(n * spins + s) * pairs + u];
+        for (Index v = 0; v < pairs; ++v) by_sigma[u] += sigma_sigma[u][v] * slopes[a][v];
+      }
+      for (Index t = 0; t < spins; ++t)
+        for (Index l = k; l < parts; ++l) {
+          const Index b = t * parts + l;
+          double value = by_sigma[0] * slopes[b][0] + by_sigma[1] * slopes[b][1] + by_sigma[2] * slopes[b][2];
+          if (l == k)
+            value += k ? (1 + (s == t)) * by.sigma[n * pairs + s + t] : by.rho_rho[n * pairs + s + t];
+          matrix[a * size + b] = matrix[b * size + a] = value;
+        }
+    }
+}
+
 }  // namespace
 
 Description describe(const std::string& name) {
@@ -49,21 +115,24 @@ Description describe(const std::string& name) {
   return {id, canonical.get(), unsupported(*functional), hybrid ? xc_hyb_exx_coef(functional.get()) : 0};
 }
 
-Functional::Functional(const std::vector<int>& ids, std::vector<double> weights, int channels)
-    : weights_(std::move(weights)), channels_(channels) {
+Functional::Functional(const std::vector<int>& ids, std::vector<double> weights)
+    : weights_(std::move(weights)) {
   require(ids.size() == weights_.size(), "each functional needs one weight");
-  require(channels == 1 || channels == 2, "there are one or two spin channels");
   for (const int id : ids) {
-    parts_.push_back(open(id, channels));
-    require(!*unsupported(*parts_.back()), "this kind of functional is not supported");
-    needs_gradient_ |= is_gga(*parts_.back());
+    for (const int channels : {1, 2}) terms_[channels - 1].push_back(open(id, channels));
+    require(!*unsupported(*terms_[0].back()), "this kind of functional is not supported");
+    needs_gradient_ |= is_gga(*terms_[0].back());
   }
 }
 
+const Functional::Terms& Functional::terms(Index channels) const {
+  require(channels == 1 || channels == 2, "there are one or two spin channels");
+  return terms_[channels - 1];
+}
+
 double Functional::integrate(Index count, const double* weights, const std::vector<Channel>& density) const {
-  require(std::ssize(density) == channels_, "the functional was set up for another number of spin channels");
-  // libxc interleaves the spins: ρ as (α, β), and σ = ∇ρ·∇ρ as (αα, αβ, ββ).
-  const int spins = channels_, pairs = 2 * spins - 1, axes = needs_gradient_ ? 3 : 0;
+  const Terms& own = terms(std::ssize(density));
+  const int spins = std::ssize(density), pairs = 2 * spins - 1, axes = parts() - 1;
   double energy = 0;
   for (Index next = 0; next < count;) {
     Index points[kBatch], size = 0;
@@ -74,22 +143,17 @@ double Functional::integrate(Index count, const double* weights, const std::vect
           for (int k = 0; k <= axes; ++k) channel[k][next] = 0;
         continue;
       }
-      for (int s = 0; s < spins; ++s) {
-        rho[size * spins + s] = std::max(density[s][0][next], 0.0);
-        for (int t = s; t < spins; ++t)
-          for (int k = 1; k <= axes; ++k)
-            sigma[size * pairs + s + t] += density[s][k][next] * density[t][k][next];
-      }
+      invariants(density, axes, next, rho + size * spins, sigma + size * pairs);
       points[size++] = next;
     }
 
     double e[kBatch] = {}, by_rho[2 * kBatch] = {}, by_sigma[3 * kBatch] = {};
-    for (Index n = 0; n < std::ssize(parts_) && size > 0; ++n) {
+    for (Index n = 0; n < std::ssize(own) && size > 0; ++n) {
       double part[kBatch] = {}, part_rho[2 * kBatch] = {}, part_sigma[3 * kBatch] = {};
-      if (is_lda(*parts_[n]))
-        xc_lda_exc_vxc(parts_[n].get(), size, rho, part, part_rho);
+      if (is_lda(*own[n]))
+        xc_lda_exc_vxc(own[n].get(), size, rho, part, part_rho);
       else
-        xc_gga_exc_vxc(parts_[n].get(), size, rho, sigma, part, part_rho, part_sigma);
+        xc_gga_exc_vxc(own[n].get(), size, rho, sigma, part, part_rho, part_sigma);
       axpy(weights_[n], part, e, size);
       axpy(weights_[n], part_rho, by_rho, size * spins);
       axpy(weights_[n], part_sigma, by_sigma, size * pairs);
@@ -110,6 +174,40 @@ double Functional::integrate(Index count, const double* weights, const std::vect
     }
   }
   return energy;
+}
+
+std::vector<double> Functional::second_derivatives(Index count, const std::vector<Channel>& density,
+                                                   double vacuum) const {
+  const Terms& own = terms(std::ssize(density));
+  const Index spins = std::ssize(density), pairs = 2 * spins - 1, size = spins * parts();
+  const auto empty = [&](Index s, Index p) { return density[s][0][p] < std::max(vacuum, kVacuum); };
+  std::vector<Index> points;
+  for (Index p = 0; p < count; ++p)
+    if (!empty(0, p) || !empty(spins - 1, p)) points.push_back(p);
+  const Index used = std::ssize(points);
+  std::vector<double> rho(used * spins), sigma(used * pairs), matrices(count * size * size);
+  for (Index n = 0; n < used; ++n)
+    invariants(density, parts() - 1, points[n], &rho[n * spins], &sigma[n * pairs]);
+
+  Derivatives by(used, spins, pairs);
+  for (Index n = 0; n < std::ssize(own) && used > 0; ++n) {
+    require(own[n]->info->flags & XC_FLAGS_HAVE_FXC, "this libxc was built without second derivatives");
+    Derivatives part(used, spins, pairs);
+    if (is_lda(*own[n]))
+      xc_lda_fxc(own[n].get(), used, rho.data(), part.rho_rho.data());
+    else
+      xc_gga_vxc_fxc(own[n].get(), used, rho.data(), sigma.data(), part.rho.data(), part.sigma.data(),
+                     part.rho_rho.data(), part.rho_sigma.data(), part.sigma_sigma.data());
+    by.add(weights_[n], part);
+  }
+  for (Index n = 0; n < used; ++n) {
+    double* matrix = &matrices[points[n] * size * size];
+    chain(by, n, density, points[n], parts(), matrix);
+    for (Index s = 0; s < spins; ++s)
+      for (Index a = s * parts(); a < (s + 1) * parts() && empty(s, points[n]); ++a)
+        for (Index b = 0; b < size; ++b) matrix[a * size + b] = matrix[b * size + a] = 0;
+  }
+  return matrices;
 }
 
 }  // namespace hfcore::xc

@@ -27,17 +27,23 @@ using Channel = std::array<double*, 4>;
 // A weighted sum of libxc's functionals, without the exact exchange of the hybrids.
 class Functional {
  public:
-  Functional(const std::vector<int>& ids, std::vector<double> weights, int channels);
-  int channels() const { return channels_; }
+  Functional(const std::vector<int>& ids, std::vector<double> weights);
   bool needs_gradient() const { return needs_gradient_; }
+  Index parts() const { return needs_gradient_ ? 4 : 1; }  // of a channel that it uses
 
   // Returns E = Σ_p weights_p e(p), and replaces each value in `density` by E's derivative by it.
   double integrate(Index count, const double* weights, const std::vector<Channel>& density) const;
+  // For each point, the matrix of e's second derivatives by the parts of all channels. Those of a channel
+  // whose density is below `vacuum` are zero.
+  std::vector<double> second_derivatives(Index count, const std::vector<Channel>& density,
+                                         double vacuum) const;
 
  private:
-  std::vector<std::shared_ptr<xc_func_type>> parts_;
+  using Terms = std::vector<std::shared_ptr<xc_func_type>>;
+  const Terms& terms(Index channels) const;
+
+  std::array<Terms, 2> terms_;  // for one channel, and for two
   std::vector<double> weights_;
-  int channels_;
   bool needs_gradient_ = false;
 };
 

@@ -155,8 +155,8 @@ def test_compression_loses_about_its_tolerance_in_each_box(tolerance):
     assert np.vdot(functions, image) == pytest.approx(boxes.integral(density, potential), rel=1e-11)
 
 
-def functional(names, channels):
-    return xc.Functional([xc.describe(name)[0] for name in names], [1.0] * len(names), channels)
+def functional(names):
+    return xc.Functional([xc.describe(name)[0] for name in names], [1.0] * len(names))
 
 
 @pytest.mark.parametrize("channels", [1, 2])
@@ -170,14 +170,14 @@ def test_the_exchange_energy_of_a_gaussian_density(name, mu, channels):
     expected = -3 * np.sum(w * r**2 * rho * fermi * enhancement)
     boxes = fine_boxes()
     densities = [2 / channels * unit_charge(boxes, CENTRES[0], 1)] * channels
-    energy = boxes.add_functional(functional([name], channels), densities, np.zeros((channels, len(boxes))))
+    energy = boxes.add_functional(functional([name]), densities, np.zeros((channels, len(boxes))))
     assert energy == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("channels", [1, 2])
 @pytest.mark.parametrize("names", [("lda_x", "lda_c_vwn"), ("gga_x_pbe", "gga_c_pbe")])
 def test_a_functionals_potential_is_the_derivative_of_its_energy(names, channels):
-    boxes, own = two_boxes(), functional(names, channels)
+    boxes, own = two_boxes(), functional(names)
     cusps = np.exp([-2 * distances(boxes, centre) for centre in CENTRES])
     densities = np.array([[1.0, 0.5], [0.2, 0.7]])[:channels] @ cusps
     change = densities * np.cos(box_points(boxes) @ [[1.0, 0.3], [0.5, -1.0], [-0.7, 0.4]]).T[:channels]
@@ -188,3 +188,26 @@ def test_a_functionals_potential_is_the_derivative_of_its_energy(names, channels
         for step in (1e-4, -1e-4)
     )
     assert sum(map(boxes.integral, potentials - 1, change)) == pytest.approx((above - below) / 2e-4, rel=1e-7)
+
+
+@pytest.mark.parametrize("spins", ["one", "two", "flipped"])
+@pytest.mark.parametrize("names", [("lda_x", "lda_c_vwn"), ("gga_x_pbe", "gga_c_pbe"), ("hyb_gga_xc_b3lyp",)])
+def test_a_functionals_kernel_is_the_derivative_of_its_potential(names, spins):
+    boxes, own, channels = two_boxes(), functional(names), 1 + (spins == "two")
+    cusps = np.exp([-2 * distances(boxes, centre) for centre in CENTRES])
+    densities = np.array([[1.0, 0.5], [0.2, 0.7]])[:channels] @ cusps
+    waves = box_points(boxes) @ [[1.0, 0.3], [0.5, -1.0], [-0.7, 0.4]]
+    change, probe = (densities * wave(waves).T[:channels] for wave in (np.cos, np.sin))
+    found = np.zeros(densities.shape)
+    tensor.Kernel(boxes, own, list(densities), 0.0, spins == "flipped").apply(list(change), found)
+
+    def potentials(step):
+        moved = [*(densities + step * change)]
+        if spins == "flipped":
+            moved = [moved[0] / 2, (densities - step * change)[0] / 2]
+        out = np.zeros((len(moved), len(boxes)))
+        boxes.add_functional(own, moved, out)
+        return out[:channels]
+
+    expected = sum(map(boxes.integral, probe, potentials(1e-4) - potentials(-1e-4))) / 2e-4
+    assert sum(map(boxes.integral, probe, found)) == pytest.approx(expected, rel=1e-5)

@@ -32,7 +32,7 @@ def parts():
         pairing=tensor.Pairing(space, space, 1),
         resolvent=tensor.Resolvent(space, 1e-8),
         wells=tensor.Wells(space, [tensor.Well([2.0], [1.0], ladder)]),
-        lda=xc.Functional([1], [1.0], 1),
+        lda=xc.Functional([1], [1.0]),
     )
 
 
@@ -65,7 +65,7 @@ def pair_sets(a=(0, 2), b=(0, 2)):
             "charge and a lift",
             lambda p: p.boxes.smoothed_attraction([tensor.SmoothedCharge(ORIGIN, [1], [1], [])]),
         ),
-        ("spin channels", lambda p: p.boxes.add_functional(p.lda, [p.field] * 2, np.array([p.field] * 2))),
+        ("spin channels", lambda p: p.boxes.add_functional(p.lda, [p.field] * 2, np.array([p.field]))),
         ("a space and boxes", lambda p: tensor.Sampling(p.space, None)),
         ("one function", lambda p: p.sampling.values(p.rows)),
         (
@@ -115,7 +115,7 @@ def test_an_array_that_is_too_long_or_too_short_is_refused():
         for place, array in enumerate(arguments):
             for axis in range(array.ndim if isinstance(array, np.ndarray) else 0):
                 for wrong in (np.delete(array, 0, axis), np.insert(array, 0, 1, axis)):
-                    with pytest.raises(ValueError, match=r"match|needs|differ|another|one function"):
+                    with pytest.raises(ValueError, match=r"match|need|differ|another|one function"):
                         kernel(*arguments[:place], wrong, *arguments[place + 1 :])
 
 

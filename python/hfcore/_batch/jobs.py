@@ -13,6 +13,7 @@ from typing import Any
 from .._formats import Entry, entries, has_known_suffix
 from .._formats.records import molecule_arguments
 from .._model.molecule import Molecule
+from .._model.problem import STABILITY
 from .._results.errors import ConvergenceError
 from .._support.errors import InputError
 from .._support.paths import as_path
@@ -34,8 +35,12 @@ class Job:
         """What decides the result. Names play no part, so a moved file is known and an edited one is new."""
         if self.molecule is None:
             return None
-        # Settings that are off are left out, so that a new option leaves old keys as they are.
+        # Settings that are off or as usual are left out, so that a new option leaves old keys as they are.
         deciding = {name: value for name, value in settings.items() if value and name not in _NOT_IN_KEY}
+        if deciding.get("stability") == STABILITY[0]:
+            del deciding["stability"]
+        if self.molecule._moments is not None:
+            deciding["moments"] = self.molecule._moments.tolist()
         text = json.dumps([molecule_arguments(self.molecule), deciding], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
 

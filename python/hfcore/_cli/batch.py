@@ -81,6 +81,8 @@ def execute(options: argparse.Namespace) -> int:
             with closing(_computed(pending, settings, options)) as outcomes:
                 for index, outcome in outcomes:
                     keep(index, outcome)
+                    for notice in outcome.get("notices", ()):
+                        say("warning", f"{jobs[index].label['name']}: {notice}")
 
     print(*map(printable, summary([records[index] for index in sorted(records)])), sep="\n")
     failures = {record.get("failure") for record in records.values()} - {None}

@@ -1,6 +1,9 @@
 """Messages and exit statuses."""
 
+import logging
 import sys
+
+from .._support.log import log
 
 BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
 
@@ -12,3 +15,28 @@ def printable(text: object) -> str:
 
 def say(kind: str, text: object) -> None:
     print(f"hfcore: {kind}: {printable(text)}", file=sys.stderr)
+
+
+class Progress(logging.Handler):
+    """A table on standard error. Within `with`, what a run does between its rows goes there too."""
+
+    def __init__(self, heading: str) -> None:
+        super().__init__()
+        self._pending = [heading]  # until the first line, so that a refusal is the only output
+
+    def __enter__(self) -> "Progress":
+        self._level = log.level
+        log.addHandler(self)
+        log.setLevel(logging.INFO)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        log.removeHandler(self)
+        log.setLevel(self._level)
+
+    def show(self, line: str) -> None:
+        print(*self._pending, line, sep="\n", file=sys.stderr, flush=True)
+        self._pending = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.show(" " * 11 + record.getMessage())

@@ -13,12 +13,11 @@ import numpy as np
 from .._model.elements import in_bohr
 from .._results.errors import ConvergenceError
 from .._results.report import report
-from .._results.result import Result
 from .._support import arguments as check
 from .._support.errors import InputError
 from .._support.extras import require
 from .._support.paths import as_path, check_output, replacing
-from .console import printable
+from .console import Progress, printable
 from .options import add_geometry_file, add_solver_options, read_molecule, solver_settings
 
 DEFAULT_MAX_FORCE = 4.5e-4  # hartree per bohr, the usual threshold in quantum chemistry
@@ -57,20 +56,25 @@ def execute(options: argparse.Namespace) -> int:
         raise InputError("an ion in a field has no geometry without forces")
     output, trajectory = _destinations(options)
     state = {"charge": molecule.charge, "multiplicity": molecule.multiplicity}
-    atoms = Atoms(
-        molecule.symbols, molecule.coordinates / in_bohr("angstrom"), info=state | {_MARK: "hfcore"}
-    )
+    # Without a multiplicity, the first run may suggest another one.
+    given = state if molecule._spin_stated else {"charge": molecule.charge}
+    atoms = Atoms(molecule.symbols, molecule.coordinates / in_bohr("angstrom"), info=given)
+    if molecule._moments is not None:
+        atoms.set_initial_magnetic_moments(molecule._moments)
     atoms.calc = calculator = HFCore(**solver_settings(options))
 
     frames: list[bytes] = []
+    steps = enumerate(BFGS(atoms, logfile=None).irun(max_force * Hartree / Bohr, max_steps))
     try:
-        for step, _ in enumerate(BFGS(atoms, logfile=None).irun(max_force * Hartree / Bohr, max_steps)):
-            result = calculator.result
-            assert result is not None
-            frames.append(_extended_xyz(atoms))
-            _write(trajectory, frames)
-            force = float(np.linalg.norm(result.forces, axis=1).max())
-            _show(step, result, force)
+        with Progress(f"{'step':>4} {'energy':>18} {'largest force':>14} {'seconds':>8}") as table:
+            for step, _ in steps:
+                result = calculator.result
+                assert result is not None
+                atoms.info = state | {_MARK: "hfcore"}
+                frames.append(_extended_xyz(atoms))
+                _write(trajectory, frames)
+                force = float(np.linalg.norm(result.forces, axis=1).max())
+                table.show(f"{step:4d} {result.energy:18.9f} {force:14.1e} {result.seconds:8.1f}")
         assert result is not None
         if force > max_force:
             reason = f"the largest force is still {force:.1e} hartree/bohr after {step} step(s)"
@@ -85,12 +89,6 @@ def execute(options: argparse.Namespace) -> int:
     ending = printable(f"Converged in {step} step(s). The geometry is in {output}")
     print(json.dumps(result.to_dict() | summary) if options.json else f"{report(result)}\n\n{ending}")
     return 0
-
-
-def _show(step: int, result: Result, force: float) -> None:
-    if step == 0:
-        print(f"{'step':>4} {'energy':>18} {'largest force':>14} {'seconds':>8}", file=sys.stderr)
-    print(f"{step:4d} {result.energy:18.9f} {force:14.1e} {result.seconds:8.1f}", file=sys.stderr, flush=True)
 
 
 def _destinations(options: argparse.Namespace) -> tuple[Path, Path]:

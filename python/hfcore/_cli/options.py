@@ -6,6 +6,7 @@ from typing import Any
 from .._formats import entries, only_entry
 from .._model.elements import UNITS
 from .._model.molecule import Molecule
+from .._model.problem import STABILITY
 from .._support.errors import InputError
 from .._workflows.settings import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION
 
@@ -37,7 +38,11 @@ def read_molecule(options: argparse.Namespace) -> Molecule:
 
 def add_solver_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("calculation").add_argument
-    add("--method", default="hf", help="hf (default), bare, or a functional such as lda, pbe, pbe0 or b3lyp")
+    add(
+        "--method",
+        default="hf",
+        help="hf (default), rohf, bare, or a functional such as lda, pbe, pbe0 or b3lyp",
+    )
     add(
         "--precision",
         type=float,
@@ -54,6 +59,13 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--unrestricted", action="store_true", help="let a singlet's spins differ, as an open shell's do")
     add(
+        "--stability",
+        type=str.lower,
+        choices=STABILITY,
+        default=STABILITY[0],
+        help="follow (default) goes downhill to a stable state and tries its rivals; check only reports",
+    )
+    add(
         "--max-iterations", type=int, default=DEFAULT_MAX_ITERATIONS, metavar="N", help="default: %(default)s"
     )
     add("--threads", type=int, metavar="N", help="for one molecule (default: all available cores)")
@@ -64,7 +76,16 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
 
 def solver_settings(options: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `solve`."""
-    names = ("method", "precision", "field", "unrestricted", "max_iterations", "threads", "memory")
+    names = (
+        "method",
+        "precision",
+        "field",
+        "unrestricted",
+        "stability",
+        "max_iterations",
+        "threads",
+        "memory",
+    )
     return {name: getattr(options, name) for name in names}
 
 
@@ -72,7 +93,10 @@ def add_property_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("further results").add_argument
     add("--forces", action="store_true", help="the forces on the nuclei, in hartree per bohr")
     add("--virtuals", type=int, default=0, metavar="N", help="up to N bound unoccupied orbitals, and the gap")
+    add(
+        "--polarisability", "--polarizability", action="store_true", help="the static tensor, in atomic units"
+    )
 
 
 def property_settings(options: argparse.Namespace) -> dict[str, Any]:
-    return {"forces": options.forces, "virtuals": options.virtuals}
+    return {name: getattr(options, name) for name in ("forces", "virtuals", "polarisability")}

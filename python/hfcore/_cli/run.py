@@ -9,6 +9,7 @@ from .._results.errors import ConvergenceError
 from .._results.report import heading, progress_line, report
 from .._results.result import Iteration
 from .._workflows.solve import solve
+from .console import Progress
 from .engine import add_engine_options, chosen_engine
 from .options import (
     add_geometry_file,
@@ -34,15 +35,15 @@ def execute(options: argparse.Namespace) -> int:
     engine = chosen_engine(options)
     molecule = read_molecule(options)
     guess = None if options.restart is None else checkpoint.read(options.restart)
+    table = Progress(heading(molecule, options.method, options.precision, engine is not None))
 
     def show(step: Iteration) -> None:
-        if step.number == 1:  # not sooner, so that bad input gets its one line and nothing else
-            print(heading(molecule, options.method, options.precision, engine is not None), file=sys.stderr)
-        print(progress_line(step), file=sys.stderr, flush=True)
+        table.show(progress_line(step))
 
     settings = solver_settings(options) | property_settings(options)
     try:
-        result = solve(molecule, engine=engine, guess=guess, save=options.save, progress=show, **settings)
+        with table:
+            result = solve(molecule, engine=engine, guess=guess, save=options.save, progress=show, **settings)
     except ConvergenceError as error:
         if options.json:
             print(json.dumps({**error.result.to_dict(), "error": str(error)}))

@@ -50,7 +50,7 @@ def subject(result: Result, name: str) -> Subject:
     if name == "density":
         return Subject(result.density, f"{run}: density", is_density=True)
     if name == "spin-density":
-        if result.restricted:
+        if result._paired:
             raise InputError("the run is restricted, so its spin density is zero")
         return Subject(result.spin_density, f"{run}: spin density", is_density=True)
     match = _ORBITAL.fullmatch(name)
@@ -66,7 +66,7 @@ def subject(result: Result, name: str) -> Subject:
     index = choices[place - 1]
     if kind.startswith("locali"):
         return Subject(result.localised_orbitals[index], f"{run}: localised orbital {place}")
-    spin = "" if result.restricted else f"{result.spins[index]}, "
+    spin = "" if result._paired else f"{result.spins[index]}, "
     return Subject(
         result.orbitals[index], f"{run}: {name} ({spin}{result.orbital_energies[index]:.4f} hartree)"
     )

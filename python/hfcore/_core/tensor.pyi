@@ -104,6 +104,18 @@ class Boxes:
         self, centres: _Points, charges: _Vector, density: _Doubles, /
     ) -> tuple[_Doubles, _Doubles]: ...
 
+class Kernel:
+    def __init__(
+        self,
+        boxes: Boxes,
+        functional: xc.Functional,
+        densities: Sequence[_Doubles],
+        vacuum: float,
+        flipped: bool,
+        /,
+    ) -> None: ...
+    def apply(self, changes: Sequence[_Doubles], potentials: _Output, /) -> None: ...
+
 class Compression: ...
 
 class Sampling:
@@ -146,6 +158,15 @@ def add_exchange_with(
     space: Space,
     orbitals: _Doubles,
     functions: _Doubles,
+    sets: Sequence[PairSet],
+    weight: float,
+    image: _Output,
+    /,
+) -> None: ...
+def add_exchange_change(
+    space: Space,
+    orbitals: _Doubles,
+    changes: _Doubles,
     sets: Sequence[PairSet],
     weight: float,
     image: _Output,

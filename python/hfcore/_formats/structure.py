@@ -13,6 +13,8 @@ from .._support.types import Array
 from .plausibility import geometry_doubt
 from .text import Line, number
 
+SLACK = 0.05  # partial charges and moments are rounded when they are written
+
 
 @dataclass
 class Structure:
@@ -27,6 +29,7 @@ class Structure:
     cell: Array | None = None
     drawing: bool = False  # the source calls its coordinates two-dimensional
     missing_hydrogens: int = 0
+    moments: Array | None = None  # of the atoms, along one axis, if some are opposed
     # Warnings that are moot once the user gives the charge, or the multiplicity.
     charge_doubts: list[str] = field(default_factory=list)
     spin_doubts: list[str] = field(default_factory=list)
@@ -59,6 +62,8 @@ class Structure:
         except AtomError as error:
             where = " and ".join(f"line {self.lines[atom]}" for atom in error.atoms if self.lines)
             raise InputError(f"{where}: {error}" if where else str(error)) from None
+        if self.moments is not None:
+            molecule._moments, molecule._spin_stated = self.moments, True
         for doubt in filter(None, [*doubts, geometry_doubt(molecule, unit.lower(), self.drawing)]):
             warnings.warn(source + doubt, stacklevel=4 if source else 3)
         return molecule
@@ -76,18 +81,18 @@ class Structure:
     @np.errstate(all="ignore")  # sums that are not finite get the warnings below
     def set_totals(self, charges: ArrayLike, moments: ArrayLike) -> None:
         """Take the charge and spin from atoms' shares of them, which is how ASE keeps them."""
-        slack = 0.05  # partial charges are rounded when they are written
         charge, moment = float(np.sum(charges)), float(np.linalg.norm(np.sum(moments, axis=0)))
-        if abs(charge - np.rint(charge)) < slack:
+        if abs(charge - np.rint(charge)) < SLACK:
             self.charge = round(charge)
         else:
             self.charge_doubts.append(f"the atoms' charges sum to {charge:g}, and are ignored; give --charge")
-        if not abs(moment - np.rint(moment)) < slack:
+        if not abs(moment - np.rint(moment)) < SLACK:
             self.spin_doubts.append(
                 f"the atoms' moments sum to {moment:g}, and are ignored; give --multiplicity"
             )
         elif round(moment):
             self.multiplicity = 1 + round(moment)
+        self.moments = _opposed(np.asarray(moments, float))
 
     def set_stated(self, keys: dict[str, str], where: str = "") -> None:
         """Take the charge and spin from the keys of an extended XYZ comment, or of ASE's `info`."""
@@ -112,6 +117,18 @@ class Structure:
 def check_count(line: Line, atoms: int) -> None:
     if not 1 <= atoms <= MAX_ATOMS:
         raise line.error(f"the atom count is {atoms}, outside the limits of 1 to {MAX_ATOMS} atoms")
+
+
+def _opposed(moments: Array) -> Array | None:
+    """Along the largest one, and with the majority's sign positive. None unless they have both signs."""
+    if not moments.size or not np.isfinite(moments).all():
+        return None
+    if moments.ndim == 2:
+        largest = moments[np.linalg.norm(moments, axis=1).argmax()]
+        moments = moments @ largest / (np.linalg.norm(largest) or 1)
+    if moments.min() > -SLACK or moments.max() < SLACK:
+        return None
+    return moments if moments.sum() > -SLACK else -moments
 
 
 def _whole(text: str) -> int | None:

@@ -55,8 +55,8 @@ class Method:
         if not isinstance(name, str):
             raise InputError(f"the method must be a name such as 'hf' or 'pbe', not {name!r}")
         name = name.strip().lower()
-        if name in ("bare", "hf"):
-            return cls(name, float(name == "hf"))
+        if name in ("bare", "hf", "rohf"):
+            return cls(name, float(name != "bare"))
         parts = [
             _look_up(part.strip(), name) for part in SHORT_NAMES.get(name, name).replace(",", "+").split("+")
         ]
@@ -69,6 +69,11 @@ class Method:
     def hartree(self) -> bool:
         """Whether the electrons repel each other."""
         return self.name != "bare"
+
+    @property
+    def restricted(self) -> bool:
+        """Whether the spins share their orbitals even in an open shell."""
+        return self.name == "rohf"
 
 
 def _look_up(part: str, method: str) -> tuple[int, str, float]:
@@ -88,5 +93,6 @@ def _look_up(part: str, method: str) -> tuple[int, str, float]:
             )
         return number, name, exchange
     raise InputError(
-        f"unknown method {method!r}: use bare, hf, {', '.join(SHORT_NAMES)}, or libxc's names joined by '+'"
+        f"unknown method {method!r}: use bare, hf, rohf, {', '.join(SHORT_NAMES)}, "
+        "or libxc's names joined by '+'"
     )

@@ -57,6 +57,8 @@ class Molecule:
     """
 
     _readers: ClassVar[Readers]
+    _spin_stated = True  # if not, a run may suggest another multiplicity
+    _moments: Array | None = None  # of each atom, if the source has some of them opposed: a run starts so
 
     def __init__(
         self,
@@ -73,6 +75,7 @@ class Molecule:
         self._cell = None if cell is None else _cell(cell, in_bohr(unit))
         self._charge = _whole_number(charge, "the charge")
         _check_electrons(self)
+        self._spin_stated = multiplicity is not None
         lowest = 1 + self.electrons % 2
         self._multiplicity = (
             lowest if multiplicity is None else _whole_number(multiplicity, "the multiplicity")

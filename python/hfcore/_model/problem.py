@@ -7,12 +7,16 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 
+import numpy as np
+
 from .._support.types import Array
 from .methods import Method
 from .molecule import Molecule
 from .nuclei import Nuclei
 from .spins import Spins
 from .terms import Needs, Term, terms_of
+
+STABILITY = ("follow", "check", "off")  # the first is the default
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Problem:
     forces: bool  # these are first order in the orbitals' error, so they need tighter convergence
     virtuals: int  # wanted, of each spin
     memory: float  # bytes
+    stability: str  # one of STABILITY
+    polarisability: bool
 
     @classmethod
     def of(
@@ -40,11 +46,31 @@ class Problem:
         forces: bool = False,
         virtuals: int = 0,
         memory: float = math.inf,
+        stability: str = STABILITY[0],
+        polarisability: bool = False,
     ) -> Problem:
         """With the method's own terms. `dataclasses.replace` gives it others."""
         nuclei = Nuclei.of(molecule)
         terms = tuple(terms_of(method, nuclei, spins, field))
-        return cls(molecule, nuclei, method, spins, terms, precision, field, forces, virtuals, memory)
+        return cls(
+            molecule,
+            nuclei,
+            method,
+            spins,
+            terms,
+            precision,
+            field,
+            forces,
+            virtuals,
+            memory,
+            stability,
+            polarisability,
+        )
+
+    def has_operator_of(self, other: Problem) -> bool:
+        """Apart from where the nuclei are."""
+        own, its = (np.zeros(3) if field is None else field for field in (self.field, other.field))
+        return self.method.name == other.method.name and np.array_equal(own, its)
 
     @property
     def needs(self) -> Needs:

@@ -9,14 +9,17 @@ from .molecule import Molecule
 
 @dataclass(frozen=True)
 class Spins:
-    """One channel for a restricted run, and two (alpha, beta) for an unrestricted one."""
+    """One channel for a restricted closed shell, and else two: alpha and beta."""
 
     counts: tuple[int, ...]  # occupied orbitals in each channel
+    shared: bool = False  # whether the beta orbitals are among the alpha ones
 
     @classmethod
     def of(cls, molecule: Molecule, unrestricted: bool) -> Spins:
         beta = (molecule.electrons - molecule.multiplicity + 1) // 2
-        return cls((molecule.electrons - beta, beta) if unrestricted else (beta,))
+        if unrestricted or molecule.multiplicity > 1:
+            return cls((molecule.electrons - beta, beta), not unrestricted)
+        return cls((beta,))
 
     @property
     def occupation(self) -> int:

@@ -9,6 +9,7 @@ from .grid_report import grid_rows
 from .result import Iteration, Result
 
 DEBYE = 2.541746473  # per atomic unit of dipole moment (CODATA 2018)
+STATES = {True: "stable", False: "unstable", None: "of undecided stability"}
 
 
 def heading(molecule: Molecule, method: str, precision: float, uniform: bool = False) -> str:
@@ -42,12 +43,18 @@ def report(result: Result) -> str:
     ]
     summary = result.to_dict()
     energies = summary["orbital_energies"]
-    if result.restricted:
+    if result._paired:
         rows += _wrapped("Orbital energies", energies["alpha"])
     else:
         rows += _wrapped("Alpha orbital energies", energies["alpha"])
         rows += _wrapped("Beta orbital energies", energies["beta"])
         rows.append(("<S^2>", f"{result.s_squared:.5f}"))
+    rows.append(("State", STATES[result.stable] if result._stability else "not examined for stability"))
+    for notice in result.notices:
+        rows += [
+            ("" if n else "  note", line)
+            for n, line in enumerate(textwrap.wrap(notice, 72, break_on_hyphens=False))
+        ]
     if "gap" in summary:
         rows += _wrapped("Bound virtual energies", result.virtual_energies.tolist())
         rows += [] if result.gap is None else [("Gap", f"{result.gap:.5f} hartree")]
@@ -61,6 +68,10 @@ def report(result: Result) -> str:
     if result.dipole is not None:
         debye = np.linalg.norm(result.dipole) * DEBYE
         rows.append(("Dipole", f"{_numbers(result.dipole.tolist())} a.u. ({debye:.4f} debye)"))
+    if result.polarisability is not None:
+        mean, error = np.trace(result.polarisability) / 3, result.polarisability_error
+        rows.append(("Polarisability", f"mean {mean:.5f} a.u., error estimate {error:.1e}"))
+        rows += [("", " ".join(f"{round(a, 5) + 0:12.5f}" for a in row)) for row in summary["polarisability"]]
     rows += [
         *([("Largest ranks", _ranks(result.ranks))] if result.ranks else []),
         ("Time", f"{result.seconds:.1f} s, {result.iterations} iterations"),

@@ -10,11 +10,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._model.methods import Functional
+from .._model.methods import Functional, Method
 from .._model.molecule import Molecule
 from .._scf.discretisation import Discretisation
 from .._scf.function import Function
 from .._scf.localise import localise
+from .._scf.stability import Stability
 from .._scf.wavefunction import Wavefunction
 from .._support.threads import use_threads
 from .._support.types import Array
@@ -56,6 +57,10 @@ class Result:
     field: Array | None = None  # the uniform electric field
     net_force: Array | None = None  # what was removed from `forces`: a measure of their noise
     discretisation: Discretisation | None = None  # of the uniform engine
+    polarisability: Array | None = None  # static, 3 × 3
+    polarisability_error: float | None = None  # the estimate for each element
+    notices: tuple[str, ...] = ()  # doubts about the state
+    _stability: Stability | None = member(default=None, repr=False)
     _forces: Array | None = member(default=None, repr=False)
     _virtual_matrices: list[Array] | None = member(default=None, repr=False)
 
@@ -76,6 +81,16 @@ class Result:
 
     @property
     def restricted(self) -> bool:
+        """Whether the spins share their orbitals. An open shell still lists those of each spin."""
+        return self._paired or Method(self.method).restricted
+
+    @property
+    def stable(self) -> bool | None:
+        """Whether the state is a minimum within its own kind; None if not examined or not decided."""
+        return self._stability.stable if self._stability else None
+
+    @property
+    def _paired(self) -> bool:
         return len(self._fock_matrices) == 1
 
     @cached_property
@@ -86,7 +101,7 @@ class Result:
     @cached_property
     def spins(self) -> tuple[str, ...]:
         """For each canonical orbital "alpha" or "beta", or "both" in a restricted run."""
-        return tuple("both" if self.restricted else ("alpha", "beta")[c] for _, c, _ in self._canonical)
+        return tuple("both" if self._paired else ("alpha", "beta")[c] for _, c, _ in self._canonical)
 
     @cached_property
     def orbitals(self) -> tuple[Function, ...]:
@@ -130,12 +145,12 @@ class Result:
     @cached_property
     def density(self) -> Function:
         """The electron density."""
-        return self._wavefunction.density((2,) if self.restricted else (1, 1))
+        return self._wavefunction.density((2,) if self._paired else (1, 1))
 
     @cached_property
     def spin_density(self) -> Function:
         """The alpha density less the beta density."""
-        return self._wavefunction.density((0,) if self.restricted else (1, -1))
+        return self._wavefunction.density((0,) if self._paired else (1, -1))
 
     def to_dict(self) -> dict[str, Any]:
         """What `hfcore run --json` prints. Without convergence, `energy` and `error_estimate` are None."""
@@ -157,6 +172,8 @@ class Result:
             "orbital_energies": self._by_spin(self._canonical),
             "dipole": None if self.dipole is None else self.dipole.tolist(),
             "s_squared": self.s_squared,
+            "stable": self.stable,
+            "notices": list(self.notices),
             "ranks": self.ranks,
             "seconds": self.seconds,
             "peak_memory": self.peak_memory,
@@ -169,6 +186,10 @@ class Result:
             summary |= {"forces": self._forces.tolist(), "net_force": self.net_force.tolist()}
         if self._virtual_matrices is not None:
             summary |= {"virtual_energies": self._by_spin(self._virtuals), "gap": self.gap}
+        if self.polarisability is not None:
+            error = self.polarisability_error
+            summary["polarisability"] = self.polarisability.tolist()
+            summary["polarisability_error"] = error if error != np.inf else None
         return summary
 
     def __getstate__(self) -> dict[str, Any]:
@@ -185,7 +206,7 @@ class Result:
 
     def _by_spin(self, levels: list[_Level]) -> dict[str, list[float]]:
         return {
-            spin: [energy for energy, c, _ in levels if self.restricted or c == channel]
+            spin: [energy for energy, c, _ in levels if self._paired or c == channel]
             for channel, spin in enumerate(("alpha", "beta"))
         }
 

@@ -1,4 +1,4 @@
-"""What a workflow asks of the engine that was chosen: a start before the iteration, and a finish after it."""
+"""What a workflow asks of the engine that was chosen: a start, a review of each iteration, and a finish."""
 
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
@@ -8,6 +8,7 @@ from .._support.types import Array
 from .discretisation import Discretisation
 from .engine import Engine, F, O
 from .iteration import State
+from .stability import Stability
 from .wavefunction import Wavefunction
 
 E = TypeVar("E", bound=Engine[Any, Any])
@@ -20,6 +21,7 @@ class Earlier:
     problem: Problem
     wavefunction: Wavefunction
     periodic: bool
+    stability: Stability | None
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,17 @@ class Finish:
     discretisation: Discretisation | None = None
     forces: Array | None = None  # what the discretisation adds to the terms' forces, if they were asked for
     virtual_matrices: list[Array] | None = None  # the virtual orbitals' Fock matrices, likewise
+    stability: Stability | None = None  # if it was examined
+    polarisability: tuple[Array, float] | None = None  # with its error estimate
+    hint: str | None = None  # about the spin
 
 
 class Choice(Protocol[E, O, F]):
     def start(self, problem: Problem, earlier: Earlier | None) -> tuple[E, list[O]]:
         """An engine and its first orbitals. Raises InputError for a problem that it cannot solve."""
+
+    def review(self, engine: E, state: State[O, F]) -> tuple[E, list[O]] | None:
+        """After each iteration: a better place to go on from, if there is one."""
 
     def describe(self, engine: E, state: State[O, F]) -> Discretisation | None:
         """The grid of any iteration, if it is one that the user chose."""

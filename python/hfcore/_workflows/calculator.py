@@ -8,6 +8,7 @@ from ase.calculators.calculator import Calculator, all_changes
 from ase.units import Bohr, Hartree
 
 from .._model.molecule import Molecule
+from .._model.problem import STABILITY
 from .._results.result import Result
 from .._support.errors import InputError
 from .settings import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION, check_settings
@@ -28,6 +29,7 @@ class HFCore(Calculator):
         "charge": None,
         "multiplicity": None,
         "unrestricted": False,
+        "stability": STABILITY[0],
         "field": None,
         "max_iterations": DEFAULT_MAX_ITERATIONS,
         "threads": None,
@@ -44,7 +46,7 @@ class HFCore(Calculator):
             raise InputError(
                 f"HFCore has no parameter {name!r}: it takes {', '.join(self.default_parameters)}"
             )
-        check_settings(**parameters)
+        check_settings(**{**self.parameters, **parameters})
         return dict(super().set(**parameters))
 
     def check_state(self, atoms: Atoms, tol: float = 1e-15) -> list[str]:
@@ -65,7 +67,7 @@ class HFCore(Calculator):
         self.results = {}
         molecule = self._molecule(self.atoms)
         settings = {k: v for k, v in self.parameters.items() if k not in ("charge", "multiplicity")}
-        guess = self.result if self.result and self.result.molecule.symbols == molecule.symbols else None
+        guess = self.result if self.result and _pattern(self.result.molecule) == _pattern(molecule) else None
         self.result = result = solve(molecule, forces=True, guess=guess, **settings)
         assert result.dipole is not None
         self.results = {
@@ -81,6 +83,11 @@ class HFCore(Calculator):
                 "HFCore takes isolated molecules, but these atoms are periodic: set atoms.pbc = False"
             )
         return Molecule.from_ase(atoms, self.parameters["charge"], self.parameters["multiplicity"])
+
+
+def _pattern(molecule: Molecule) -> object:
+    """The atoms, and the moments that they are to start with."""
+    return molecule.symbols, None if molecule._moments is None else molecule._moments.tolist()
 
 
 def _state(molecule: Molecule) -> tuple[int, int]:

@@ -20,4 +20,5 @@ def resume_for_forces(result: Result) -> Array:
         field=result.field,
         forces=True,
         guess=result,
+        stability="off",  # the forces belong to that state, whichever it is
     ).forces

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._model.methods import Method
 from .._model.molecule import Molecule
+from .._model.problem import STABILITY
 from .._results.result import Result
 from .._support import arguments as check
 from .._support.errors import InputError
@@ -28,6 +29,8 @@ def check_settings(
     precision: Any = DEFAULT_PRECISION,
     *,
     field: ArrayLike | None = None,
+    unrestricted: bool = False,
+    stability: Any = STABILITY[0],
     virtuals: int = 0,
     max_iterations: int = DEFAULT_MAX_ITERATIONS,
     threads: int | None = None,
@@ -40,7 +43,11 @@ def check_settings(
         raise InputError(f"the precision must be from {low:g} to {high:g} hartree, not {precision!r}")
     check.whole("the number of virtual orbitals", virtuals, 0, MAX_VIRTUALS)
     check.whole("the iteration limit", max_iterations, 1, 100_000)
-    Method.named(method), checked_field(field), memory_limit(memory), thread_count(threads)
+    if not isinstance(stability, str) or stability not in STABILITY:
+        raise InputError(f"stability must be one of {', '.join(STABILITY)}, not {stability!r}")
+    if Method.named(method).restricted and unrestricted:
+        raise InputError("rohf is restricted, so it cannot be unrestricted too: use hf for that")
+    checked_field(field), memory_limit(memory), thread_count(threads)
 
 
 def check_objects(molecule: object, guess: object, progress: object) -> None:

@@ -1,6 +1,7 @@
 """From a molecule to a result."""
 
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from .._engines.choose import EngineSettings, choose
 from .._formats import checkpoint
 from .._model.methods import Method
 from .._model.molecule import Molecule
-from .._model.problem import Problem
+from .._model.problem import STABILITY, Problem
 from .._model.spins import Spins
 from .._results.errors import ConvergenceError
 from .._results.result import Iteration, Result
@@ -20,6 +21,7 @@ from .._scf.choice import Choice, E, Earlier, Finish
 from .._scf.engine import F, O
 from .._scf.forces import total_forces
 from .._scf.iteration import State, iterate
+from .._scf.stability import notices
 from .._support.memory import memory_limit, peak_memory
 from .._support.paths import PathLike
 from .._support.threads import use_threads
@@ -36,6 +38,8 @@ def solve(
     field: ArrayLike | None = None,
     forces: bool = False,
     virtuals: int = 0,
+    polarisability: bool = False,
+    stability: str = STABILITY[0],
     guess: Result | None = None,
     save: PathLike | None = None,
     max_iterations: int = DEFAULT_MAX_ITERATIONS,
@@ -45,9 +49,13 @@ def solve(
 ) -> Result:
     """The ground state of a molecule, with its energy within `precision` hartree of the basis-set limit.
 
-    `method` is "hf", "bare" or a density functional. Open shells are always unrestricted; `unrestricted`
-    makes a singlet so too. `field` is a uniform electric field in atomic units. `forces` asks for the forces
-    on the nuclei, and `virtuals` for up to that many bound unoccupied orbitals of each spin.
+    `method` is "hf", "rohf", "bare" or a density functional. Open shells are unrestricted except with "rohf";
+    `unrestricted` makes a singlet so too. `field` is a uniform electric field in atomic units. `forces` asks
+    for the forces on the nuclei, `virtuals` for up to that many bound unoccupied orbitals of each spin, and
+    `polarisability` for the static tensor.
+
+    `stability` is "follow" to go downhill to a stable state and try its rivals, "check" only to report
+    whether the state is stable, or "off". Doubts about the state come as warnings, and in `result.notices`.
 
     `guess` is an earlier result to start from, of the same atoms. `progress` is called after each iteration,
     and `save` names a checkpoint to write after each, which `load` reads. `memory` is a limit in bytes, or
@@ -59,19 +67,33 @@ def solve(
     Raises InputError for bad input, and ConvergenceError if the precision is not reached.
     """
     check_objects(molecule, guess, progress)
-    check_settings(method, precision, virtuals=virtuals, max_iterations=max_iterations)
+    check_settings(
+        method,
+        precision,
+        virtuals=virtuals,
+        max_iterations=max_iterations,
+        unrestricted=unrestricted,
+        stability=stability,
+    )
+    named = Method.named(method)
+    parted = unrestricted or molecule.multiplicity > 1 or (molecule._moments is not None and named.hartree)
     problem = Problem.of(
         molecule,
-        Method.named(method),
-        Spins.of(molecule, unrestricted or molecule.multiplicity > 1),
+        named,
+        Spins.of(molecule, parted and not named.restricted),
         float(precision),
         checked_field(field),
         forces=bool(forces),
         virtuals=virtuals,
         memory=memory_limit(memory),
+        stability=stability,
+        polarisability=bool(polarisability),
     )
     destination = None if save is None else checkpoint.check_destination(save)
-    return solve_problem(problem, choose(engine), guess, destination, max_iterations, threads, progress)
+    result = solve_problem(problem, choose(engine), guess, destination, max_iterations, threads, progress)
+    for notice in result.notices:
+        warnings.warn(notice, stacklevel=2)
+    return result
 
 
 def solve_problem(
@@ -95,15 +117,24 @@ def solve_problem(
             verdict = state.assessment
             seconds = time.perf_counter() - started
             history.append(
-                Iteration(state.number, state.energy, verdict.error_estimate, verdict.ranks, seconds)
+                Iteration(len(history) + 1, state.energy, verdict.error_estimate, verdict.ranks, seconds)
             )
             if progress:
                 progress(history[-1])
-            if verdict.converged or verdict.failure or state.number == max_iterations:
+            last = len(history) == max_iterations
+            restart = (
+                None if verdict.failure or (last and not verdict.converged) else choice.review(engine, state)
+            )
+            if restart:
+                state = replace(state, assessment=replace(verdict, converged=False))
+            if state.assessment.converged or verdict.failure or last:
                 break
             if destination:
                 checkpoint.write(_result(problem, choice, engine, state, history), destination)
-            del state  # so that its orbitals are freed during the next iteration
+            if restart:
+                states.close()
+                engine, states = restart[0], iterate(restart[0], problem.terms, restart[1])
+            del state, restart  # so that their orbitals are freed during the next iteration
         states.close()
         result = _result(problem, choice, engine, state, history)
         if result.converged:
@@ -119,8 +150,10 @@ def solve_problem(
 def _earlier(result: Result) -> Earlier:
     spins = Spins.of(result.molecule, not result.restricted)
     method = Method(result.method, result.exact_exchange, result.functionals)
-    problem = Problem.of(result.molecule, method, spins, result.precision, result.field)
-    return Earlier(problem, result._wavefunction, result.periodic)
+    problem = Problem.of(
+        result.molecule, method, spins, result.precision, result.field, forces=result._forces is not None
+    )
+    return Earlier(problem, result._wavefunction, result.periodic, result._stability)
 
 
 def _result(
@@ -160,6 +193,12 @@ def _result(
 
 def _finished(result: Result, problem: Problem, state: State[O, F], finish: Finish) -> Result:
     forces, net = (None, None) if finish.forces is None else total_forces(problem, state.fock, finish.forces)
+    polarisability, error = finish.polarisability or (None, None)
+    said = [*(notices(finish.stability, problem) if finish.stability else ()), finish.hint]
+    if error == np.inf:
+        said.append("the polarisability is not to be trusted: the response did not converge")
+    if problem.molecule._moments is not None and problem.method.restricted:
+        said.append("the atoms' opposed moments are ignored: rohf has no broken symmetry")
     return replace(
         result,
         error_estimate=finish.error_estimate,
@@ -168,6 +207,10 @@ def _finished(result: Result, problem: Problem, state: State[O, F], finish: Fini
         _forces=forces,
         _wavefunction=finish.wavefunction,
         _virtual_matrices=finish.virtual_matrices,
+        polarisability=polarisability,
+        polarisability_error=error,
+        notices=tuple(filter(None, said)),
+        _stability=finish.stability,
     )
 
 

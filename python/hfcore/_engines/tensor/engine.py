@@ -18,6 +18,7 @@ from .level import Level
 from .minimiser import Minimiser
 from .pairs import Pairs, in_tiles
 from .schedule import Schedule, Stage
+from .sharing import Sharing
 from .space import scaled
 from .system import System
 from .wavefunction import Block, TensorWavefunction
@@ -34,19 +35,33 @@ class TensorEngine:
     """Orbitals are the rows of an array, localised, in the space of the present `level`."""
 
     level: Level
-    _pairs: Pairs | None  # planned once a level has its first orbitals
+    pairs: Pairs | None  # planned once a level has its first orbitals
+    _minimiser: Minimiser
+    reach = 0.0  # see Pairs
+    sharing = Sharing()
 
-    def __init__(self, system: System, problem: Problem, schedule: Schedule) -> None:
+    def __init__(
+        self, system: System, problem: Problem, schedule: Schedule, level: Level | None = None
+    ) -> None:
+        """`level` is that of the schedule's stage, if it exists already."""
         self.system, self.problem, self.schedule = system, problem, schedule
-        levels = {stage: self._level(stage) for stage in {schedule.stage, *schedule.dearest_stages()}}
-        memory.require(problem, *((level, _least_depth(stage)) for stage, level in levels.items()))
-        self._enter(levels[schedule.stage])
+        self.level = level or self._level(schedule.stage)
+        stages = {schedule.stage, *schedule.dearest_stages()}
+        memory.require(problem, *((self.level_of(stage), _least_depth(stage)) for stage in stages))
+        self._enter(self.level)
+
+    def level_of(self, stage: Stage) -> Level:
+        return self.level if stage == self.schedule.stage else self._level(stage)
+
+    def forget(self) -> None:
+        """Free the history of the steps."""
+        self._minimiser = Minimiser(self._minimiser.depth)
 
     def orthonormal(self, orbitals: Channels) -> Channels:
         for phi in orbitals:
             tensor.mix(inverse_root(self.overlap(phi, phi)), phi, phi, 0.0)
-        if Needs.PAIRS in self.problem.needs and self._pairs is None:
-            self._pairs = Pairs(self.level, *in_tiles(self.level, orbitals))
+        if Needs.PAIRS in self.problem.needs and self.pairs is None:
+            self.pairs = Pairs(self.level, *in_tiles(self.level, orbitals), self.reach)
         return orbitals
 
     def overlap(self, a: Array, b: Array) -> Array:
@@ -54,16 +69,17 @@ class TensorEngine:
 
     def fock(self, orbitals: Channels) -> TensorFock:
         forces = self.problem.forces and self.schedule.stage.is_check
-        return TensorFock(self.level, self._pairs, orbitals, self.schedule.noise, forces)
+        return TensorFock(self.level, self.pairs, orbitals, self.schedule.noise, forces, self.sharing)
 
     def assess(
         self, fock: TensorFock, matrices: list[Array], energy: float
     ) -> tuple[Assessment, Callable[[], Channels]]:
         steps = fock.residuals(matrices)
-        shifts = [np.maximum(-np.diag(matrix), LEAST_SHIFT) for matrix in matrices]
+        shifts = least_shifts(self.sharing, self.sharing.multipliers(matrices))
         gain = fock.occupation * self._minimiser.step(steps, partial(self._precondition, shifts))
         verdict = self._judge(fock, gain, self._minimiser.stretch, matrices)
-        return verdict, partial(self._advance, stepped(fock.orbitals, steps))
+        steps = stepped(self.sharing.sets(fock.orbitals), steps)
+        return verdict, partial(self._advance, self.sharing.channels(steps))
 
     def wavefunction(self, orbitals: Channels) -> TensorWavefunction:
         blocks = [[Block(self.level.space, phi)] for phi in orbitals]
@@ -76,8 +92,9 @@ class TensorEngine:
         """δφ_i = (T/mass − F_ii)^(-1) r_i"""
         mass, gain = MASS if self._minimiser.has_history else 1.0, 0.0
         for r, shift in zip(residuals, shifts, strict=True):
-            gain += mass * float(self.level.resolvent.apply(r, mass * (shift + further)).sum())
-            scaled(mass, r, r)
+            scale = mass / self.sharing.uses(len(r))
+            gain += float(scale @ self.level.resolvent.apply(r, mass * (shift + further)))
+            scaled(scale, r, r)
         return gain
 
     def _judge(self, fock: TensorFock, gain: float, stretch: float, matrices: list[Array]) -> Assessment:
@@ -94,7 +111,6 @@ class TensorEngine:
         before = self.level.space
         self.schedule.advance()
         self._enter(self._level(self.schedule.stage))
-        memory.require(self.problem, (self.level, _least_depth(self.schedule.stage)))
         return self.level.carried(before, orbitals, self.carrying_tolerance)
 
     @property
@@ -105,8 +121,10 @@ class TensorEngine:
         return Level(self.system, stage.tolerances, stage.binding)
 
     def _enter(self, level: Level) -> None:
-        self.level, self._pairs, self._minimiser = level, None, Minimiser(0)
-        if not self.schedule.stage.is_check:
+        self.level, self.pairs, self._minimiser = level, None, Minimiser(0)
+        if self.schedule.stage.is_check:
+            memory.require(self.problem, (level, 0))
+        else:
             self._stay()
 
     def _stay(self) -> None:
@@ -121,6 +139,11 @@ def stepped(orbitals: Channels, steps: Channels) -> Channels:
     for step, phi in zip(steps, orbitals, strict=True):
         tensor.combine_rows(-np.ones(len(phi)), step, np.ones(len(phi)), phi)
     return steps
+
+
+def least_shifts(sharing: Sharing, multipliers: list[Array]) -> list[Array]:
+    """Of the preconditioner, for each set of orbitals."""
+    return [np.maximum(-np.diag(matrix) / sharing.uses(len(matrix)), LEAST_SHIFT) for matrix in multipliers]
 
 
 def _least_depth(stage: Stage) -> int:

@@ -11,6 +11,7 @@ from ..._support.types import Array
 from .level import Level
 from .operator import Operator, Piece
 from .pairs import Pairs
+from .sharing import Sharing
 from .space import Integrals, mixed, portions
 
 
@@ -23,12 +24,19 @@ class TensorFock:
     cell = None
 
     def __init__(
-        self, level: Level, pairs: Pairs | None, orbitals: list[Array], tolerance: float, forces: bool
+        self,
+        level: Level,
+        pairs: Pairs | None,
+        orbitals: list[Array],
+        tolerance: float,
+        forces: bool,
+        sharing: Sharing | None = None,
     ) -> None:
         self.level, self.orbitals, self.occupation = level, orbitals, 2 // len(orbitals)
+        self.sharing = sharing or Sharing()
         self.operator = Operator(level, len(orbitals))
         self.images = [level.space.zeros(len(phi)) for phi in orbitals]
-        self._pairs, self._tolerance, self._forces = pairs, tolerance, forces
+        self.pairs, self._tolerance, self._forces = pairs, tolerance, forces
         self.least_kinetic = np.inf  # of any orbital
         self._diagonal = np.zeros(sum(map(len, orbitals)))  # <φ_i|image_i> so far
         self._charges = np.zeros(len(level.system.charges))  # at the nuclei
@@ -39,7 +47,7 @@ class TensorFock:
 
     @cached_property
     def density(self) -> Array:
-        return self._densities[0] if len(self.orbitals) == 1 else np.add(*self._densities)
+        return self.densities[0] if len(self.orbitals) == 1 else np.add(*self.densities)
 
     def coulomb(self, density: Array) -> Array:
         return self.level.poisson.potential(density, self._tolerance)
@@ -80,7 +88,7 @@ class TensorFock:
         return self.level.boxes.integral(self.density, potential)
 
     def add_pair_potentials(self, weight: float) -> float:
-        level, pairs, orbitals, total = self.level, self._pairs, self.orbitals, 0.0
+        level, pairs, orbitals, total = self.level, self.pairs, self.orbitals, 0.0
         assert pairs, "a term with pair potentials must list them among its needs"
         centres = level.system.positions if self._forces else np.empty((0, 3))
         for channel, (phi, image) in enumerate(zip(orbitals, self.images, strict=True)):
@@ -94,23 +102,24 @@ class TensorFock:
             sets = pairs.with_others(channel, len(functions))
             tensor.add_exchange_with(level.space.native, orbitals[channel], functions, sets, weight, image)
 
-        self.operator.pieces.append(on_others)
+        self.operator.pair_pieces.append(on_others)
         return total
 
     def add_semilocal(self, functional: xc.Functional) -> float:
-        return self.level.boxes.add_functional(functional, self._densities, self.operator.potentials)
+        return self.level.boxes.add_functional(functional, self.densities, self.operator.potentials)
 
     def matrices(self) -> list[Array]:
         for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
-            self.operator.add_local_image(phi, channel, self._compressions[channel], image)
+            self.operator.add_local_image(phi, channel, self.compressions[channel], image)
         return list(map(tensor.inner, self.orbitals, self.images))
 
     def residuals(self, matrices: list[Array]) -> list[Array]:
-        """Fφ_i − Σ_j Sφ_j F_ji. They take the place of the images."""
-        residuals, self.images = self.images, []
-        for phi, residual, matrix in zip(self.orbitals, residuals, matrices, strict=True):
+        """Fφ_i − Σ_j Sφ_j F_ji, for each set of orbitals. They take the place of the images."""
+        sets, residuals = self.sharing.sets(self.orbitals), self.sharing.gathered(self.images)
+        idle, self.images = self.sharing.along(matrices, residuals, sets), []
+        for phi, residual, along in zip(sets, residuals, idle, strict=True):
             for part in portions(len(phi)):
-                self.level.overlap.add(mixed(-matrix.T[part], phi), residual[part])
+                self.level.overlap.add(mixed(-along[part], phi), residual[part])
         return residuals
 
     def carrying(self) -> Array:
@@ -118,7 +127,7 @@ class TensorFock:
         level, centres = self.level, self.level.system.positions
         gradient = self._pair_gradient + self._attraction_gradient[0]
         for phi, compression, density, potential in zip(
-            self.orbitals, self._compressions, self._densities, self.operator.potentials, strict=True
+            self.orbitals, self.compressions, self.densities, self.operator.potentials, strict=True
         ):
             kinetic = level.sampling.kinetic_gradient(centres, phi, compression)
             gradient += self._kinetic * self.occupation * kinetic
@@ -130,12 +139,12 @@ class TensorFock:
         return -gradient @ level.system.frame.axes
 
     @cached_property
-    def _compressions(self) -> list[tensor.Compression]:
+    def compressions(self) -> list[tensor.Compression]:
         return list(map(self.level.compress, self.orbitals))
 
     @cached_property
-    def _densities(self) -> list[Array]:
-        pairs = zip(self.orbitals, self._compressions, strict=True)
+    def densities(self) -> list[Array]:
+        pairs = zip(self.orbitals, self.compressions, strict=True)
         return [self.level.sampling.density(*pair, self.occupation) for pair in pairs]
 
     @cached_property

@@ -1,7 +1,7 @@
 """The initial guess: a minimal basis of atomic orbitals, in the potential of the atoms' summed densities."""
 
 from dataclasses import dataclass
-from itertools import product
+from functools import cached_property
 
 import numpy as np
 
@@ -10,26 +10,49 @@ from ..._scf.localise import localise
 from ..._support.threads import parallel_map
 from ..._support.types import Array
 from .atoms import exchange_potential
+from .fragments import Indices
 from .level import Level
 from .operator import Operator
-from .orbitals_of_atoms import DEPENDENT, Site, tested
+from .orbitals_of_atoms import DEPENDENT, Site, shells_of, tested
 from .space import mixed, portions
 
-RIVAL_GAP = 0.06  # hartree: about how far the guess can misplace one level against another
-DEGENERATE = 1e-4
-MAX_RIVALS = 5
 ROUGH = 1e-4  # hartree for each atomic orbital: what its fit and the potential may cost
 
 
 @dataclass(frozen=True)
 class Guess:
-    """Molecular orbitals over the Löwdin-orthogonalised atomic orbitals."""
+    """Molecular orbitals over the Löwdin-orthogonalised atomic orbitals of some sites."""
 
-    basis: Array  # the atomic orbitals on a level
+    sites: list[Site]
     orthogonalising: Array
-    centres: Array  # of each atomic orbital
     energies: Array
     orbitals: Array  # one per column
+
+    @cached_property
+    def owners(self) -> Indices:
+        """The atom of each atomic orbital."""
+        return np.repeat(np.arange(len(self.sites)), [len(site) for site in self.sites])
+
+    @property
+    def centres(self) -> Array:
+        return np.array([site.centre for site in self.sites])[self.owners]
+
+    @property
+    def electrons(self) -> Array:
+        return _electrons(self.sites)
+
+    @property
+    def hamiltonian(self) -> Array:
+        return self.orbitals * self.energies @ self.orbitals.T
+
+    def lowest(self, count: int) -> Array:
+        """So many orbitals, localised."""
+        return self.localised(self.orbitals[:, :count])
+
+    def filled(self, hamiltonian: Array, count: int) -> Array:
+        """The lowest orbitals of another Hamiltonian."""
+        vectors = np.linalg.eigh(self.orbitals.T @ hamiltonian @ self.orbitals)[1]
+        return np.asarray(self.orbitals @ vectors[:, :count])
 
     def localised(self, orbitals: Array) -> Array:
         """Each atomic orbital counts as a point on its nucleus."""
@@ -37,27 +60,28 @@ class Guess:
         energies = self.energies @ (self.orbitals.T @ orbitals) ** 2
         return orbitals @ localise(energies, moments)
 
-    def on_level(self, orbitals: Array) -> Array:
-        return mixed(orbitals.T @ self.orthogonalising, self.basis)
+    def functions(self, orbitals: Array, basis: Array) -> Array:
+        return mixed(orbitals.T @ self.orthogonalising, basis)
 
 
-def atomic_guess(level: Level, sites: list[Site]) -> Guess:
+def atomic_basis(level: Level, sites: list[Site]) -> Array:
     basis = tested(level, sites)
     level.fit([basis], ROUGH * len(basis))
-    electrons = [
-        shell.electrons / (2 * shell.l + 1)
-        for s in sites
-        for shell in s.shells
-        for _ in range(2 * shell.l + 1)
-    ]
-    operator = _atoms_operator(level, basis, np.array(electrons))
+    return basis
+
+
+def atomic_guess(level: Level, sites: list[Site], basis: Array) -> Guess:
+    operator = _atoms_operator(level, basis, _electrons(sites))
     hamiltonian = np.hstack([tensor.inner(basis, operator(basis[part], 0)) for part in portions(len(basis))])
     values, vectors = np.linalg.eigh(level.overlap.between(basis, basis))
     values, vectors = values[values > DEPENDENT], vectors[:, values > DEPENDENT]
     orthonormal = vectors / np.sqrt(values)
     energies, orbitals = np.linalg.eigh(orthonormal.T @ hamiltonian @ orthonormal)
-    centres = np.repeat([site.centre for site in sites], [len(site) for site in sites], axis=0)
-    return Guess(basis, orthonormal @ vectors.T, centres, energies, vectors @ orbitals)
+    return Guess(sites, orthonormal @ vectors.T, energies, vectors @ orbitals)
+
+
+def _electrons(sites: list[Site]) -> Array:
+    return np.array([shell.electrons / (2 * shell.l + 1) for shell in shells_of(sites)])
 
 
 def random_states(level: Level, like: Array, count: int, size: float) -> Array:
@@ -90,33 +114,3 @@ def _atoms_operator(level: Level, basis: Array, electrons: Array) -> Operator:
         parts = np.array_split(density, len(level.system.atoms))
         operator.potentials += np.concatenate(parallel_map(exchange_potential, parts))
     return operator
-
-
-def occupations(guess: Guess, counts: tuple[int, ...]) -> list[list[Array]]:
-    """The lowest orbitals of each channel, then the rivals that the guess is too crude to rule out."""
-    energies, orbitals = guess.energies, guess.orbitals
-    lowest = [orbitals[:, :count] for count in counts]
-
-    def turned(count: int, i: int, a: int, angle: float) -> Array:
-        occupied = orbitals[:, :count].copy()
-        occupied[:, i] = np.cos(angle) * orbitals[:, i] + np.sin(angle) * orbitals[:, a]
-        return occupied
-
-    rivals = []
-    for channel, count in enumerate(counts):
-        # One orbital stands for each degenerate level, since its partners give the same energy.
-        holes = [i for i in range(count) if i + 1 == count or energies[i + 1] - energies[i] > DEGENERATE]
-        particles = [
-            a for a in range(count, len(energies)) if a == count or energies[a] - energies[a - 1] > DEGENERATE
-        ]
-        for i, a in product(holes, particles):
-            gap = energies[a] - energies[i]
-            if gap < RIVAL_GAP:
-                # A degenerate pair may be two distant atoms, between which an orbital can also be shared.
-                swapped = turned(count, i, a, np.pi / 2 if gap > DEGENERATE else np.pi / 4)
-                rivals.append((gap, [swapped if c == channel else same for c, same in enumerate(lowest)]))
-    candidates = [lowest, *(rival for _, rival in sorted(rivals, key=lambda rival: rival[0])[:MAX_RIVALS])]
-    count = counts[0]
-    if counts == (count, count) and count < len(energies):
-        candidates.append([turned(count, count - 1, count, angle) for angle in (np.pi / 4, -np.pi / 4)])
-    return candidates

@@ -3,6 +3,8 @@
 A `depth` is the length of the minimiser's history. It is 0 for a level that is visited just once.
 """
 
+import numpy as np
+
 from ..._model.problem import Problem
 from ..._model.terms import Needs
 from ..._support.extension import _core
@@ -13,6 +15,8 @@ from .level import Level
 from .space import PORTION
 
 LEAST_DEPTH, DEPTH = 2, 4  # a longer history saves no iterations
+# Sets of orbitals: those that a search for the state holds besides its modes, and those of linear response.
+SEARCH, LEAST_ROOM, RESPONSE = 10, 3, 12
 
 INTERPRETER, PER_THREAD = 70e6, 12e6  # bytes: with NumPy and SciPy; BLAS's buffers and a box's orbitals
 SLACK = 1.1  # for what the allocator holds on to. The largest arrays go back to the system at once.
@@ -26,6 +30,36 @@ def require(problem: Problem, *uses: tuple[Level, int]) -> None:
     """For the dearest of some levels, each with its depth."""
     most = max(needed(level, problem, depth) for level, depth in uses)
     require_memory(most, problem.memory, "this run", "a looser precision or fewer threads need less")
+
+
+def can_search(level: Level, problem: Problem) -> bool:
+    return _spare_sets(level, problem) >= SEARCH + LEAST_ROOM
+
+
+def room(level: Level, problem: Problem, most: int) -> int:
+    """How many changes of the orbitals a search for a mode may hold."""
+    return int(np.clip((_spare_sets(level, problem) - SEARCH) / 2, LEAST_ROOM, most))
+
+
+def require_response(level: Level, problem: Problem) -> None:
+    most = needed(level, problem, 0) + _kernel(level, problem) + RESPONSE * _set(level, problem)
+    require_memory(most, problem.memory, "the polarisability", "a looser precision needs less")
+
+
+def _spare_sets(level: Level, problem: Problem) -> float:
+    return (problem.memory - needed(level, problem, 0) - _kernel(level, problem)) / _set(level, problem)
+
+
+def _set(level: Level, problem: Problem) -> float:
+    return SLACK * 8 * sum(problem.spins.counts) * len(level.space)
+
+
+def _kernel(level: Level, problem: Problem) -> float:
+    """A functional's second derivatives, in single precision."""
+    parts = len(problem.spins.counts) * (
+        4 if Needs.GRADIENT in problem.needs else Needs.DENSITY in problem.needs
+    )
+    return 2.0 * parts * (parts + 1) * len(level.boxes)
 
 
 def longest_history(level: Level, problem: Problem) -> int:

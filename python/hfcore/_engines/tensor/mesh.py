@@ -16,7 +16,6 @@ from .shells import Shells
 GROWTH = 2 / 15  # the squared error falls as exp(-2s) and rises as h^15, for splines of degree 7
 KNEE, POWER = 3, 0.7
 ORDER = 14  # errors go as about h^14 and add up, so that is also the norm in which spacings combine
-PER_ROW = 4  # each radial node makes a shell this much harder to resolve
 NEGLIGIBLE = 0.3  # a shell whose relative error may be this large needs no breaks of its own
 _DISTANCES = np.geomspace(1e-7, 1e7, 140)
 
@@ -48,7 +47,7 @@ class Spacing:
     """
 
     def __init__(self, law: Law, shells: Shells, tolerance: float, slope: float = np.inf) -> None:
-        weights = shells.electrons * PER_ROW ** (shells.rows - 1.0) * shells.decays
+        weights = shells.weights
         kept = weights >= min(tolerance / NEGLIGIBLE, weights.max())
         self._slope, self._margin = slope, 2 * shells.radii[kept].max()
         self.centres, owners = np.unique(shells.centres[kept], axis=0, return_inverse=True)

@@ -7,13 +7,12 @@ import numpy as np
 from ..._core import tensor
 from ..._model.nuclei import Nuclei
 from ..._model.problem import Problem
-from ..._support.threads import parallel_map
 from ..._support.types import Array
 from .frame import Frame
 from .level import Level
-from .orbitals_of_atoms import DEPENDENT, Site, sites, tested
+from .orbitals_of_atoms import DEPENDENT, overlaps, sites, tested
 from .schedule import Progress
-from .space import Block, Integrals
+from .space import Block
 from .system import System
 from .wavefunction import TensorWavefunction
 
@@ -47,21 +46,11 @@ def moved_orbitals(old: TensorWavefunction, level: Level, tolerance: float) -> l
         change = tested(level, sites(level.system))
         change -= tested(level, before)
         atomic = [Block(site.space, site.functions) for site in before]
-        inverse = np.linalg.pinv(_overlaps(before, atomic), DEPENDENT, hermitian=True)
+        inverse = np.linalg.pinv(overlaps(before, atomic), DEPENDENT, hermitian=True)
         for rows, blocks in zip(channels, old.orbitals, strict=True):
-            tensor.mix(_overlaps(before, blocks).T @ inverse, change, rows, 1.0)
+            tensor.mix(overlaps(before, blocks).T @ inverse, change, rows, 1.0)
     level.fit(channels, tolerance)
     return channels
-
-
-def _overlaps(basis: list[Site], blocks: list[Block]) -> Array:
-    """With a row for each atomic orbital."""
-
-    def rows(site: Site) -> Array:
-        onto = np.vstack([Integrals(site.space, space, overlap=1)(phi) for space, phi in blocks])
-        return site.functions @ onto.T
-
-    return np.vstack(parallel_map(rows, basis))
 
 
 def _matching_frame(inner: Array, nuclei: Nuclei, old: Frame) -> Frame:

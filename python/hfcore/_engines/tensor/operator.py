@@ -18,6 +18,7 @@ class Operator:
     def __init__(self, level: Level, channels: int) -> None:
         self.level = level
         self.pieces: list[Piece] = []
+        self.pair_pieces: list[Piece] = []
         self.potentials = np.zeros((channels, len(level.boxes)))
 
     def add_local_image(
@@ -26,6 +27,12 @@ class Operator:
         self.level.sampling.add_potential(functions, compression, self.potentials[channel], image)
 
     def __call__(self, functions: Array, channel: int) -> Array:
+        image = self.without_pairs(functions, channel)
+        for piece in self.pair_pieces:
+            piece(functions, channel, image)
+        return image
+
+    def without_pairs(self, functions: Array, channel: int) -> Array:
         image = self.level.space.zeros(len(functions))
         for piece in self.pieces:
             piece(functions, channel, image)

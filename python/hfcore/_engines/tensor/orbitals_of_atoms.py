@@ -10,7 +10,7 @@ from ..._support.threads import parallel_map
 from ..._support.types import Array
 from .atoms import FILLING, Atom, Shell
 from .level import Level
-from .space import Ladder, Space
+from .space import Block, Integrals, Ladder, Space
 from .system import System
 
 # Real solid harmonics with ∫ Y² dΩ = 1, as {Cartesian powers: coefficient}.
@@ -94,3 +94,36 @@ def tested(level: Level, basis: list[Site]) -> Array:
     parts = np.split(rows, np.cumsum([len(site) for site in basis])[:-1])
     parallel_map(lambda site, part: level.test(site.space, site.functions, part), basis, parts)
     return rows
+
+
+def overlaps(basis: list[Site], blocks: list[Block]) -> Array:
+    """With a row for each atomic orbital."""
+
+    def rows(site: Site) -> Array:
+        onto = np.vstack([Integrals(site.space, space, overlap=1)(phi) for space, phi in blocks])
+        return site.functions @ onto.T
+
+    return np.vstack(parallel_map(rows, basis))
+
+
+def shells_of(basis: list[Site]) -> list[Shell]:
+    """The shell of each atomic orbital."""
+    return [shell for site in basis for shell in site.shells for _ in HARMONICS[shell.l]]
+
+
+def turn(basis: list[Site], axis: Array) -> Array:
+    """The derivative of the atomic orbitals (rows), as each turns about an axis through its nucleus."""
+    step, points = 1e-6, np.random.default_rng(0).normal(size=(20, 3))
+
+    def values(harmonics: list[dict[tuple[int, ...], float]], r: Array) -> Array:
+        return np.array([sum(c * np.prod(r**n, axis=1) for n, c in y.items()) for y in harmonics])
+
+    moved = points + step * np.cross(axis, points)
+    blocks = [
+        (values(y, moved) - values(y, points)) @ np.linalg.pinv(values(y, points)) / step for y in HARMONICS
+    ]
+    matrix, first = np.zeros((sum(map(len, basis)),) * 2), 0
+    for block in (blocks[shell.l] for site in basis for shell in site.shells):
+        matrix[first : first + len(block), first : first + len(block)] = block
+        first += len(block)
+    return matrix

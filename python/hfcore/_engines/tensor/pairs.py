@@ -17,6 +17,8 @@ FIELD = 0.1  # the weight of the shells that only feel a pair's potential, again
 SETS = 10  # about this many pairs of tiles resolve each atom
 WEAK = 0.01  # of the error allowed for pairs: the part for single pairs within a set
 SINGLE = 3e-7  # the relative error of an energy in single precision
+# The most relative error of a valence shell on a search's grids: coarser ones make every mode look stiffer.
+VALENCE, CORE_RADIUS = 5e-4, 0.6
 
 
 def _shells(level: Level) -> Shells:
@@ -41,14 +43,31 @@ def in_tiles(level: Level, orbitals: list[Array]) -> tuple[list[Array], list[Ind
 
 
 class Pairs:
-    def __init__(self, level: Level, held: list[Array], owners: list[Indices]) -> None:
+    """Each tile is taken to hold at least the share `reach` of every shell."""
+
+    def __init__(
+        self, level: Level, held: list[Array], owners: list[Indices], reach: float = 0.0, looser: float = 1.0
+    ) -> None:
+        self._level, self._reach, self._looser = level, reach, looser
         self._shells, self._atoms = _shells(level), len(level.system.atoms)
         self._shares, self._tiles = held, owners
         # Two channels share the tolerance, and each has half of a shell but a quarter of its products.
-        self._tolerance = level.tolerances.exchange / resolution.GRID_ERROR * self._atoms / len(owners) ** 2
+        self._tolerance = (
+            looser * level.tolerances.exchange / resolution.GRID_ERROR * self._atoms / len(owners) ** 2
+        )
         self._left_out = level.tolerances.pairs * STRENGTH / resolution.PAIR_ERROR * self._atoms / len(owners)
-        self._rounding = level.tolerances.rounding * self._atoms / len(owners) ** 2
+        self._rounding = looser * level.tolerances.rounding * self._atoms / len(owners) ** 2
+        self._valence = VALENCE if reach or looser > 1 else np.inf
         self._walls = np.transpose([axis[[0, -1]] for axis in level.space.breaks])
+
+    def loosened(self, factor: float) -> "Pairs":
+        return Pairs(self._level, self._shares, self._tiles, self._reach, factor * self._looser)
+
+    def combined(self, combinations: list[Array]) -> "Pairs":
+        """For some orthonormal combinations of each channel's orbitals, as one tile."""
+        held = [turn**2 @ shares for turn, shares in zip(combinations, self._shares, strict=True)]
+        owners = [np.zeros(len(turn), np.intp) for turn in combinations]
+        return Pairs(self._level, held, owners, self._reach, self._looser)
 
     @cached_property
     def among_orbitals(self) -> list[list[tensor.PairSet]]:
@@ -61,15 +80,14 @@ class Pairs:
         sets = []
         for span in zip(first, counts, strict=True):
             part = shells.part(FIELD * self._shares[channel][span[0] : sum(span)].sum(axis=0) + FIELD**3)
-            grid = Spacing(PRODUCT, part, per_shell).breaks(np.clip(part.box(per_shell / 10), *self._walls))
-            cube = cube_breaks(part, per_shell, 1, float(part.electrons @ shells.radii**2))
-            sets.append(tensor.PairSet(span, (0, count), grid, cube, 0.0, True))
+            grids = self._grids(part, per_shell, FIELD, 1, float(part.electrons @ shells.radii**2))
+            sets.append(tensor.PairSet(span, (0, count), *grids, 0.0, True))
         return sets
 
     def _sets(self, channel: int) -> list[tensor.PairSet]:
         shells, tolerance = self._shells, self._tolerance
         _, first, counts = np.unique(self._tiles[channel], return_index=True, return_counts=True)
-        held = np.add.reduceat(self._shares[channel], first)
+        held = np.maximum(np.add.reduceat(self._shares[channel], first), self._reach)
         energies = STRENGTH * (held * shells.electrons) @ held.T
 
         a, b = np.tril_indices(len(first))
@@ -81,12 +99,20 @@ class Pairs:
             # The pair's density lies where both tiles do. Its potential acts wherever either does.
             both, either = held[i] * held[j], held[i] + held[j]
             part = shells.part(both + FIELD * min(energies[i, j], 1) * either + 1e-30)
-            grid = Spacing(PRODUCT, part, per_shell).breaks(np.clip(part.box(per_shell / 10), *self._walls))
             spread = ((shells.centres - part.centre()) ** 2).sum(axis=1) + shells.radii**2
             # Pairs across tiles have no charge, but their dipoles need the shared electrons' far breaks.
             charges = counts[i] if i == j else energies[i, j] / STRENGTH
-            cube = cube_breaks(part, per_shell, charges, part.electrons @ spread)
+            grids = self._grids(part, per_shell, 1, charges, part.electrons @ spread)
             spans = (first[i], counts[i]), (first[j], counts[j])
             single = SINGLE * np.sum(both * shells.electrons * shells.decays) < self._rounding / len(first)
-            sets.append(tensor.PairSet(*spans, grid, cube, WEAK * self._left_out / counts.sum(), single))
+            sets.append(tensor.PairSet(*spans, *grids, WEAK * self._left_out / counts.sum(), single))
         return sets
+
+    def _grids(
+        self, part: Shells, tolerance: float, share: float, charges: float, dipoles: float
+    ) -> tuple[list[Array], list[Array]]:
+        """That of the products, and that of Poisson's equation."""
+        boost = np.maximum(1, tolerance / (self._valence * self._shells.weights * share))
+        finer = part.part(np.where(part.radii > CORE_RADIUS, boost, 1))
+        products = Spacing(PRODUCT, finer, tolerance).breaks(np.clip(finer.box(tolerance / 10), *self._walls))
+        return products, cube_breaks(finer, tolerance, charges, dipoles)

@@ -54,6 +54,17 @@ class Poisson:
         self._image = sources - residual
         # The best multiple of an inexact solution keeps the energy's error of second order.
         scale = np.vdot(sources, self._solution) / np.vdot(self._image, self._solution)
-        potential = self._sampling.values(2 * np.pi * scale * self._solution)
+        return self._values(scale * self._solution, density)
+
+    def change(self, density: Array, relative: float) -> Array:
+        """The same for a density that is unlike the last, to a relative error."""
+        residual, solution = self.space.zeros(1), self.space.zeros(1)
+        self._sampling.test(density, residual)
+        size = float(self._resolvent.apply(residual.copy(), [0.0])[0])
+        solve(self._kinetic, self._resolvent, 0.0, residual, solution, relative**2 * size)
+        return self._values(solution, density)
+
+    def _values(self, solution: Array, density: Array) -> Array:
+        potential = self._sampling.values(2 * np.pi * solution)
         potential += tensor.MADELUNG * self._boxes.integral(density) / np.ptp(self.space.breaks[0])
         return potential

@@ -42,17 +42,24 @@ CHECKING = replace(
     pairs=1,
     rounding=0.02,
 )
+# Along a soft mode, a working level's quadratures would decide where the minimum lies.
+SETTLING = replace(WORKING, nodes=0.3, integrand=3, potential=0.3, exchange=8)
 
 LEEWAY = 1.8  # the last working level's target, over the precision, once there are atoms enough to average
 FINER = 10  # the same over the check's
 FOR_FORCES = 3  # forces get no correction, so their levels are this much finer
 COARSEST = 5e-4  # hartree for each atom: the first level's target. A coarser one is no cheaper.
 LEAST_RATIO, MOST_RATIO = 30, 300  # between the targets of two working levels
+# For each atom, a level that only compares states: most of its error lies in the cores, and is common to all.
+ROUGH, ROUGH_GOAL = 1.5e-3, 2e-5
 MAX_CHECKS = 4  # more would only exhaust the memory
 
 # A level is left when further steps would gain less than this share of its target.
 SETTLED, SETTLED_FOR_FORCES = 0.07, 0.01
 LEAST_SOFTNESS, MOST_SOFTNESS = 2.0, 100.0  # what all further steps gain, over what the next one promises
+PATIENCE, PROGRESS = 10, 0.3  # in so many iterations, the gain should fall at least to this share
+SOFT_SHARE = 0.3  # of a step's promise: the most that is taken to lie along a mode that is known to be soft
+LEAST_CURVATURE = 3e-3  # a softer mode needs second-order steps
 
 GAIN_DOUBT = 0.27  # of the check's gain: the preconditioner knows nothing of the potential
 NOISE = 1.5  # times the check's target: the errors of its quadratures, which no gain shows
@@ -83,6 +90,8 @@ class Progress:
 
 
 class Schedule:
+    curvature = 1.0  # of the softest mode, if a stability analysis has found a soft one
+
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self._problem, self.progress = problem, replace(progress, checks=0)
         self._coarsest = COARSEST * len(problem.nuclei)
@@ -100,6 +109,41 @@ class Schedule:
         """Those that end the run if all goes to plan."""
         return [self._stage(self._last, False), self._check(self._last)]
 
+    def rough(self) -> tuple[Stage, float]:
+        """A level on which to compare states, and how far to converge there."""
+        target, goal = (share * size(self._problem.nuclei.charges) for share in (ROUGH, ROUGH_GOAL))
+        tolerances = self._tolerances(WORKING, target, goal)
+        return Stage(target, tolerances, _allowed(self.progress.binding), False), goal
+
+    def settling(self, binding: float) -> tuple[Stage, float]:
+        """A level on which to settle soft modes, and how far."""
+        goal = self._settled(self._last)
+        return Stage(self._last, self._tolerances(SETTLING, self._last, goal), _allowed(binding), False), goal
+
+    def careful(self, binding: float, target: float, goal: float) -> Stage:
+        """A level to iterate on, but with the check's shares."""
+        return Stage(target, self._tolerances(CHECKING, target, goal), _allowed(binding), False)
+
+    @property
+    def wanders(self) -> bool:
+        """Whether a working level's gains have stopped falling, though its electrons are bound."""
+        if self.stage.is_check or self.following or self.progress.binding <= MIN_BINDING:
+            return False
+        gains = self._gains
+        return len(gains) >= 2 * PATIENCE and min(gains[-PATIENCE:]) > PROGRESS * min(gains[:-PATIENCE])
+
+    @property
+    def refines(self) -> bool:
+        """Whether a working level has just settled."""
+        return (
+            not self.stage.is_check
+            and self.following is not None
+            and self.following.target < self.stage.target
+        )
+
+    def settled_on(self, stage: Stage) -> float:
+        return self._settled(self._last if stage.is_check else stage.target)
+
     def advance(self) -> None:
         assert self.following
         self._checks += self.stage.is_check
@@ -112,7 +156,7 @@ class Schedule:
 
     @property
     def settled(self) -> float:
-        return self._settled(self._last if self.stage.is_check else self.stage.target)
+        return self.settled_on(self.stage)
 
     @property
     def noise(self) -> float:
@@ -170,7 +214,8 @@ class Schedule:
         if len(gains) < 2:
             return 10 * LEAST_SOFTNESS
         rate = min((gains[-1] / (gains[0] + 1e-300)) ** (1 / (len(gains) - 1)), 1 - 1 / MOST_SOFTNESS)
-        return float(np.clip(max(1.5 / (1 - rate), stretch**2), LEAST_SOFTNESS, MOST_SOFTNESS))
+        seen = np.clip(max(1.5 / (1 - rate), stretch**2), LEAST_SOFTNESS, MOST_SOFTNESS)
+        return float(max(seen, SOFT_SHARE / max(self.curvature, LEAST_CURVATURE)))
 
     @property
     def _walls_too_close(self) -> bool:
@@ -188,18 +233,18 @@ class Schedule:
         return self._stage(after / FINER, True)
 
     def _stage(self, target: float, is_check: bool) -> Stage:
-        tolerances = (CHECKING if is_check else WORKING).times(target / size(self._problem.nuclei.charges))
+        shares, settled = (CHECKING, target) if is_check else (WORKING, self._settled(target))
+        return Stage(
+            target, self._tolerances(shares, target, settled), _allowed(self.progress.binding), is_check
+        )
+
+    def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
+        tolerances = shares.times(target / size(self._problem.nuclei.charges))
         if Needs.GRADIENT not in self._problem.needs:
             tolerances = replace(tolerances, shells=np.inf, integrand=np.inf)
-        if (
-            not is_check
-        ):  # what compression leaves out changes with each step, so the gains stall at that noise
-            tolerances = replace(
-                tolerances, compression=tolerances.compression * self._settled(target) / target
-            )
-        if self._problem.linear:
-            tolerances = replace(tolerances, compression=tolerances.compression / UNSCREENED)
-        return Stage(target, tolerances, max(0.9 * self.progress.binding, MIN_BINDING), is_check)
+        # What compression leaves out changes with each step, so the gains stall at that noise.
+        noise = settled / target / (UNSCREENED if self._problem.linear else 1)
+        return replace(tolerances, compression=noise * tolerances.compression)
 
     def _failure(self, estimate: float) -> str | None:
         if self._unbound >= UNBOUND_ITERATIONS:
@@ -210,3 +255,28 @@ class Schedule:
         if self.following and self._checks + self.stage.is_check >= MAX_CHECKS:
             return f"the error estimate stays at {estimate:.1e} hartree on ever finer meshes"
         return None
+
+
+class Stay(Schedule):
+    """One level, until further steps would gain less than `goal`."""
+
+    def __init__(self, problem: Problem, progress: Progress, stage: Stage, goal: float) -> None:
+        super().__init__(problem, progress)
+        self.stage, self._goal = stage, goal
+
+    def dearest_stages(self) -> list[Stage]:
+        return []
+
+    def settled_on(self, stage: Stage) -> float:
+        return self._goal
+
+    def assess(self, gain: float, stretch: float, binding: float) -> Assessment:
+        self._gains.append(gain)
+        remaining = gain * self._softness(stretch)
+        self.progress = Progress(binding, remaining + self.stage.target, remaining)
+        return Assessment(self.progress.error, remaining < self._goal)
+
+
+def _allowed(binding: float) -> float:
+    """What the walls allow for: it falls a little as the SCF goes on."""
+    return max(0.9 * binding, MIN_BINDING)

@@ -9,6 +9,7 @@ import numpy as np
 from ..._support.types import Array
 from .atoms import FILLING, Atom
 
+PER_ROW = 4  # each radial node makes a shell this much harder to resolve
 _DIRECTIONS = np.concatenate([np.zeros((1, 3)), np.eye(3), -np.eye(3)])
 
 
@@ -36,6 +37,11 @@ class Shells:
     def part(self, shares: Array) -> Shells:
         """The model of some of the orbitals, which hold the given share of each shell."""
         return replace(self, electrons=self.electrons * shares)
+
+    @property
+    def weights(self) -> Array:
+        """What a relative error of each costs, in hartree."""
+        return np.asarray(self.electrons * PER_ROW ** (self.rows - 1.0) * self.decays)
 
     def probes(self) -> Array:
         """Points that sample each shell: its centre, and six at its radius."""

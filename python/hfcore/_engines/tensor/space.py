@@ -143,8 +143,8 @@ def mixed(mixing: Array, functions: Array) -> Array:
     return out
 
 
-def scaled(factor: float, functions: Array, out: Array | None = None) -> Array:
-    """factor * functions, on all threads. A factor of zero clears even memory that is new."""
+def scaled(factor: float | Array, functions: Array, out: Array | None = None) -> Array:
+    """Each function times one factor, or its own, on all threads. Zero clears even memory that is new."""
     out = np.empty_like(functions) if out is None else out
     tensor.combine_rows(np.zeros(len(out)), out, np.full(len(out), factor), functions)
     return out

@@ -1,18 +1,16 @@
-"""Where the tensor engine starts: the occupation with the lowest energy, or an earlier run's orbitals."""
-
-from dataclasses import replace
-from itertools import islice
+"""Where the tensor engine starts: from the atoms' orbitals, or from an earlier run's."""
 
 import numpy as np
 
 from ..._model.problem import Problem
 from ..._scf.choice import Earlier
-from ..._scf.iteration import iterate
+from ..._support.log import log
 from ..._support.types import Array
 from .eigenstates import with_spares
 from .engine import Channels, TensorEngine
 from .frame import best_frame
-from .guess import atomic_guess, occupations, random_states
+from .guess import Guess, atomic_basis, atomic_guess, random_states
+from .kinds import engine_for
 from .linear import LinearEngine
 from .moving import moved, moved_orbitals
 from .orbitals_of_atoms import lowest_sites, sites
@@ -20,59 +18,54 @@ from .schedule import Progress, Schedule
 from .system import System
 from .wavefunction import TensorWavefunction
 
-TRIAL_PRECISION = 3e-5  # hartree per electron, to which rival occupations are compared
-TRIAL_ITERATIONS = 40
 OTHER_MODEL = 3e-3  # hartree per electron: about the error of another method's orbitals
 STIR = 0.02  # of functions with no symmetry: a state of one that the start lacks would never be found
 FIRST_BINDING = 0.5  # of the atoms' own: molecules often bind their electrons less
+EXCHANGE_FIELD = 0.15  # hartree: by so much an atom's moment lowers the levels of its own spin
 
 
-def start_tensor(problem: Problem, earlier: Earlier | None) -> tuple[TensorEngine, Channels]:
-    if earlier is not None and (resumed := _resume(problem, earlier)):
-        return resumed
+def fresh_engine(problem: Problem) -> TensorEngine:
     system = System.of(problem, best_frame(problem.nuclei))
-    return (_start_linear if problem.linear else _start_fresh)(system, problem)
+    return _engine(system, problem, Progress(FIRST_BINDING * system.binding))
 
 
-def _start_fresh(system: System, problem: Problem) -> tuple[TensorEngine, Channels]:
-    progress = Progress(FIRST_BINDING * system.binding)
-    engine = TensorEngine(system, problem, Schedule(problem, progress))
-    guess = atomic_guess(engine.level, sites(system, problem.spins.counts[0]))
-    candidates = [
-        list(map(guess.localised, candidate)) for candidate in occupations(guess, problem.spins.counts)
-    ]
-    if len(candidates) == 1:
-        return engine, list(map(guess.on_level, candidates[0]))
-
-    space, best, lowest = engine.level.space, None, np.inf
-    rough = replace(problem, precision=TRIAL_PRECISION * problem.spins.electrons, forces=False)
-    for occupied in candidates:
-        trial = TensorEngine(system, rough, Schedule(rough, progress))
-        start = trial.level.carried(space, list(map(guess.on_level, occupied)), trial.carrying_tolerance)
-        for state in islice(iterate(trial, problem.terms, start), TRIAL_ITERATIONS):
-            following = trial.schedule.following
-            if state.assessment.failure or (following and following.is_check):
-                break
-        # Aufbau wins a tie, and a trial that did not converge counts as worse by its error.
-        energy = state.energy + (state.assessment.error_estimate / 2 if best else 0)
-        if best is None or energy < lowest:
-            best, lowest = trial.wavefunction(state.orbitals), energy
-    assert best
-    return _continued(system, problem, best, replace(best.progress, remaining=np.inf))
+def first_orbitals(engine: TensorEngine) -> tuple[Channels, Guess]:
+    log.info("a guess from the atoms' orbitals")
+    if isinstance(engine, LinearEngine):
+        return _first_states(engine)
+    atoms = sites(engine.system, engine.problem.spins.counts[0])
+    basis = atomic_basis(engine.level, atoms)
+    guess = atomic_guess(engine.level, atoms, basis)
+    return [guess.functions(orbitals, basis) for orbitals in _occupied(guess, engine.problem)], guess
 
 
-def _start_linear(system: System, problem: Problem) -> tuple[TensorEngine, Channels]:
-    count = with_spares(problem.spins.counts[0])
-    basis = lowest_sites(system, count + count // 4)
-    engine = LinearEngine(system, problem, Schedule(problem, Progress(FIRST_BINDING * system.binding)))
-    guess = atomic_guess(engine.level, basis)
-    states = random_states(engine.level, guess.basis, count, STIR)
+def _occupied(guess: Guess, problem: Problem) -> list[Array]:
+    counts, moments = problem.spins.counts, problem.molecule._moments
+    if len(counts) == 2 and not problem.spins.shared:
+        if moments is not None:
+            field = EXCHANGE_FIELD * np.diag(np.clip(moments, -1, 1)[guess.owners])
+            fields = zip((-field, field), counts, strict=True)
+            return [guess.localised(guess.filled(guess.hamiltonian + own, count)) for own, count in fields]
+        # Equal spins stay equal, even on a saddle point. Where no mode will be followed, they start apart.
+        if counts[0] == counts[1] < len(guess.energies) and problem.stability != "follow":
+            *others, highest, lowest = guess.orbitals.T[: counts[0] + 1]
+            frontier = (highest + lowest) / np.sqrt(2), (highest - lowest) / np.sqrt(2)
+            return [guess.localised(np.transpose([*others, orbital])) for orbital in frontier]
+    return list(map(guess.lowest, counts))
+
+
+def _first_states(engine: LinearEngine) -> tuple[Channels, Guess]:
+    count = with_spares(engine.problem.spins.counts[0])
+    atoms = lowest_sites(engine.system, count + count // 4)
+    basis = atomic_basis(engine.level, atoms)
+    guess = atomic_guess(engine.level, atoms, basis)
+    states = random_states(engine.level, basis, count, STIR)
     known = min(count, len(guess.energies))
-    states[:known] += guess.on_level(guess.orbitals[:, :known])
-    return engine, engine.split(states)
+    states[:known] += guess.functions(guess.orbitals[:, :known], basis)
+    return engine.split(states), guess
 
 
-def _resume(problem: Problem, earlier: Earlier) -> tuple[TensorEngine, Channels] | None:
+def resumed(problem: Problem, earlier: Earlier) -> tuple[TensorEngine, Channels] | None:
     """None if the earlier orbitals cannot serve: other spins, a distant geometry, or another operator's."""
     old, before = earlier.wavefunction, earlier.problem
     if (
@@ -84,16 +77,15 @@ def _resume(problem: Problem, earlier: Earlier) -> tuple[TensorEngine, Channels]
     if (found := moved(old, problem)) is None:
         return None
     system, progress = found
-    same_field = np.array_equal(_field(before.field), _field(problem.field))
-    if before.method.name != problem.method.name or not same_field:
+    if not before.has_operator_of(problem):
         progress = Progress(progress.binding, progress.error + OTHER_MODEL * problem.spins.electrons)
-    return _continued(system, problem, old, progress)
+    return continued(system, problem, old, progress)
 
 
-def _continued(
+def continued(
     system: System, problem: Problem, old: TensorWavefunction, progress: Progress
 ) -> tuple[TensorEngine, Channels]:
-    engine = (LinearEngine if problem.linear else TensorEngine)(system, problem, Schedule(problem, progress))
+    engine = _engine(system, problem, progress)
     orbitals = moved_orbitals(old, engine.level, engine.carrying_tolerance)
     if isinstance(engine, LinearEngine):
         count = len(orbitals[0])
@@ -101,5 +93,5 @@ def _continued(
     return engine, orbitals
 
 
-def _field(field: Array | None) -> Array:
-    return np.zeros(3) if field is None else field
+def _engine(system: System, problem: Problem, progress: Progress) -> TensorEngine:
+    return (LinearEngine if problem.linear else engine_for)(system, problem, Schedule(problem, progress))

@@ -23,6 +23,9 @@ class UniformChoice:
             warnings.warn(warning, stacklevel=4)  # at the caller of `solve`
         return engine, first_orbitals(engine, earlier)
 
+    def review(self, engine: UniformEngine, state: UniformState) -> None:
+        """It does not examine its states."""
+
     def describe(self, engine: UniformEngine, state: UniformState) -> Discretisation:
         return describe(engine, state)
 

@@ -61,6 +61,12 @@ def _refuse_unsupported(problem: Problem, settings: Uniform) -> None:
         raise InputError(NO_FORCES)
     if problem.virtuals:
         raise InputError("the uniform engine finds no virtual orbitals: use the tensor engine")
+    if problem.polarisability:
+        raise InputError("the uniform engine computes no polarisability: use the tensor engine")
+    if problem.stability == "check":
+        raise InputError("the uniform engine has no stability analysis: use the tensor engine")
+    if problem.spins.shared:
+        raise InputError("the uniform engine has no restricted open shells: use hf, or the tensor engine")
     if Needs.POSITION in problem.needs and settings.periodic:
         raise InputError(
             "a periodic cell cannot have a uniform electric field: its potential is not periodic"

@@ -14,9 +14,10 @@ from .hartree import Hartree
 from .kinetic import Kinetic
 from .nuclear_attraction import NuclearAttraction
 from .nuclear_repulsion import NuclearRepulsion
+from .response import Response
 from .term import Term
 
-__all__ = ["Fock", "Needs", "Term", "terms_of"]
+__all__ = ["Fock", "Needs", "Response", "Term", "terms_of"]
 
 
 def terms_of(method: Method, nuclei: Nuclei, spins: Spins, field: Array | None) -> Iterator[Term]:
@@ -31,4 +32,4 @@ def terms_of(method: Method, nuclei: Nuclei, spins: Spins, field: Array | None) 
     if method.exact_exchange:
         yield ExactExchange(method.exact_exchange)
     if method.functionals:
-        yield ExchangeCorrelation.of(method.functionals, spins)
+        yield ExchangeCorrelation.of(method.functionals)

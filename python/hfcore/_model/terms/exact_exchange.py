@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .fock import Fock, Needs
+from .response import Response
 from .term import Term
 
 
@@ -15,3 +16,6 @@ class ExactExchange(Term):
 
     def add(self, fock: Fock) -> float:
         return fock.add_pair_potentials(-self.weight) / 2
+
+    def respond(self, response: Response) -> None:
+        response.add_pair_potentials(-self.weight)

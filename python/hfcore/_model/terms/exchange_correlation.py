@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from ..._core import xc
 from ..methods import Functional
-from ..spins import Spins
 from .fock import Fock, Needs
+from .response import Response
 from .term import Term
 
 
@@ -17,8 +17,8 @@ class ExchangeCorrelation(Term):
     name = "exchange_correlation"
 
     @classmethod
-    def of(cls, parts: Sequence[Functional], spins: Spins) -> "ExchangeCorrelation":
-        return cls(xc.Functional([f.id for f in parts], [f.weight for f in parts], len(spins.counts)))
+    def of(cls, parts: Sequence[Functional]) -> "ExchangeCorrelation":
+        return cls(xc.Functional([f.id for f in parts], [f.weight for f in parts]))
 
     @property
     def needs(self) -> Needs:
@@ -26,3 +26,6 @@ class ExchangeCorrelation(Term):
 
     def add(self, fock: Fock) -> float:
         return fock.add_semilocal(self.functional)
+
+    def respond(self, response: Response) -> None:
+        response.add_semilocal(self.functional)

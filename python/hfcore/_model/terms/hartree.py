@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .fock import Fock, Needs
+from .response import Response
 from .term import Term
 
 
@@ -13,3 +14,6 @@ class Hartree(Term):
 
     def add(self, fock: Fock) -> float:
         return fock.add_local(fock.coulomb(fock.density)) / 2
+
+    def respond(self, response: Response) -> None:
+        response.add_local(response.coulomb(response.density))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._support.types import Array
 from .fock import Fock, Needs
+from .response import Response
 
 
 class Term(ABC):
@@ -21,6 +22,10 @@ class Term(ABC):
     @abstractmethod
     def add(self, fock: Fock) -> float:
         """Add its operator, and return its energy."""
+
+    def respond(self, response: Response) -> None:
+        """Add the change of its operator, if that depends on the orbitals."""
+        assert not self.needs & Needs.ORBITALS, f"the term {self.name} lacks its response"
 
     def forces(self, fock: Fock) -> Array:
         """Minus its derivative by the nuclear positions at fixed orbitals: a row for each, or one for all."""

@@ -1,0 +1,145 @@
+"""How the Fock operator's result on some of its orbitals changes, as those orbitals change."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..._core import tensor, xc
+from ..._model.terms import Term
+from ..._support.types import Array
+from .fock import TensorFock
+from .space import mixed, scaled
+
+# The density is quadratic in the orbitals, so this step errs by its own size; a shorter one shows rounding.
+STEP = 1e-6
+VACUUM = 1e-7  # below this density, a GGA's second derivative is mostly the noise of the tails
+POISSON = 1e-4  # relative: how far Poisson's equation for a change of the density is solved
+
+
+class Turning:
+    """All the orbitals of a Fock operator, as those that change. With `flipped`, a restricted pair's two
+    electrons change in opposite ways."""
+
+    vacuum = VACUUM
+
+    def __init__(self, fock: TensorFock, flipped: bool = False) -> None:
+        self.fock, self.level, self.flipped = fock, fock.level, flipped
+        self.orbitals = fock.orbitals
+        self._kernels: dict[xc.Functional, tensor.Kernel] = {}
+
+    @cached_property
+    def compressions(self) -> list[tensor.Compression]:
+        return self.fock.compressions
+
+    def among(self, matrices: list[Array]) -> list[Array]:
+        """From matrices among all orbitals."""
+        return matrices
+
+    def kernel(self, functional: xc.Functional) -> tensor.Kernel:
+        if functional not in self._kernels:
+            self._kernels[functional] = tensor.Kernel(
+                self.level.boxes, functional, self.fock.densities, self.vacuum, self.flipped
+            )
+        return self._kernels[functional]
+
+    @cached_property
+    def densities(self) -> list[Array]:
+        return self.fock.densities
+
+    def add_exchange(self, channel: int, change: Array, weight: float, image: Array) -> None:
+        assert self.fock.pairs
+        sets = self.fock.pairs.among_orbitals[channel]
+        tensor.add_exchange_change(
+            self.level.space.native, self.orbitals[channel], change, sets, weight, image
+        )
+
+
+class FewTurning(Turning):
+    """Only some orthonormal combinations of the orbitals change, and roughly. That is far cheaper."""
+
+    vacuum = 1e-4  # the valence electrons hardly feel the rest
+    LOOSER = 30  # its exchange grids, than the level's
+
+    def __init__(self, fock: TensorFock, combinations: list[Array], flipped: bool = False) -> None:
+        super().__init__(fock, flipped)
+        self._combinations = combinations
+        self.orbitals = list(map(mixed, combinations, fock.orbitals))
+
+    @cached_property
+    def compressions(self) -> list[tensor.Compression]:
+        return list(map(self.level.compress, self.orbitals))
+
+    def among(self, matrices: list[Array]) -> list[Array]:
+        return [turn @ matrix @ turn.T for turn, matrix in zip(self._combinations, matrices, strict=True)]
+
+    @cached_property
+    def densities(self) -> list[Array]:
+        pairs = zip(self.orbitals, self.compressions, strict=True)
+        return [self.level.sampling.density(*pair, self.fock.occupation) for pair in pairs]
+
+    def add_exchange(self, channel: int, change: Array, weight: float, image: Array) -> None:
+        """Each orbital's exchange with the changes, and the change of the exchange among the few."""
+        space, few = self.level.space.native, self.orbitals[channel]
+        with_all, among_few = self._sets[channel]
+        tensor.add_exchange_with(space, self.fock.orbitals[channel], change, with_all, weight, image)
+        tensor.add_exchange_change(space, few, change, among_few, weight, image)
+        tensor.add_exchange_with(space, few, change, among_few, -weight, image)  # both of the above have it
+
+    @cached_property
+    def _sets(self) -> list[tuple[list[tensor.PairSet], ...]]:
+        assert self.fock.pairs
+        pairs = self.fock.pairs.loosened(self.LOOSER)
+        few = pairs.combined(self._combinations)
+        return [
+            (pairs.with_others(channel, len(turn)) if len(turn) else [], sets)
+            for channel, (turn, sets) in enumerate(zip(self._combinations, few.among_orbitals, strict=True))
+        ]
+
+
+class TensorResponse:
+    """`images` gathers δ(Fφ), tested."""
+
+    def __init__(self, turning: Turning, changes: list[Array], terms: Sequence[Term]) -> None:
+        self._turning, self._changes, self._level = turning, changes, turning.level
+        self._potentials = np.zeros((len(changes), len(self._level.boxes)))
+        operator = turning.fock.operator
+        self.images = [operator.without_pairs(change, channel) for channel, change in enumerate(changes)]
+        for term in terms:
+            term.respond(self)
+        for phi, compression, potential, image in zip(
+            turning.orbitals, turning.compressions, self._potentials, self.images, strict=True
+        ):
+            if potential.any():
+                self._level.sampling.add_potential(phi, compression, potential, image)
+
+    @cached_property
+    def density(self) -> Array:
+        return np.zeros(len(self._level.boxes)) if self._turning.flipped else np.sum(self._densities, axis=0)
+
+    def coulomb(self, density: Array) -> Array:
+        return self._level.poisson.change(density, POISSON) if density.any() else density
+
+    def add_local(self, potential: Array) -> None:
+        self._potentials += potential
+
+    def add_pair_potentials(self, weight: float) -> None:
+        for channel, (change, image) in enumerate(zip(self._changes, self.images, strict=True)):
+            self._turning.add_exchange(channel, change, weight, image)
+
+    def add_semilocal(self, functional: xc.Functional) -> None:
+        self._turning.kernel(functional).apply(self._densities, self._potentials)
+
+    @cached_property
+    def _densities(self) -> list[Array]:
+        turning, found = self._turning, []
+        for phi, change, compression, density in zip(
+            turning.orbitals, self._changes, turning.compressions, turning.densities, strict=True
+        ):
+            step = STEP / (np.abs(change).max(initial=0) + 1e-100)
+            moved = scaled(step, change)
+            moved += phi
+            found.append(
+                (self._level.sampling.density(moved, compression, turning.fock.occupation) - density) / step
+            )
+        return found

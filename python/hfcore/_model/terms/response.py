@@ -1,0 +1,22 @@
+"""What an engine offers to a term whose operator depends on the orbitals, to say how it changes with them."""
+
+from typing import Protocol
+
+from ..._core import xc
+from .fock import Density, Potential
+
+
+class Response(Protocol):
+    """The first-order change of a Fock operator with its orbitals. The primitives are those of `Fock`."""
+
+    @property
+    def density(self) -> Density:
+        """The change of that of all electrons."""
+
+    def coulomb(self, density: Density) -> Potential: ...
+
+    def add_local(self, potential: Potential) -> None: ...
+
+    def add_pair_potentials(self, weight: float) -> None: ...
+
+    def add_semilocal(self, functional: xc.Functional) -> None: ...

@@ -1,0 +1,48 @@
+"""What is known about whether a state is the lowest, and how that is told to the user."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from .._model.problem import Problem
+
+SOFT = 0.01  # a curvature that a rough level resolves
+OVERRATED = 0.025  # the most by which a look at the frontier orbitals alone overrates one
+CLOSE_RIVAL = 5e-3  # hartree, or 3 kcal/mol: the method's own error can reverse such an order
+DRIFT = 0.3  # the most by which a curvature changes, for each bohr that a bond does
+
+
+@dataclass(frozen=True)
+class Stability:
+    """Curvatures are those of hessian.py, less what they may be overrated by."""
+
+    stable: bool | None = None  # within its own kind; None if that could not be decided
+    curvature: float = 0.0  # of the softest mode
+    spin_curvature: float | None = None  # of a restricted singlet, as its spins part
+    searched: bool = False  # whether rivals were tried, or ruled out by a wide gap
+    rival: float | None = None  # hartree above it: the next minimum that was found
+    doubt: float = 0.0  # hartree that soft modes may still hold, beyond the iteration's own estimate
+
+    def after(self, stretch: float) -> "Stability | None":
+        """What still holds once distances have changed by up to `stretch` bohr, if it decides the matter."""
+        drift, spin = DRIFT * stretch, self.spin_curvature
+        if not self.stable or self.curvature - drift < SOFT:
+            return None
+        if spin is not None and spin > 0 and (spin := spin - drift) < 0:
+            return None
+        return replace(self, curvature=self.curvature - drift, spin_curvature=spin)
+
+
+def notices(stability: Stability, problem: Problem) -> Iterator[str]:
+    if stability.stable is None:
+        yield "the stability analysis could not decide whether this state is a minimum: a lower one may exist"
+    elif not stability.stable:
+        advice = (
+            "--stability follow goes there" if problem.stability == "check" else "hfcore could not reach it"
+        )
+        yield f"this state is unstable: a lower one exists, and {advice}"
+    spin = stability.spin_curvature
+    if spin is not None and spin < 0:
+        how = "unstable" if spin < -OVERRATED else "unstable, or nearly so,"
+        yield f"this restricted state is {how} towards an unrestricted one: try --unrestricted"
+    if stability.rival is not None and stability.rival < CLOSE_RIVAL:
+        yield f"a rival state lies close: about {stability.rival:.1e} hartree above this one"
