@@ -25,6 +25,8 @@ lint: $(VENV)/.with-lint
 validate: $(VENV)/.built
 	$(BIN)/python benchmarks/validate.py
 	$(BIN)/python benchmarks/mid_size.py
+	$(BIN)/python benchmarks/states.py
+	$(BIN)/python benchmarks/properties.py
 
 # The repair copies the system libraries into the wheel. The check installs it in a venv of its own.
 ifeq ($(shell uname),Darwin)

@@ -12,6 +12,7 @@ import re
 import resource
 import sys
 import time
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -52,8 +53,11 @@ def after_move(first: Result, deviation: float, threads: int) -> dict:
 def run_hfcore(path: Path, job: argparse.Namespace) -> dict:
     import hfcore
 
+    warnings.simplefilter("ignore", UserWarning)  # the record has the notices
     imported, started = peak_memory(), time.process_time()
     settings = {"forces": bool(job.move), "virtuals": job.virtuals, "threads": job.threads}
+    if job.stability:  # the first release has no such argument
+        settings["stability"] = job.stability
     try:
         result = hfcore.solve(
             hfcore.Molecule.read(path), job.method, float(job.setting), memory=job.memory, **settings
@@ -94,6 +98,7 @@ def main() -> None:
     parser.add_argument("threads", type=int)
     parser.add_argument("--ranks", action="store_true", help="add the mean canonical rank")
     parser.add_argument("--memory", metavar="SIZE", help="hfcore's limit")
+    parser.add_argument("--stability")
     parser.add_argument("--virtuals", type=int, default=0)
     parser.add_argument(
         "--move", type=float, metavar="BOHR", help="compute forces, then again after a random move this large"

@@ -166,6 +166,16 @@ def moved(journal: Journal) -> Rows:
             yield name, method, *cells.split(), run["iterations"], run["moved_iterations"]
 
 
+def stability(journal: Journal) -> Rows:
+    """The default against --stability off, at 1e-4 hartree"""
+    yield "molecule", "method", "default s", "off s", "ratio"
+    for name, method in product(("ethanol", "paracetamol"), SELF_CONSISTENT):
+        runs = [journal.hfcore(name, method, 1e-4, f"--stability={mode}") for mode in ("follow", "off")]
+        if not failure(*runs):
+            follow, off = (run["seconds"] for run in runs)
+            yield name, method, *f"{follow:.1f} {off:.1f} {follow / off:.2f}".split()
+
+
 def large(journal: Journal) -> Rows:
     """A helical peptide of 253 atoms, with PBE at 1e-5 hartree per electron pair and a limit of 8 GB"""
     yield "molecule (m)", "energy", "estimate", "iterations", "s", "GB, whole process"
@@ -180,5 +190,5 @@ def large(journal: Journal) -> Rows:
 
 TABLES = {
     table.__name__: table
-    for table in (peer, tzvp, release, ladder, growth, accuracy, threads, virtuals, moved, large)
+    for table in (peer, tzvp, release, ladder, growth, accuracy, threads, virtuals, moved, stability, large)
 }

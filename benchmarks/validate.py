@@ -45,7 +45,9 @@ def run(entry: dict, precision: float, turned: bool, seed: int, threads: int | N
         entry.get("dipole_au", [np.nan] * 3),
     )
     random = generator(seed, label, precision) if turned else None
-    return attempt(molecule, entry["method"], precision, random, threads).against(reference, label)
+    stability = "off" if entry.get("saddle_point") else "follow"
+    trial = attempt(molecule, entry["method"], precision, random, threads, stability=stability)
+    return trial.against(reference, label)
 
 
 def main() -> int:

@@ -1,8 +1,10 @@
 """Judges runs against references, for validate.py and mid_size.py."""
 
+import warnings
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -77,13 +79,16 @@ def attempt(
     precision: float,
     random: np.random.Generator | None,
     threads: int | None,
+    **settings: Any,
 ) -> Trial:
     """With `random`, the molecule is turned and shifted first."""
     rotation = Rotation.random(None, random).as_matrix() if random else np.eye(3)
     positions = molecule.coordinates @ rotation.T + (random.uniform(-5, 5, 3) if random else 0)
     molecule = hfcore.Molecule(molecule.symbols, positions, "bohr", molecule.charge, molecule.multiplicity)
     try:
-        return Trial(hfcore.solve(molecule, method, precision, threads=threads), rotation)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # the result has the notices
+            return Trial(hfcore.solve(molecule, method, precision, threads=threads, **settings), rotation)
     except hfcore.ConvergenceError as error:
         return Trial(error.result, rotation)
 
