@@ -180,7 +180,7 @@ std::vector<double> Functional::second_derivatives(Index count, const std::vecto
                                                    double vacuum) const {
   const Terms& own = terms(std::ssize(density));
   const Index spins = std::ssize(density), pairs = 2 * spins - 1, size = spins * parts();
-  const auto empty = [&](Index s, Index p) { return density[s][0][p] < std::max(vacuum, kVacuum); };
+  const auto empty = [&](Index s, Index p) { return density[s][0][p] < std::max(vacuum, kTail); };
   std::vector<Index> points;
   for (Index p = 0; p < count; ++p)
     if (!empty(0, p) || !empty(spins - 1, p)) points.push_back(p);

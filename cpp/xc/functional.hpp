@@ -34,7 +34,7 @@ class Functional {
   // Returns E = Σ_p weights_p e(p), and replaces each value in `density` by E's derivative by it.
   double integrate(Index count, const double* weights, const std::vector<Channel>& density) const;
   // For each point, the matrix of e's second derivatives by the parts of all channels. Those of a channel
-  // whose density is below `vacuum` are zero.
+  // whose density is below `vacuum`, or in a tail where its gradient may be noise, are zero.
   std::vector<double> second_derivatives(Index count, const std::vector<Channel>& density,
                                          double vacuum) const;
 
