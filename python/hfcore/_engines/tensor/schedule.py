@@ -141,9 +141,6 @@ class Schedule:
             and self.following.target < self.stage.target
         )
 
-    def settled_on(self, stage: Stage) -> float:
-        return self._settled(self._last if stage.is_check else stage.target)
-
     def advance(self) -> None:
         assert self.following
         self._checks += self.stage.is_check
@@ -156,7 +153,7 @@ class Schedule:
 
     @property
     def settled(self) -> float:
-        return self.settled_on(self.stage)
+        return self._settled(self._last if self.stage.is_check else self.stage.target)
 
     @property
     def noise(self) -> float:
@@ -267,7 +264,8 @@ class Stay(Schedule):
     def dearest_stages(self) -> list[Stage]:
         return []
 
-    def settled_on(self, stage: Stage) -> float:
+    @property
+    def settled(self) -> float:
         return self._goal
 
     def assess(self, gain: float, stretch: float, binding: float) -> Assessment:
