@@ -33,6 +33,12 @@ endfunction()
 
 system_library(fftw3 fftw3.h libfftw3-dev fftw)
 system_library(xc xc.h libxc-dev libxc)
+# Before 5.1.5, some range-separated functionals lack their exact exchange.
+file(STRINGS ${xc_INCLUDE_DIR}/xc_version.h xc_version REGEX "define XC_VERSION ")
+string(REGEX MATCH "[0-9]+(\\.[0-9]+)+" xc_version "${xc_version}")
+if(xc_version VERSION_LESS 5.1.5)
+  missing("libxc 5.1.5 or later, and found ${xc_version}" libxc-dev libxc)
+endif()
 
 if(APPLE)
   list(APPEND CMAKE_PREFIX_PATH /opt/homebrew/opt/libomp /usr/local/opt/libomp)

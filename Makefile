@@ -22,11 +22,12 @@ lint: $(VENV)/.with-lint
 	PYTHONPATH=python $(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
 
-validate: $(VENV)/.built
+validate: $(VENV)/.with-dispersion
 	$(BIN)/python benchmarks/validate.py
 	$(BIN)/python benchmarks/mid_size.py
 	$(BIN)/python benchmarks/states.py
 	$(BIN)/python benchmarks/properties.py
+	$(BIN)/python benchmarks/functionals.py
 
 # The repair copies the system libraries into the wheel. The check installs it in a venv of its own.
 ifeq ($(shell uname),Darwin)

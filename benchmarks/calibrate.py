@@ -21,6 +21,7 @@ from hfcore._engines.tensor.system import System
 from hfcore._model.methods import Method
 from hfcore._model.problem import Problem
 from hfcore._model.spins import Spins
+from hfcore._model.terms import Needs
 from hfcore._scf.iteration import iterate
 from hfcore._support.threads import use_threads
 
@@ -31,6 +32,8 @@ METHODS = {
     "GRADIENT_ERROR": "pbe",
     "GRID_ERROR": "hf",
     "PAIR_ERROR": "hf",
+    "EXPANSION_ERROR": "vv10",
+    "CONVOLUTION_ERROR": "vv10",
 }  # the rest show with LDA
 TIGHTER = 20
 
@@ -44,7 +47,9 @@ def energy(result: hfcore.Result, tolerance: float) -> float:
     schedule.stage = replace(
         schedule.stage,
         target=tolerance,
-        tolerances=parts if result.method == "pbe" else replace(parts, shells=np.inf, integrand=np.inf),
+        tolerances=parts
+        if Needs.GRADIENT in problem.needs
+        else replace(parts, shells=np.inf, integrand=np.inf),
         is_check=True,
     )
     with use_threads():

@@ -13,7 +13,7 @@ from pathlib import Path
 from error_plot import plot
 from job import MOLECULES
 from journal import Journal
-from tables import METHODS, TABLES, Rows
+from tables import METHODS, NEWER, TABLES, Rows
 
 
 def markdown(title: str, rows: Rows) -> str:
@@ -23,11 +23,12 @@ def markdown(title: str, rows: Rows) -> str:
 
 def parse_options() -> argparse.Namespace:
     parts, names = [*TABLES, "plot"], sorted(path.stem for path in MOLECULES.glob("*.xyz"))
+    methods = list(dict.fromkeys([*METHODS, *NEWER, *NEWER.values()]))
     only = "run only these (default: all)"
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="*", choices=parts, help=only)
     parser.add_argument("--molecules", nargs="+", choices=names, default=names, metavar="NAME", help=only)
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS, help=only)
+    parser.add_argument("--methods", nargs="+", choices=methods, default=methods, help=only)
     parser.add_argument("--release", metavar="PYTHON", help="the interpreter of another installed hfcore")
     parser.add_argument("--ranks", action="store_true", help="add the ladder's canonical ranks, R: slow")
     parser.add_argument("--threads", type=int, default=os.cpu_count())

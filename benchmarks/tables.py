@@ -1,13 +1,14 @@
 """The tables of speed.py. Each yields its header and then its rows, and its docstring is its title."""
 
 from collections.abc import Iterable, Iterator
-from itertools import product
+from itertools import islice, product
 from math import log
 
 from journal import STOPPED, Journal, failure
 
 METHODS = ("bare", "hf", "pbe")
 SELF_CONSISTENT = ("hf", "pbe")
+NEWER = {"r2scan": "pbe", "wb97m-v": "pbe0"}  # each with the functional whose cost it is compared with
 PER_PAIR = 1e-5  # hartree: the ladder's precision for each electron pair
 GOAL = 10  # PySCF is stopped when it has taken this many times as long
 VIRTUALS = 10
@@ -45,9 +46,15 @@ def rung(journal: Journal, name: str, method: str) -> dict:
     return (journal.ranked if name in LADDER else journal.hfcore)(name, method, per_pair(name))
 
 
-def against_pyscf(journal: Journal, names: Iterable[str], basis: str, stop: int | None = None) -> Rows:
+def against_pyscf(
+    journal: Journal,
+    names: Iterable[str],
+    basis: str,
+    stop: int | None = None,
+    methods: Iterable[str] = SELF_CONSISTENT,
+) -> Rows:
     yield "molecule", "method", "precision", "hfcore s", "PySCF s", "ratio", "PySCF above hfcore", "hfcore MB"
-    for name, method in product(names, SELF_CONSISTENT):
+    for name, method in product(names, methods):
         precision = 1e-5 if name == "water" else 1e-4
         ours = journal.hfcore(name, method, precision)
         if failure(ours):
@@ -176,6 +183,26 @@ def stability(journal: Journal) -> Rows:
             yield name, method, *f"{follow:.1f} {off:.1f} {follow / off:.2f}".split()
 
 
+def functionals(journal: Journal) -> Rows:
+    """Newer functionals against older ones on paracetamol, and against fitted PySCF in pc-4 on ethanol"""
+    yield "method", "molecule", "precision", "s", "against", "its s", "ratio"
+    for method, older in NEWER.items():
+        ours, theirs = (rung(journal, "paracetamol", name) for name in (method, older))
+        if not failure(ours, theirs):
+            own, its = ours["seconds"], theirs["seconds"]
+            yield (
+                method,
+                "paracetamol",
+                f"{ours['precision']:.0e}",
+                f"{own:.1f}",
+                older,
+                f"{its:.1f}",
+                f"{its / own:.2f}",
+            )
+    for row in islice(against_pyscf(journal, ["ethanol"], "pc-4", GOAL, NEWER), 1, None):
+        yield row[1], row[0], *row[2:4], "PySCF", *row[4:6]
+
+
 def large(journal: Journal) -> Rows:
     """A helical peptide of 253 atoms, with PBE at 1e-5 hartree per electron pair and a limit of 8 GB"""
     yield "molecule (m)", "energy", "estimate", "iterations", "s", "GB, whole process"
@@ -190,5 +217,18 @@ def large(journal: Journal) -> Rows:
 
 TABLES = {
     table.__name__: table
-    for table in (peer, tzvp, release, ladder, growth, accuracy, threads, virtuals, moved, stability, large)
+    for table in (
+        peer,
+        tzvp,
+        release,
+        ladder,
+        growth,
+        accuracy,
+        threads,
+        virtuals,
+        moved,
+        stability,
+        functionals,
+        large,
+    )
 }

@@ -11,6 +11,7 @@ from command_line import succeeds
 SKEW = {
     "LiH": (["Li", "H"], [[0.1, 0.2, -0.3], [1.9, -1.5, 1.7]]),
     "H2O": (["O", "H", "H"], [[0.1, -0.2, 0.05], [1.5, 0.9, 0.6], [-1.2, 1.1, -0.4]]),
+    "H3": (["H", "H", "H"], [[0.1, 0.2, 0.3], [1.0, -0.7, 0.9], [2.6, -1.5, 2.9]]),
     "BeH": (["Be", "H"], [[0.1, 0.2, 0.3], [1.6, -1.2, 1.4]]),
 }
 
@@ -28,7 +29,10 @@ def slope(molecule, direction, step=0.02, **settings):
     return (energies[0] - energies[1]) / (2 * step)
 
 
-@pytest.mark.parametrize(("name", "method"), [("LiH", "hf"), ("LiH", "pbe"), ("H2O", "b3lyp"), ("BeH", "hf")])
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [("LiH", "hf"), ("LiH", "pbe"), ("H2O", "b3lyp"), ("BeH", "hf"), ("LiH", "wb97x-v"), ("H3", "tpss-d3bj")],
+)
 def test_forces_are_minus_the_gradient(name, method):
     molecule = hfcore.Molecule(*SKEW[name], "bohr")
     direction = np.random.default_rng(0).normal(size=molecule.coordinates.shape)

@@ -58,7 +58,7 @@ def built(engine, terms, orbitals):
 
 
 @pytest.mark.parametrize("molecule", [CLOSED, OPEN, APART], ids=["closed", "open", "apart"])
-@pytest.mark.parametrize("method", ["lda", "pbe", "b3lyp"])
+@pytest.mark.parametrize("method", ["lda", "pbe", "b3lyp", "wb97m-v"])
 def test_each_terms_response_is_the_derivative_of_its_image(molecule, method, monkeypatch):
     monkeypatch.setattr(schedule, "COARSEST", 5e-6)  # a coarse level's tails are noise, which B88 magnifies
     problem, engine, orbitals = started(molecule, method, field=np.array([0.01, -0.02, 0.015]))
@@ -75,7 +75,7 @@ def test_each_terms_response_is_the_derivative_of_its_image(molecule, method, mo
             np.testing.assert_allclose(probe @ image.T, expected, atol=tolerance, err_msg=term.name)
 
 
-@pytest.mark.parametrize("method", ["hf", "lda", "pbe0"])
+@pytest.mark.parametrize("method", ["hf", "lda", "pbe0", "wb97m-v"])
 def test_a_flipped_change_is_that_of_two_opposite_spins(method):
     problem, engine, (phi,) = started(CLOSED, method)
     (change,), fock = directions(engine, [phi], 1), built(engine, problem.terms, [phi])[0]

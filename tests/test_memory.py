@@ -12,7 +12,7 @@ from conftest import ROOT
 MOLECULES = ROOT / "benchmarks" / "molecules"
 
 
-@pytest.mark.parametrize(("name", "method"), [("ethanol", "hf"), ("butadiene", "pbe")])
+@pytest.mark.parametrize(("name", "method"), [("ethanol", "hf"), ("butadiene", "pbe"), ("ethanol", "b97m-v")])
 def test_the_estimate_in_a_refusal_is_enough(name, method):
     run = (
         "run",

@@ -22,7 +22,7 @@ def direction(level, phi, slope):
 
 
 @pytest.mark.parametrize("molecule", [CLOSED, OPEN, APART], ids=["closed", "open", "apart"])
-@pytest.mark.parametrize("method", ["lda", "pbe", "b3lyp"])
+@pytest.mark.parametrize("method", ["lda", "pbe", "b3lyp", "r2scan-d4", "wb97m-v"])
 def test_the_operator_is_the_derivative_of_the_energy(molecule, method, monkeypatch):
     # Differences of energies need all digits: Poisson's equation solved fully, and pairs in double precision.
     monkeypatch.setattr(Schedule, "noise", 1e-14)

@@ -172,7 +172,7 @@ void tensor_pair_poisson(benchmark::State& state) {
   omp_set_num_threads(pairs);
   const Nodes nodes = axis_nodes(graded_breaks(n, 10, 4), false);
   const Modes modes = mesh_modes(graded_breaks(state.range(1) + 2, 200, 7));
-  const PairPoisson<Real> poisson({nodes, nodes, nodes}, {modes, modes, modes});
+  const PairPoisson<Real> poisson({nodes, nodes, nodes}, {modes, modes, modes}, {1, 1, 0});
   const Vector values = random_values(n * n * n);
   const std::vector<Real> orbital(values.begin(), values.end());
   const auto use = [](Index, const Real* plane) { benchmark::DoNotOptimize(plane); };

@@ -2,7 +2,9 @@
 #include "tensor/algebra.hpp"
 #include "tensor/canonical.hpp"
 #include "tensor/carrying.hpp"
+#include "tensor/double_integral.hpp"
 #include "tensor/exchange.hpp"
+#include "tensor/jets.hpp"
 #include "tensor/kernel.hpp"
 #include "tensor/pair_poisson.hpp"
 #include "tensor/pairing.hpp"
@@ -48,24 +50,30 @@ using Single = py::array_t<float, py::array::c_style>;
 using Points = const std::vector<Point>&;
 
 template <class T>
-const double* field_of(const Boxes& boxes, const T& field) {
-  require(field.size() == boxes.size(), "a field does not match the boxes");
+const double* field_of(const Boxes& boxes, const T& field, Index parts = 1) {
+  require(field.size() == fields_for(parts) * boxes.size(), "a field does not match the boxes");
   return field.data();
 }
 
 using Fields = const std::vector<Array<double>>&;
 
-std::vector<const double*> fields_of(const Boxes& boxes, Fields fields) {
+std::vector<const double*> fields_of(const Boxes& boxes, Fields fields, Index parts) {
   std::vector<const double*> all;
-  for (const auto& field : fields) all.push_back(field_of(boxes, field));
+  for (const auto& field : fields) all.push_back(field_of(boxes, field, parts));
   return all;
 }
 
-std::vector<double*> fields_of(const Boxes& boxes, Output rows) {
-  require(rows.cols == boxes.size(), "a field does not match the boxes");
+std::vector<double*> fields_of(const Boxes& boxes, Output rows, Index parts) {
+  require(rows.cols == fields_for(parts) * boxes.size(), "a field does not match the boxes");
   std::vector<double*> all;
   for (Index n = 0; n < rows.rows; ++n) all.push_back(rows.row(n));
   return all;
+}
+
+Field zero_field(const Boxes& boxes) {
+  Field field(boxes.size());
+  std::fill_n(field.mutable_data(), field.size(), 0.0);
+  return field;
 }
 
 void bind_spaces(py::module_& m) {
@@ -165,8 +173,9 @@ void bind_boxes(py::module_& m) {
            })
       .def("add_functional",
            [](const Boxes& boxes, const xc::Functional& functional, Fields densities, Output potentials) {
-             return unlocked(&Boxes::add_functional, boxes, functional, fields_of(boxes, densities),
-                             fields_of(boxes, potentials));
+             return unlocked(&Boxes::add_functional, boxes, functional,
+                             fields_of(boxes, densities, functional.parts()),
+                             fields_of(boxes, potentials, functional.parts()));
            })
       .def("local_gradient",
            [](const Boxes& boxes, Points centres, Rows density, Rows potential) {
@@ -183,13 +192,36 @@ void bind_boxes(py::module_& m) {
       .def(py::init([](std::shared_ptr<Boxes> boxes, const xc::Functional& functional, Fields densities,
                        double vacuum, bool flipped) {
         require(boxes != nullptr, "a kernel needs boxes");
-        const auto fields = fields_of(*boxes, densities);
+        const auto fields = fields_of(*boxes, densities, functional.parts());
         py::gil_scoped_release released;
         return Kernel(boxes, functional, fields, vacuum, flipped);
       }))
       .def("apply", [](const Kernel& k, Fields changes, Output potentials) {
-        unlocked(&Kernel::apply, k, fields_of(k.boxes(), changes), fields_of(k.boxes(), potentials));
+        unlocked(&Kernel::apply, k, fields_of(k.boxes(), changes, k.parts()),
+                 fields_of(k.boxes(), potentials, k.parts()));
       });
+  py::class_<DoubleIntegral>(m, "DoubleIntegral")
+      .def(py::init<std::shared_ptr<Boxes>, const Lines&, xc::Nonlocal>(), ReleaseGil())
+      .def("fields",
+           [](const DoubleIntegral& d, Rows density) {
+             return to_array(unlocked(&DoubleIntegral::fields, d, field_of(d.boxes(), density), nullptr));
+           })
+      .def("potential",
+           [](const DoubleIntegral& d, Rows density, Rows fields) {
+             Field potential = zero_field(d.boxes());
+             const double energy = unlocked(&DoubleIntegral::add_potential, d, field_of(d.boxes(), density),
+                                            matrix_view(fields), potential.mutable_data());
+             return std::pair(energy, potential);
+           })
+      .def("response", [](const DoubleIntegral& d, Rows density, Rows fields, Rows change) {
+        Field potential = zero_field(d.boxes());
+        unlocked(&DoubleIntegral::add_response, d, field_of(d.boxes(), density), matrix_view(fields),
+                 field_of(d.boxes(), change), potential.mutable_data());
+        return potential;
+      });
+}
+
+void bind_sampling(py::module_& m) {
   py::class_<Compression>(m, "Compression");
   py::class_<Sampling>(m, "Sampling")
       .def(py::init<std::shared_ptr<Space>, std::shared_ptr<Boxes>>(), ReleaseGil())
@@ -210,6 +242,24 @@ void bind_boxes(py::module_& m) {
              unlocked(&Sampling::add_potential, s, matrix_view(functions), compression,
                       field_of(s.boxes(), potential), image);
            })
+      .def("jet",
+           [](const Sampling& s, Rows functions, const Compression& compression, double weight) {
+             Field jet(xc::kJet * s.boxes().size());
+             unlocked(fill_jet, s, matrix_view(functions), compression, weight, jet.mutable_data());
+             return jet;
+           })
+      .def("add_jet_potential",
+           [](const Sampling& s, Rows functions, const Compression& compression, Rows potential,
+              Rows derivatives, Output image) {
+             unlocked(add_jet_potential, s, matrix_view(functions), compression,
+                      field_of(s.boxes(), potential), field_of(s.boxes(), derivatives, xc::kJet), image);
+           })
+      .def("jet_gradient",
+           [](const Sampling& s, Points centres, Rows functions, const Compression& compression,
+              Rows derivatives) {
+             return to_array(unlocked(jet_gradient, s, centres, matrix_view(functions), compression,
+                                      field_of(s.boxes(), derivatives, xc::kJet)));
+           })
       .def("values",
            [](const Sampling& s, Rows function) {
              Field field(s.boxes().size());
@@ -224,6 +274,8 @@ void bind_boxes(py::module_& m) {
            });
 }
 
+Interaction interaction(const Point& parts) { return {parts[0], parts[1], parts[2]}; }
+
 void bind_exchange(py::module_& m) {
   using Tile = std::pair<Index, Index>;
   py::class_<PairSet>(m, "PairSet")
@@ -232,21 +284,22 @@ void bind_exchange(py::module_& m) {
             {a.first, a.second}, {b.first, b.second}, std::move(grid), std::move(cube), weakest, single};
       }));
   m.def("add_exchange", [](std::shared_ptr<Space> space, Rows orbitals, const std::vector<PairSet>& sets,
-                           double weight, Output image, Points centres) {
+                           const Point& kernel, Output image, Points centres) {
     Matrix gradient(std::ssize(centres), 3);
     const View rows = matrix_view(orbitals);
-    const double sum =
-        unlocked([&] { return add_exchange(space, rows, sets, weight, image, centres, gradient); });
+    const double sum = unlocked(
+        [&] { return add_exchange(space, rows, sets, interaction(kernel), image, centres, gradient); });
     return std::pair(sum, to_array(std::move(gradient)));
   });
   m.def("add_exchange_with", [](std::shared_ptr<Space> space, Rows orbitals, Rows functions,
-                                const std::vector<PairSet>& sets, double weight, Output image) {
+                                const std::vector<PairSet>& sets, const Point& kernel, Output image) {
     const View occupied = matrix_view(orbitals), others = matrix_view(functions);
-    unlocked([&] { add_exchange(space, occupied, others, sets, weight, image); });
+    unlocked([&] { add_exchange(space, occupied, others, sets, interaction(kernel), image); });
   });
   m.def("add_exchange_change", [](std::shared_ptr<Space> space, Rows orbitals, Rows changes,
-                                  const std::vector<PairSet>& sets, double weight, Output image) {
-    unlocked(add_exchange_change, space, matrix_view(orbitals), matrix_view(changes), sets, weight, image);
+                                  const std::vector<PairSet>& sets, const Point& kernel, Output image) {
+    unlocked(add_exchange_change, space, matrix_view(orbitals), matrix_view(changes), sets,
+             interaction(kernel), image);
   });
   m.def("blended_spacing", [](const Array<double>& points, const Vector& centres, const Vector& aside,
                               const Array<double>& distances, const Array<double>& spacings, double blend) {
@@ -306,6 +359,7 @@ void bind_tensor(py::module_& parent) {
   py::module_ m = parent.def_submodule("tensor");
   bind_spaces(m);
   bind_boxes(m);
+  bind_sampling(m);
   bind_exchange(m);
   bind_algebra(m);
 }

@@ -1,18 +1,39 @@
 // The functionals, as the submodule _core.xc.
 #include "bindings/bindings.hpp"
-#include "xc/functional.hpp"
+#include "xc/nonlocal.hpp"
 
 namespace hfcore::bindings {
 
 void bind_xc(py::module_& parent) {
+  using xc::Description;
   py::module_ m = parent.def_submodule("xc");
-  m.def("describe", [](const std::string& name) {
-    const auto found = xc::describe(name);
-    return py::make_tuple(found.id, found.name, found.unsupported, found.exact_exchange);
-  });
+  m.attr("JET") = xc::kJet;
+  m.attr("TAIL") = xc::kTail;
+  m.def("version", xc::version);
+  m.def("names", xc::names);
+  m.def("describe", py::overload_cast<const std::string&>(xc::describe));
+  py::class_<Description>(m, "Description")
+      .def_readonly("id", &Description::id)
+      .def_readonly("name", &Description::name)
+      .def_readonly("obstacle", &Description::obstacle)
+      .def_readonly("exchange", &Description::exchange)
+      .def_readonly("correlation", &Description::correlation)
+      .def_readonly("hybrid", &Description::hybrid)
+      .def_readonly("near", &Description::near)
+      .def_readonly("far", &Description::far)
+      .def_readonly("omega", &Description::omega)
+      .def_readonly("b", &Description::b)
+      .def_readonly("c", &Description::c);
   py::class_<xc::Functional>(m, "Functional")
       .def(py::init<std::vector<int>, std::vector<double>>())
-      .def("needs_gradient", [](const xc::Functional& functional) { return functional.needs_gradient(); });
+      .def_property_readonly("parts", [](const xc::Functional& functional) { return functional.parts(); });
+  py::class_<xc::Nonlocal>(m, "Nonlocal")
+      .def(py::init([](double b, double c, Vector squares, Vector offsets, const Array<double>& mixing,
+                       const Array<double>& table, double first, double step) {
+        return xc::Nonlocal(b, c, std::move(squares), std::move(offsets),
+                            {Matrix(matrix_view(mixing)), Matrix(matrix_view(table)), first, step});
+      }))
+      .def("__len__", [](const xc::Nonlocal& kernel) { return kernel.rank(); });
 }
 
 }  // namespace hfcore::bindings

@@ -84,19 +84,25 @@ Matrix Box::jets(const std::vector<const double*>& fields, Index parts) const {
   Matrix rows = Matrix::uninitialised(std::ssize(fields) * parts, size());
   for (Index s = 0; s < std::ssize(fields); ++s) {
     std::copy_n(fields[s] + first, size(), rows.row(s * parts));
-    for (int k = 1; k < parts; ++k) differentiate(k - 1, rows.row(s * parts), rows.row(s * parts + k));
+    for (int k = 1; k < parts; ++k)
+      if (parts == xc::kJet)
+        std::copy_n(fields[s] + k * stride + first, size(), rows.row(s * parts + k));
+      else
+        differentiate(k - 1, rows.row(s * parts), rows.row(s * parts + k));
   }
   return rows;
 }
 
 void Box::add_potentials(Matrix& derivatives, const std::vector<double*>& potentials) const {
   const Index parts = derivatives.rows / std::ssize(potentials);
+  const Index kept = fields_for(parts);
   for (Index s = 0; s < std::ssize(potentials); ++s) {
-    double* potential = derivatives.row(s * parts);
-    for (int k = 1; k < parts; ++k)
-      add_transposed_derivative(k - 1, derivatives.row(s * parts + k), potential);
-    weigh(potential, -1);
-    axpy(1, potential, potentials[s] + first, size());
+    for (int k = kept; k < parts; ++k)
+      add_transposed_derivative(k - 1, derivatives.row(s * parts + k), derivatives.row(s * parts));
+    for (Index k = 0; k < kept; ++k) {
+      weigh(derivatives.row(s * parts + k), -1);
+      axpy(1, derivatives.row(s * parts + k), potentials[s] + k * stride + first, size());
+    }
   }
 }
 
@@ -117,6 +123,7 @@ Boxes::Boxes(const NodeDensity& density, const std::vector<Point>& lower, const 
   });
   Index next = 0;
   for (Box& box : boxes_) box.first = next, next += box.size();
+  for (Box& box : boxes_) box.stride = next;
 }
 
 double Boxes::integral(const double* a, const double* b) const {

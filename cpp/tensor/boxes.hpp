@@ -12,10 +12,13 @@ namespace hfcore::tensor {
 
 using Lines = std::array<Vector, 3>;  // the coordinates of a tensor grid
 
+// How many fields stand for a spin channel, in a functional of so many parts.
+inline Index fields_for(Index parts) { return parts == xc::kJet ? parts : 1; }
+
 struct Box {
   Lines points, weights;
   Matrices slopes;
-  Index first;  // its place in a field
+  Index first, stride;  // its place in a field, and the length of one
 
   Shape shape() const { return {slopes[0].rows, slopes[1].rows, slopes[2].rows}; }
   Index size() const { return volume(shape()); }
@@ -24,7 +27,8 @@ struct Box {
   // out = D values, and out += D^T values, for the derivative D along an axis.
   void differentiate(int axis, const double* values, double* out) const;
   void add_transposed_derivative(int axis, const double* values, double* out, double weight = 1) const;
-  // Each field's values, followed by its gradient if there are four `parts`: one row for each.
+  // Each field's values, followed by its gradient if there are four `parts`: one row for each. With five,
+  // the fields are whole jets already (see jets.hpp), and so are the potentials below.
   Matrix jets(const std::vector<const double*>& fields, Index parts) const;
   // From an integral's derivatives by the jets, which are used up, to the potential of each field.
   void add_potentials(Matrix& derivatives, const std::vector<double*>& potentials) const;
@@ -48,7 +52,8 @@ class Boxes {
   double integral(const double* a, const double* b) const;
   void smoothed_attraction(const std::vector<SmoothedCharge>& charges, double* field) const;
   // Returns the energy, and adds its derivative by each channel's density to that one's potential. The
-  // density's gradient is that of the splines through its values, so a GGA's potential is local too.
+  // density's gradient is that of the splines through its values, so a GGA's potential is local too. A
+  // meta-GGA takes jets.
   double add_functional(const xc::Functional& functional, const std::vector<const double*>& densities,
                         const std::vector<double*>& potentials) const;
 

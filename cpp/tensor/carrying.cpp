@@ -56,15 +56,6 @@ HFCORE_SIMD Point pull_on_line(double charge, const Point& from, const Vector& z
   return {sum * from[0], sum * from[1], moment};
 }
 
-// Σ term(box, its share), in the order of the boxes.
-template <class Term>
-Matrix sum_over_boxes(const Boxes& boxes, Index rows, Term term) {
-  std::vector<Matrix> parts(boxes.all().size(), Matrix(rows, 3));
-  parallel_for(std::ssize(parts), [&](Index n) { term(n, boxes.all()[n], parts[n]); });
-  for (Index n = 1; n < std::ssize(parts); ++n) axpy(1, parts[n].data(), parts[0].data(), 3 * rows);
-  return std::move(parts[0]);
-}
-
 }  // namespace
 
 void add_carried(const std::vector<Point>& centres, const Lines& points, View pulls, Matrix& gradient) {

@@ -5,12 +5,22 @@
 // forces.
 #pragma once
 
+#include "base/parallel.hpp"
 #include "tensor/sampling.hpp"
 
 namespace hfcore::tensor {
 
 // gradient(A, k) += Σ_p u_A(p) pulls(k, p), over a tensor grid.
 void add_carried(const std::vector<Point>& centres, const Lines& points, View pulls, Matrix& gradient);
+
+// Σ term(box, its share), in the order of the boxes.
+template <class Term>
+Matrix sum_over_boxes(const Boxes& boxes, Index rows, Term term) {
+  std::vector<Matrix> parts(boxes.all().size(), Matrix(rows, 3));
+  parallel_for(std::ssize(parts), [&](Index n) { term(n, boxes.all()[n], parts[n]); });
+  for (Index n = 1; n < std::ssize(parts); ++n) axpy(1, parts[n].data(), parts[0].data(), 3 * rows);
+  return std::move(parts[0]);
+}
 
 // These have a row for each centre. The first is the gradient of Σ_i <φ_i|T|φ_i>.
 Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& centres, View functions,

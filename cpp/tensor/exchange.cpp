@@ -6,7 +6,6 @@
 #include "base/parallel.hpp"
 #include "tensor/algebra.hpp"
 #include "tensor/carrying.hpp"
-#include "tensor/pair_poisson.hpp"
 #include "tensor/pairing.hpp"
 
 namespace hfcore::tensor {
@@ -30,8 +29,8 @@ HFCORE_SIMD double sum_of_products(const Real* a, const Real* b, Index size) {
 
 // Numbers so small that their products would be subnormal, and slow, become zero.
 template <class To, class From>
-HFCORE_SIMD void convert(double weight, const From* in, To* __restrict out, Index size) {
-  for (Index n = 0; n < size; ++n) out[n] = std::abs(in[n]) < 1e-30 ? 0 : weight * in[n];
+HFCORE_SIMD void convert(const From* in, To* __restrict out, Index size) {
+  for (Index n = 0; n < size; ++n) out[n] = std::abs(in[n]) < 1e-30 ? 0 : in[n];
 }
 
 // A set's grid. Orbitals are projected on its splines, and multiplied in the basis that diagonalises x, y and
@@ -41,10 +40,10 @@ class PairGrid {
  public:
   using Functions = std::vector<Reals<Real>>;
 
-  PairGrid(const SharedSpace& space, const PairSet& set)
+  PairGrid(const SharedSpace& space, const PairSet& set, Interaction interaction)
       : nodes(per_axis([&](int k) { return axis_nodes(set.grid[k], false); })),
         shape(per_axis([&](int k) { return nodes[k].size(); })),
-        poisson(nodes, per_axis([&](int k) { return mesh_modes(set.cube[k]); })),
+        poisson(nodes, per_axis([&](int k) { return mesh_modes(set.cube[k]); }), interaction),
         overlap_(spline_space(set.grid, space->negligible()), space, {}),
         to_nodes_({nodes[0].coefficients.t(), nodes[1].coefficients.t(), nodes[2].coefficients.t()}),
         to_splines_({nodes[0].coefficients, nodes[1].coefficients, nodes[2].coefficients}) {}
@@ -57,20 +56,20 @@ class PairGrid {
       parallel_for(few.count, [&](Index i) {
         Reals<Real>& own = values[few.first + i];
         own.resize(tested.cols);
-        convert(1, tested.row(i), own.data(), tested.cols);
+        convert(tested.row(i), own.data(), tested.cols);
         to_nodes_.apply(own.data());
       });
     }
     return values;
   }
 
-  void add_tested(double weight, Functions values, Output image, std::mutex& lock) const {
+  void add_tested(Functions values, Output image, std::mutex& lock) const {
     for (const Range few : portions(image.rows)) {
       Matrix splines = Matrix::uninitialised(few.count, volume(shape));
       parallel_for(few.count, [&](Index i) {
         Reals<Real> own = std::move(values[few.first + i]);
         to_splines_.apply(own.data());
-        convert(weight, own.data(), splines.row(i), splines.cols);
+        convert(own.data(), splines.row(i), splines.cols);
       });
       const std::scoped_lock guard(lock);
       overlap_.apply_transposed(splines, image.part(few));
@@ -190,13 +189,13 @@ void solve_changes(const PairGrid<Real>& grid, Tile<Real>& a, Tile<Real>& b, con
 
 // 2 <δφ|k> = ∫ u (φ ∂k - k ∂φ), for each orbital φ and its result k.
 template <class Real>
-void add_pulls(double weight, const PairGrid<Real>& grid, const Tile<Real>& tile, Matrix& pulls) {
+void add_pulls(const PairGrid<Real>& grid, const Tile<Real>& tile, Matrix& pulls) {
   const Matrices slopes =
       per_axis([&](int k) { return integrals(grid.nodes[k], grid.nodes[k], Form::kGradient); });
   Buffer value(pulls.cols), result(pulls.cols);
   for (Index i = 0; i < std::ssize(tile.values); ++i) {
-    convert(1, tile.values[i].data(), value.data(), pulls.cols);
-    convert(weight, tile.results[i].data(), result.data(), pulls.cols);
+    convert(tile.values[i].data(), value.data(), pulls.cols);
+    convert(tile.results[i].data(), result.data(), pulls.cols);
     parallel_for(3, [&](Index k) {
       const auto slope = [&](const Buffer& f) {
         return transform({f.data(), grid.shape}, along(k, slopes[k]));
@@ -232,8 +231,9 @@ void for_each_set(const std::vector<PairSet>& sets, Index left, Index right, Tas
 
 }  // namespace
 
-double add_exchange(const SharedSpace& space, View orbitals, const std::vector<PairSet>& sets, double weight,
-                    Output image, const std::vector<Point>& centres, Matrix& gradient) {
+double add_exchange(const SharedSpace& space, View orbitals, const std::vector<PairSet>& sets,
+                    Interaction interaction, Output image, const std::vector<Point>& centres,
+                    Matrix& gradient) {
   require(space != nullptr, "exchange needs a space");
   require(image.rows == orbitals.rows, "each orbital needs a row for its result");
   std::vector<std::mutex> locks(orbitals.rows);  // by a tile's first orbital
@@ -241,19 +241,19 @@ double add_exchange(const SharedSpace& space, View orbitals, const std::vector<P
   std::vector<Matrix> gradients(sets.size(), Matrix(std::ssize(centres), 3));
   for_each_set(sets, orbitals.rows, orbitals.rows, [&]<class Real>(Index n, Real) {
     const PairSet& set = sets[n];
-    const PairGrid<Real> grid(space, set);
+    const PairGrid<Real> grid(space, set, interaction);
     const std::vector<Range> ranges = distinct_tiles(set);
     std::vector<Tile<Real>> tiles;
     for (const Range range : ranges) tiles.emplace_back(grid, rows_in(orbitals, range));
     solve_pairs(grid, tiles.front(), tiles.back(), set.weakest);
     if (!centres.empty()) {
       Matrix pulls(3, volume(grid.shape));
-      for (const auto& tile : tiles) add_pulls(weight, grid, tile, pulls);
+      for (const auto& tile : tiles) add_pulls(grid, tile, pulls);
       add_carried(centres, per_axis([&](int k) { return grid.nodes[k].points; }), pulls, gradients[n]);
     }
     for (Index t = 0; t < std::ssize(tiles); ++t) {
-      energies[n] += weight * tiles[t].expectation();
-      grid.add_tested(weight, std::move(tiles[t].results), image.part(ranges[t]), locks[ranges[t].first]);
+      energies[n] += tiles[t].expectation();
+      grid.add_tested(std::move(tiles[t].results), image.part(ranges[t]), locks[ranges[t].first]);
     }
   });
   for (const Matrix& part : gradients) axpy(1, part.data(), gradient.data(), 3 * part.rows);
@@ -261,27 +261,27 @@ double add_exchange(const SharedSpace& space, View orbitals, const std::vector<P
 }
 
 void add_exchange(const SharedSpace& space, View orbitals, View functions, const std::vector<PairSet>& sets,
-                  double weight, Output image) {
+                  Interaction interaction, Output image) {
   require(space != nullptr, "exchange needs a space");
   require(image.rows == functions.rows, "each function needs a row for its result");
   std::mutex lock;
   for_each_set(sets, orbitals.rows, functions.rows, [&]<class Real>(Index n, Real) {
     const PairSet& set = sets[n];
-    const PairGrid<Real> grid(space, set);
+    const PairGrid<Real> grid(space, set, interaction);
     Tile<Real> occupied(grid, rows_in(orbitals, set.a), false), others(grid, rows_in(functions, set.b));
     solve_pairs(grid, occupied, others, set.weakest);
-    grid.add_tested(weight, std::move(others.results), image.part(set.b), lock);
+    grid.add_tested(std::move(others.results), image.part(set.b), lock);
   });
 }
 
 void add_exchange_change(const SharedSpace& space, View orbitals, View changes,
-                         const std::vector<PairSet>& sets, double weight, Output image) {
+                         const std::vector<PairSet>& sets, Interaction interaction, Output image) {
   require(space != nullptr, "exchange needs a space");
   require(changes.rows == orbitals.rows && image.rows == orbitals.rows,
           "each orbital needs a change, and a row for its result");
   std::vector<std::mutex> locks(orbitals.rows);
   for_each_set(sets, orbitals.rows, orbitals.rows, [&]<class Real>(Index n, Real) {
-    const PairGrid<Real> grid(space, sets[n]);
+    const PairGrid<Real> grid(space, sets[n], interaction);
     const std::vector<Range> ranges = distinct_tiles(sets[n]);
     std::vector<Tile<Real>> tiles, changed;
     for (const Range range : ranges) {
@@ -290,7 +290,7 @@ void add_exchange_change(const SharedSpace& space, View orbitals, View changes,
     }
     solve_changes(grid, tiles.front(), tiles.back(), changed.front(), changed.back());
     for (Index t = 0; t < std::ssize(tiles); ++t)
-      grid.add_tested(weight, std::move(tiles[t].results), image.part(ranges[t]), locks[ranges[t].first]);
+      grid.add_tested(std::move(tiles[t].results), image.part(ranges[t]), locks[ranges[t].first]);
   });
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "tensor/boxes.hpp"
+#include "tensor/pair_poisson.hpp"
 #include "tensor/space.hpp"
 
 namespace hfcore::tensor {
@@ -15,18 +16,19 @@ struct PairSet {
   bool single;     // whether single precision is enough
 };
 
-// image_i += weight Σ_j φ_j ∫ φ_i φ_j / r, tested. Returns the sum of that operator's expectation values.
+// image_i += Σ_j φ_j ∫ φ_i φ_j interaction, tested. Returns the sum of that operator's expectation values.
 // With `centres`, it adds half the gradient of that sum to `gradient`; see carrying.hpp.
-double add_exchange(const SharedSpace& space, View orbitals, const std::vector<PairSet>& sets, double weight,
-                    Output image, const std::vector<Point>& centres, Matrix& gradient);
+double add_exchange(const SharedSpace& space, View orbitals, const std::vector<PairSet>& sets,
+                    Interaction interaction, Output image, const std::vector<Point>& centres,
+                    Matrix& gradient);
 
 // The same operator on other functions, which the tiles `b` count.
 void add_exchange(const SharedSpace& space, View orbitals, View functions, const std::vector<PairSet>& sets,
-                  double weight, Output image);
+                  Interaction interaction, Output image);
 
 // The change of the first image, to first order, as the orbitals gain `changes`. No pair of a set is left
 // out.
 void add_exchange_change(const SharedSpace& space, View orbitals, View changes,
-                         const std::vector<PairSet>& sets, double weight, Output image);
+                         const std::vector<PairSet>& sets, Interaction interaction, Output image);
 
 }  // namespace hfcore::tensor

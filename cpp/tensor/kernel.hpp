@@ -14,6 +14,7 @@ class Kernel {
   Kernel(std::shared_ptr<const Boxes> boxes, const xc::Functional& functional,
          const std::vector<const double*>& densities, double vacuum, bool flipped);
   const Boxes& boxes() const { return *boxes_; }
+  Index parts() const { return parts_; }
 
   void apply(const std::vector<const double*>& changes, const std::vector<double*>& potentials) const;
 

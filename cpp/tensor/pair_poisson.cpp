@@ -7,8 +7,9 @@ namespace hfcore::tensor {
 namespace {
 
 template <class Real>
-HFCORE_SIMD void divide(Real* __restrict modes, Real x, const Real* across, Index size) {
-  for (Index n = 0; n < size; ++n) modes[n] /= x + across[n];
+HFCORE_SIMD void filter(Real* __restrict modes, Real near, Real fading, const Real* fading_across, Real x,
+                        const Real* across, Index size) {
+  for (Index n = 0; n < size; ++n) modes[n] *= (near + fading * fading_across[n]) / (x + across[n]);
 }
 
 // out = a b. Returns its sum.
@@ -38,18 +39,33 @@ Matrix from_charges(const Modes& modes, const Nodes& nodes) {
 }  // namespace
 
 template <class Real>
-PairPoisson<Real>::PairPoisson(const std::array<Nodes, 3>& grid, const std::array<Modes, 3>& cube)
-    : PairPoisson(per_axis([&](int k) { return from_charges(cube[k], grid[k]); }), cube) {}
+PairPoisson<Real>::PairPoisson(const std::array<Nodes, 3>& grid, const std::array<Modes, 3>& cube,
+                               Interaction interaction)
+    : PairPoisson(per_axis([&](int k) { return from_charges(cube[k], grid[k]); }), cube, interaction) {}
 
 template <class Real>
-PairPoisson<Real>::PairPoisson(const Matrices& to_modes, const std::array<Modes, 3>& cube)
+PairPoisson<Real>::PairPoisson(const Matrices& to_modes, const std::array<Modes, 3>& cube,
+                               Interaction interaction)
     : there_(forward(to_modes)),
       back_(backward(to_modes)),
-      edge_(cube[0].splines.breaks().back() - cube[0].splines.breaks().front()) {
+      near_(interaction.near),
+      wall_(interaction.far * kMadelung /
+            (cube[0].splines.breaks().back() - cube[0].splines.breaks().front())) {
   constexpr double kSphere = 4 * std::numbers::pi;
-  for (const double x : cube[0].eigenvalues) along_.push_back(x / kSphere);
+  const auto fading = [&](double square) {
+    constexpr double kGone = 25;  // past this exponent, products would be subnormal, and slow
+    const double scale = 4 * interaction.omega * interaction.omega;
+    return square < kGone * scale ? std::exp(-square / scale) : 0;
+  };
+  for (const double x : cube[0].eigenvalues) {
+    along_.push_back(x / kSphere);
+    fading_along_.push_back((interaction.far - interaction.near) * fading(x));
+  }
   for (const double y : cube[1].eigenvalues)
-    for (const double z : cube[2].eigenvalues) across_.push_back((y + z) / kSphere);
+    for (const double z : cube[2].eigenvalues) {
+      across_.push_back((y + z) / kSphere);
+      fading_across_.push_back(fading(y + z));
+    }
 }
 
 template <class Real>
@@ -70,10 +86,11 @@ void PairPoisson<Real>::solve(const Real* a, const Real* b,
   there_.for_each_panel(modes, [&](Index first, Index width, Real* panel) {
     there_.along(&half[first], modes, width, panel, width);
     for (Index x = 0; x < std::ssize(along_); ++x)
-      divide(panel + x * width, along_[x], &across_[first], width);
+      filter(panel + x * width, near_, fading_along_[x], &fading_across_[first], along_[x], &across_[first],
+             width);
     back_.along(panel, width, width, &half[first], modes);
   });
-  const Real wall = kMadelung * std::reduce(totals.begin(), totals.end()) / edge_;
+  const Real wall = wall_ * std::reduce(totals.begin(), totals.end());
   parallel_ranges(planes, [&](Index first, Index end) {
     Reals<Real> plane(nodes), scratch;
     for (Index x = first; x < end; ++x) {

@@ -20,6 +20,7 @@ class Sampling {
   Sampling(SharedSpace space, std::shared_ptr<const Boxes> boxes);
   const Space& space() const { return *space_; }
   const Boxes& boxes() const { return *boxes_; }
+  const Patch& patch(Index box) const { return *patches_[box]; }
 
   // A box sees only a few dozen independent combinations, however many functions there are. This leaves out
   // those whose squared norms in the box sum to its tolerance.

@@ -27,8 +27,8 @@ constexpr Index kMostNeighbours = (2 * kMaxDegree + 1) * (2 * kMaxDegree + 1);
 
 Band::Band(const Grid& grid) : halo_{grid.shape, {grid.degree, grid.degree, grid.degree}, grid.periodic} {}
 
-std::vector<integrals::Piecewise> Band::pair_functions(const Grid& grid, int axis) {
-  const integrals::Piecewise spline = grid.spline(axis);
+std::vector<integrals::Piecewise> Band::pair_functions(const Grid& grid, int axis, bool slopes) {
+  const integrals::Piecewise spline = slopes ? grid.spline(axis).derivative() : grid.spline(axis);
   std::vector<integrals::Piecewise> functions;
   for (Index kind = 0; kind <= grid.degree; ++kind)
     functions.push_back(

@@ -18,8 +18,8 @@ class Band {
     return per_axis([&](int axis) { return halo_.reach[axis] + 1; });
   }
   Index field_size() const { return volume(kinds()) * volume(halo_.shape); }
-  // The functions of each kind on one axis, centred on zero.
-  static std::vector<integrals::Piecewise> pair_functions(const Grid& grid, int axis);
+  // The functions of each kind on one axis, centred on zero: products of the splines, or of their `slopes`.
+  static std::vector<integrals::Piecewise> pair_functions(const Grid& grid, int axis, bool slopes = false);
 
   // Spline coefficients with the border that the products below read.
   Buffer bordered(const double* coefficients) const;

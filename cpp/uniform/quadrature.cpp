@@ -11,6 +11,7 @@ constexpr Index kMaxOrder = 16;  // far more than the splines' own error could j
 struct Tap {
   Index row;
   double value, slope;
+  double kinetic;  // half the product of the two splines' slopes
 };
 struct Node {
   double weight;
@@ -23,6 +24,7 @@ Rule rule_on(const Grid& grid, int axis, Index order) {
   const Index n = grid.shape[axis], cells = grid.periodic ? n : n + grid.degree;
   const integrals::GaussRule& gauss = integrals::gauss_legendre(order);
   const auto functions = Band::pair_functions(grid, axis);
+  const auto slopes = grid.degree ? Band::pair_functions(grid, axis, true) : functions;
   Rule rule;
   for (Index cell = 0; cell < cells; ++cell)
     for (Index q = 0; q < order; ++q) {
@@ -35,22 +37,23 @@ Rule rule_on(const Grid& grid, int axis, Index order) {
           if (!grid.periodic && (i < 0 || i >= n)) continue;
           const double t = gauss.nodes[q];
           node.taps.push_back({kind * n + wrap(i, n), integrals::evaluate(f.pieces[piece], t),
-                               grid.degree ? integrals::evaluate(f.derivative().pieces[piece], t) : 0});
+                               grid.degree ? integrals::evaluate(f.derivative().pieces[piece], t) : 0,
+                               integrals::evaluate(slopes[kind].pieces[piece], t) / 2});
         }
       }
     }
   return rule;
 }
 
-// A field with x fixed at one node, as [kind y][j][kind z][k], and its derivative along x.
+// A field with x fixed at one node, as [kind y][j][kind z][k]; its derivative along x; and x's share of τ.
 struct Plane {
-  Vector value, dx;
-  explicit Plane(Index size = 0) : value(size), dx(size) {}
+  Vector value, dx, tau;
+  explicit Plane(Index size = 0) : value(size), dx(size), tau(size) {}
 };
 // The same with y fixed too, as [kind z][k].
 struct Line {
-  Vector value, dx, dy;
-  explicit Line(Index size) : value(size), dx(size), dy(size) {}
+  Vector value, dx, dy, tau;
+  explicit Line(Index size) : value(size), dx(size), dy(size), tau(size) {}
 };
 
 // Each `to_` fixes one more coordinate of a density, and each `add_` is its transpose, for a potential.
@@ -58,7 +61,8 @@ class Quadrature {
  public:
   Quadrature(const Grid& grid, const xc::Functional& functional, Index order)
       : functional_(functional),
-        gradient_(functional.needs_gradient()),
+        gradient_(functional.parts() > 1),
+        kinetic_(functional.parts() == xc::kJet),
         shape_(grid.shape),
         kinds_(grid.degree + 1),
         line_(kinds_ * shape_[2]),
@@ -72,9 +76,9 @@ class Quadrature {
     std::vector<Plane> planes;
     for (const Buffer& density : densities) planes.push_back(to_plane(x, density));
     out.assign(spins, Plane(plane_size()));
-    Vector weights(count), storage(4 * spins * count);
+    Vector weights(count), storage(xc::kJet * spins * count);
     std::vector<xc::Channel> points(spins);
-    for (Index n = 0; n < 4 * spins; ++n) points[n / 4][n % 4] = &storage[n * count];
+    for (Index n = 0; n < xc::kJet * spins; ++n) points[n / xc::kJet][n % xc::kJet] = &storage[n * count];
     double energy = 0;
     for (const Node& y : rules_[1]) {
       for (Index p = 0; p < count; ++p) weights[p] = x.weight * y.weight * rules_[2][p].weight;
@@ -90,6 +94,7 @@ class Quadrature {
       for_each_run(x, kinds, [&](const Tap& tap, Index in_field, Index in_plane) {
         axpy(tap.value, &plane.value[in_plane], &field[in_field], shape_[2]);
         if (gradient_) axpy(tap.slope, &plane.dx[in_plane], &field[in_field], shape_[2]);
+        if (kinetic_) axpy(tap.kinetic, &plane.tau[in_plane], &field[in_field], shape_[2]);
       });
     });
   }
@@ -114,6 +119,7 @@ class Quadrature {
       for_each_run(x, kinds, [&](const Tap& tap, Index in_field, Index in_plane) {
         axpy(tap.value, &field[in_field], &plane.value[in_plane], shape_[2]);
         if (gradient_) axpy(tap.slope, &field[in_field], &plane.dx[in_plane], shape_[2]);
+        if (kinetic_) axpy(tap.kinetic, &field[in_field], &plane.tau[in_plane], shape_[2]);
       });
     return plane;
   }
@@ -125,6 +131,9 @@ class Quadrature {
       if (!gradient_) continue;
       axpy(tap.value, &plane.dx[tap.row * line_], line.dx.data(), line_);
       axpy(tap.slope, &plane.value[tap.row * line_], line.dy.data(), line_);
+      if (!kinetic_) continue;
+      axpy(tap.value, &plane.tau[tap.row * line_], line.tau.data(), line_);
+      axpy(tap.kinetic, &plane.value[tap.row * line_], line.tau.data(), line_);
     }
     return line;
   }
@@ -135,27 +144,33 @@ class Quadrature {
       if (!gradient_) continue;
       axpy(tap.value, line.dx.data(), &plane.dx[tap.row * line_], line_);
       axpy(tap.slope, line.dy.data(), &plane.value[tap.row * line_], line_);
+      if (!kinetic_) continue;
+      axpy(tap.value, line.tau.data(), &plane.tau[tap.row * line_], line_);
+      axpy(tap.kinetic, line.tau.data(), &plane.value[tap.row * line_], line_);
     }
   }
 
   void to_points(const Line& line, const xc::Channel& points) const {
     for (Index p = 0; p < std::ssize(rules_[2]); ++p) {
-      double rho = 0, dx = 0, dy = 0, dz = 0;
-      for (const auto& [row, value, slope] : rules_[2][p].taps) {
+      double rho = 0, dx = 0, dy = 0, dz = 0, tau = 0;
+      for (const auto& [row, value, slope, kinetic] : rules_[2][p].taps) {
         rho += value * line.value[row];
         dx += value * line.dx[row];
         dy += value * line.dy[row];
         dz += slope * line.value[row];
+        tau += value * line.tau[row] + kinetic * line.value[row];
       }
       points[0][p] = rho, points[1][p] = dx, points[2][p] = dy, points[3][p] = gradient_ ? dz : 0;
+      points[xc::kTau][p] = kinetic_ ? tau : 0;
     }
   }
 
   Line from_points(const xc::Channel& points) const {
     Line line(line_);
     for (Index p = 0; p < std::ssize(rules_[2]); ++p)
-      for (const auto& [row, value, slope] : rules_[2][p].taps) {
-        line.value[row] += value * points[0][p] + slope * points[3][p];
+      for (const auto& [row, value, slope, kinetic] : rules_[2][p].taps) {
+        line.value[row] += value * points[0][p] + slope * points[3][p] + kinetic * points[xc::kTau][p];
+        line.tau[row] += value * points[xc::kTau][p];
         line.dx[row] += value * points[1][p];
         line.dy[row] += value * points[2][p];
       }
@@ -163,7 +178,7 @@ class Quadrature {
   }
 
   const xc::Functional& functional_;
-  bool gradient_;
+  bool gradient_, kinetic_;
   Shape shape_;
   Index kinds_, line_;
   std::array<Rule, 3> rules_;
@@ -185,7 +200,7 @@ ExchangeCorrelation integrate_functional(const Basis& basis, const xc::Functiona
                                          const std::vector<View>& channels, Index order) {
   const Index spins = std::ssize(channels);
   require(spins == 1 || spins == 2, "there are one or two spin channels");
-  require(basis.grid().degree > 0 || !functional.needs_gradient(), "splines of degree 0 have no gradient");
+  require(basis.grid().degree > 0 || functional.parts() == 1, "splines of degree 0 have no gradient");
   const Band band(basis.grid());
   require_memory(2.0 * sizeof(double) * spins * band.field_size(), "the exchange-correlation potential");
   std::vector<Buffer> densities;

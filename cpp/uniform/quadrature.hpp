@@ -1,6 +1,6 @@
 // The exchange-correlation energy by Gauss quadrature between the knots, and its potential as a band matrix.
 //
-// The density comes from the exact product transform, so the work at the points does not grow with the
+// The density and τ come from the exact product transform, so the work at the points does not grow with the
 // number of orbitals.
 #pragma once
 

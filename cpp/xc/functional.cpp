@@ -3,125 +3,139 @@
 #include <xc.h>
 
 #include <algorithm>
-#include <cstdlib>
 
 #include "base/matrix.hpp"
 
 namespace hfcore::xc {
 namespace {
 
-// Below this density a point's energy per volume is under 1e-16, and the gradient terms are noise.
-constexpr double kVacuum = 1e-12;
-// In a tail, a gradient that is this many times the density is noise too. Some functionals would make deep
-// wells of it, which the orbitals there hardly feel, but which bind other functions.
-constexpr double kTail = 1e-7, kSteepest = 50;
+// In a tail, a gradient that is this many times the density is noise. Some functionals would make deep wells
+// of it, which the orbitals there hardly feel, but which bind other functions.
+constexpr double kSteepest = 50;
 constexpr Index kBatch = 256;  // points per call of libxc
 
-std::shared_ptr<xc_func_type> open(int id, int channels) {
-  auto functional = std::make_unique<xc_func_type>();
-  require(xc_func_init(functional.get(), id, channels) == 0, "libxc has no functional with this id");
-  return {functional.release(), [](xc_func_type* f) {
-            xc_func_end(f);
-            delete f;
-          }};
-}
+enum Kind { kRho, kSigma, kKinetic, kKinds };
 
-bool is_lda(const xc_func_type& f) { return f.info->family & (XC_FAMILY_LDA | XC_FAMILY_HYB_LDA); }
-bool is_gga(const xc_func_type& f) { return f.info->family & (XC_FAMILY_GGA | XC_FAMILY_HYB_GGA); }
+// ρ, σ = ∇ρ·∇ρ and τ at some points, or the derivatives by them. libxc interleaves the spins: ρ and τ as
+// (α, β), and σ as (αα, αβ, ββ).
+struct Invariants {
+  std::array<Index, kKinds> widths;
+  std::array<Vector, kKinds> values;
 
-const char* unsupported(const xc_func_type& f) {
-  const int flags = f.info->flags;
-  if (f.info->kind == XC_KINETIC) return "a kinetic energy functional";
-  if (!is_lda(f) && !is_gga(f)) return "a meta-GGA";
-  if (flags & (XC_FLAGS_HYB_CAM | XC_FLAGS_HYB_CAMY | XC_FLAGS_HYB_LC | XC_FLAGS_HYB_LCY))
-    return "a range-separated hybrid";
-  if (flags & XC_FLAGS_VV10) return "a functional with non-local correlation";
-  if (!(flags & XC_FLAGS_3D)) return "a functional for one or two dimensions";
-  if (!(flags & XC_FLAGS_HAVE_EXC) || !(flags & XC_FLAGS_HAVE_VXC)) return "a potential without an energy";
-  return "";
-}
-
-// libxc interleaves the spins: ρ as (α, β), and σ = ∇ρ·∇ρ as (αα, αβ, ββ). `sigma` must be zero.
-// A gradient that is noise becomes zero, in place.
-void invariants(const std::vector<Channel>& density, int axes, Index point, double* rho, double* sigma) {
-  for (Index s = 0; s < std::ssize(density); ++s) {
-    rho[s] = std::max(density[s][0][point], 0.0);
-    double squared = 0;
-    for (int k = 1; k <= axes; ++k) squared += density[s][k][point] * density[s][k][point];
-    if (rho[s] < kTail && squared > kSteepest * kSteepest * rho[s] * rho[s])
-      for (int k = 1; k <= axes; ++k) density[s][k][point] = 0;
-    for (Index t = 0; t <= s; ++t)
-      for (int k = 1; k <= axes; ++k) sigma[s + t] += density[s][k][point] * density[t][k][point];
+  Invariants(Index count, Index spins) : widths{spins, 2 * spins - 1, spins} {
+    for (const Kind kind : {kRho, kSigma, kKinetic}) values[kind].resize(count * widths[kind]);
   }
-}
+  double* at(Kind kind, Index n = 0) { return values[kind].data() + n * widths[kind]; }
 
-// e's derivatives by the invariants at some points, as libxc packs them.
-struct Derivatives {
-  std::vector<double> rho, sigma, rho_rho, rho_sigma, sigma_sigma;
+  // From a point of the channels. A gradient that is noise becomes zero, in place.
+  void set(Index n, const std::vector<Channel>& density, Index parts, Index p) {
+    double *rho = at(kRho, n), *sigma = at(kSigma, n);
+    const auto product = [&](Index s, Index t) {
+      return density[s][1][p] * density[t][1][p] + density[s][2][p] * density[t][2][p] +
+             density[s][3][p] * density[t][3][p];
+    };
+    for (Index s = 0; s < std::ssize(density); ++s) {
+      rho[s] = std::max(density[s][0][p], 0.0);
+      if (parts == 1) continue;
+      if (parts == kJet)
+        at(kKinetic, n)[s] = density[s][kTau][p];
+      else if (rho[s] < kTail && product(s, s) > kSteepest * kSteepest * rho[s] * rho[s])
+        for (int k = 1; k <= 3; ++k) density[s][k][p] = 0;
+      for (Index t = 0; t <= s; ++t) sigma[s + t] = product(s, t);
+    }
+  }
 
-  Derivatives(Index count, Index spins, Index pairs)
-      : rho(count * spins),
-        sigma(count * pairs),
-        rho_rho(count * pairs),
-        rho_sigma(count * spins * pairs),
-        sigma_sigma(count * pairs * (pairs + 1) / 2) {}
-
-  void add(double weight, const Derivatives& other) {
-    for (const auto kind :
-         {&Derivatives::sigma, &Derivatives::rho_rho, &Derivatives::rho_sigma, &Derivatives::sigma_sigma})
-      axpy(weight, (other.*kind).data(), (this->*kind).data(), std::ssize(this->*kind));
+  void clear() {
+    for (Vector& own : values) std::ranges::fill(own, 0.0);
+  }
+  void add(double weight, const Invariants& other) {
+    for (const Kind kind : {kRho, kSigma, kKinetic})
+      axpy(weight, other.values[kind].data(), at(kind), std::ssize(values[kind]));
   }
 };
 
-// The chain rule from the invariants at point n to ρ and ∇ρ, whose values are at point p.
-void chain(const Derivatives& by, Index n, const std::vector<Channel>& density, Index p, Index parts,
-           double* matrix) {
-  const Index spins = std::ssize(density), pairs = 2 * spins - 1, size = spins * parts;
-  const double* packed = &by.sigma_sigma[n * pairs * (pairs + 1) / 2];
-  double sigma_sigma[3][3], slopes[8][3] = {};  // ∂σ_u/∂a
-  for (Index u = 0; u < pairs; ++u)
-    for (Index v = u; v < pairs; ++v) sigma_sigma[u][v] = sigma_sigma[v][u] = *packed++;
-  for (Index s = 0; s < spins; ++s)
-    for (Index t = 0; t < spins; ++t)
-      for (Index k = 1; k < parts; ++k) slopes[s * parts + k][s + t] = (1 + (s == t)) * density[t][k][p];
+// libxc wants arrays for the Laplacian even from functionals without one, and this is the widest.
+constexpr Index kUnused = 6;
 
-  for (Index s = 0; s < spins; ++s)
-    for (Index k = 0; k < parts; ++k) {
-      const Index a = s * parts + k;
-      double by_sigma[3] = {};  // ∂²e/∂a∂σ_u
-      for (Index u = 0; u < pairs; ++u) {
-        if (k == 0) by_sigma[u] = by.rho_sigma[(n * spins + s) * pairs + u];
-        for (Index v = 0; v < pairs; ++v) by_sigma[u] += sigma_sigma[u][v] * slopes[a][v];
-      }
-      for (Index t = 0; t < spins; ++t)
-        for (Index l = k; l < parts; ++l) {
-          const Index b = t * parts + l;
-          double value = by_sigma[0] * slopes[b][0] + by_sigma[1] * slopes[b][1] + by_sigma[2] * slopes[b][2];
-          if (l == k)
-            value += k ? (1 + (s == t)) * by.sigma[n * pairs + s + t] : by.rho_rho[n * pairs + s + t];
-          matrix[a * size + b] = matrix[b * size + a] = value;
-        }
+void evaluate(const xc_func_type& f, Index count, Invariants& at, double* e, Invariants& by) {
+  if (parts_of(f) == 1) return xc_lda_exc_vxc(&f, count, at.at(kRho), e, by.at(kRho));
+  if (parts_of(f) < kJet)
+    return xc_gga_exc_vxc(&f, count, at.at(kRho), at.at(kSigma), e, by.at(kRho), by.at(kSigma));
+  double laplacian[2 * kBatch] = {}, unused[2 * kBatch];
+  xc_mgga_exc_vxc(&f, count, at.at(kRho), at.at(kSigma), laplacian, at.at(kKinetic), e, by.at(kRho),
+                  by.at(kSigma), unused, by.at(kKinetic));
+}
+
+// Adds to each point's matrix of second derivatives by its invariants, in the order of their kinds, and to
+// the first derivatives.
+void add_curvatures(double weight, const xc_func_type& f, Index count, Invariants& at, Invariants& slopes,
+                    Matrix& curvatures) {
+  require(f.info->flags & XC_FLAGS_HAVE_FXC, "this libxc was built without second derivatives");
+  Invariants by(count, at.widths[kRho]);
+  Vector blocks[kKinds][kKinds], laplacian(2 * count), unused(kUnused * count);
+  const auto block = [&](Kind a, Kind b) {
+    blocks[a][b].resize(kUnused * count);
+    return blocks[a][b].data();
+  };
+  if (parts_of(f) == 1)
+    xc_lda_fxc(&f, count, at.at(kRho), block(kRho, kRho));
+  else if (parts_of(f) < kJet)
+    xc_gga_vxc_fxc(&f, count, at.at(kRho), at.at(kSigma), by.at(kRho), by.at(kSigma), block(kRho, kRho),
+                   block(kRho, kSigma), block(kSigma, kSigma));
+  else
+    xc_mgga_vxc_fxc(&f, count, at.at(kRho), at.at(kSigma), laplacian.data(), at.at(kKinetic), by.at(kRho),
+                    by.at(kSigma), unused.data(), by.at(kKinetic), block(kRho, kRho), block(kRho, kSigma),
+                    unused.data(), block(kRho, kKinetic), block(kSigma, kSigma), unused.data(),
+                    block(kSigma, kKinetic), unused.data(), unused.data(), block(kKinetic, kKinetic));
+  slopes.add(weight, by);
+
+  const auto [rho, sigma, tau] = at.widths;
+  const Index first[] = {0, rho, rho + sigma}, size = rho + sigma + tau;
+  for (int a = 0; a < kKinds; ++a)
+    for (int b = a; b < kKinds; ++b) {
+      const double* next = blocks[a][b].data();  // only the upper triangle, between two of a kind
+      for (Index n = 0; n < count && next; ++n)
+        for (Index i = first[a]; i < first[a] + at.widths[a]; ++i)
+          for (Index j = std::max(i, first[b]); j < first[b] + at.widths[b]; ++j)
+            curvatures(n, j * size + i) = curvatures(n, i * size + j) += weight * *next++;
     }
 }
 
-}  // namespace
-
-Description describe(const std::string& name) {
-  const int id = xc_functional_get_number(name.c_str());
-  require(id > 0, "libxc has no functional of this name");
-  const auto functional = open(id, XC_UNPOLARIZED);
-  const std::unique_ptr<char, decltype(&std::free)> canonical(xc_functional_get_name(id), std::free);
-  const bool hybrid = functional->info->family & (XC_FAMILY_HYB_LDA | XC_FAMILY_HYB_GGA);
-  return {id, canonical.get(), unsupported(*functional), hybrid ? xc_hyb_exx_coef(functional.get()) : 0};
+// The chain rule from the invariants to the parts of the channels, whose values are at point p.
+void chain(const double* by_sigma, const double* curvature, const std::vector<Channel>& density, Index p,
+           Index parts, double* matrix) {
+  const Index spins = std::ssize(density), size = spins * parts, invariants = 4 * spins - 1;
+  double slopes[2 * kJet][7] = {};  // of each invariant, by each part
+  for (Index s = 0; s < spins; ++s) {
+    slopes[s * parts][s] = 1;
+    if (parts == kJet) slopes[s * parts + kTau][invariants - spins + s] = 1;
+    for (Index t = 0; t < spins && parts > 1; ++t)
+      for (Index k = 1; k <= 3; ++k) {
+        slopes[s * parts + k][spins + s + t] = (1 + (s == t)) * density[t][k][p];
+        matrix[(s * parts + k) * size + t * parts + k] = (1 + (s == t)) * by_sigma[s + t];
+      }
+  }
+  for (Index a = 0; a < size; ++a) {
+    double half[7] = {};
+    for (Index u = 0; u < invariants; ++u)
+      for (Index v = 0; v < invariants && slopes[a][u] != 0; ++v)
+        half[v] += slopes[a][u] * curvature[u * invariants + v];
+    for (Index b = a; b < size; ++b) {
+      for (Index v = 0; v < invariants; ++v) matrix[a * size + b] += half[v] * slopes[b][v];
+      matrix[b * size + a] = matrix[a * size + b];
+    }
+  }
 }
+
+}  // namespace
 
 Functional::Functional(const std::vector<int>& ids, std::vector<double> weights)
     : weights_(std::move(weights)) {
   require(ids.size() == weights_.size(), "each functional needs one weight");
   for (const int id : ids) {
+    require(describe(id).obstacle.empty(), "this kind of functional is not supported");
     for (const int channels : {1, 2}) terms_[channels - 1].push_back(open(id, channels));
-    require(!*unsupported(*terms_[0].back()), "this kind of functional is not supported");
-    needs_gradient_ |= is_gga(*terms_[0].back());
+    parts_ = std::max<Index>(parts_, parts_of(*terms_[0].back()));
   }
 }
 
@@ -131,44 +145,43 @@ const Functional::Terms& Functional::terms(Index channels) const {
 }
 
 double Functional::integrate(Index count, const double* weights, const std::vector<Channel>& density) const {
-  const Terms& own = terms(std::ssize(density));
-  const int spins = std::ssize(density), pairs = 2 * spins - 1, axes = parts() - 1;
+  const Index spins = std::ssize(density), most = std::min(count, kBatch);
+  const Terms& own = terms(spins);
+  Invariants at(most, spins), by(most, spins), part(most, spins);
   double energy = 0;
   for (Index next = 0; next < count;) {
     Index points[kBatch], size = 0;
-    double rho[2 * kBatch], sigma[3 * kBatch] = {};
     for (; next < count && size < kBatch; ++next) {
       if (density[0][0][next] + density[spins - 1][0][next] < kVacuum) {
         for (const Channel& channel : density)
-          for (int k = 0; k <= axes; ++k) channel[k][next] = 0;
+          for (Index k = 0; k < parts_; ++k) channel[k][next] = 0;
         continue;
       }
-      invariants(density, axes, next, rho + size * spins, sigma + size * pairs);
+      at.set(size, density, parts_, next);
       points[size++] = next;
     }
 
-    double e[kBatch] = {}, by_rho[2 * kBatch] = {}, by_sigma[3 * kBatch] = {};
+    double e[kBatch] = {};
+    by.clear();
     for (Index n = 0; n < std::ssize(own) && size > 0; ++n) {
-      double part[kBatch] = {}, part_rho[2 * kBatch] = {}, part_sigma[3 * kBatch] = {};
-      if (is_lda(*own[n]))
-        xc_lda_exc_vxc(own[n].get(), size, rho, part, part_rho);
-      else
-        xc_gga_exc_vxc(own[n].get(), size, rho, sigma, part, part_rho, part_sigma);
-      axpy(weights_[n], part, e, size);
-      axpy(weights_[n], part_rho, by_rho, size * spins);
-      axpy(weights_[n], part_sigma, by_sigma, size * pairs);
+      double share[kBatch] = {};
+      part.clear();
+      evaluate(*own[n], size, at, share, part);
+      axpy(weights_[n], share, e, size);
+      by.add(weights_[n], part);
     }
 
     for (Index n = 0; n < size; ++n) {
       const Index p = points[n];
-      const double w = weights[p], *v = by_sigma + n * pairs;
-      for (int s = 0; s < spins; ++s) {
-        energy += w * e[n] * rho[n * spins + s];
-        density[s][0][p] = w * by_rho[n * spins + s];
+      const double w = weights[p], *v = by.at(kSigma, n);
+      for (Index s = 0; s < spins; ++s) {
+        energy += w * e[n] * at.at(kRho, n)[s];
+        density[s][0][p] = w * by.at(kRho, n)[s];
+        if (parts_ == kJet) density[s][kTau][p] = w * by.at(kKinetic, n)[s];
       }
-      for (int k = 1; k <= axes; ++k) {
+      for (int k = 1; k <= 3 && parts_ > 1; ++k) {
         const double gradient[2] = {density[0][k][p], spins == 2 ? density[1][k][p] : 0};
-        for (int s = 0; s < spins; ++s)
+        for (Index s = 0; s < spins; ++s)
           density[s][k][p] = w * (2 * v[2 * s] * gradient[s] + (spins == 2 ? v[1] * gradient[1 - s] : 0));
       }
     }
@@ -178,33 +191,25 @@ double Functional::integrate(Index count, const double* weights, const std::vect
 
 std::vector<double> Functional::second_derivatives(Index count, const std::vector<Channel>& density,
                                                    double vacuum) const {
-  const Terms& own = terms(std::ssize(density));
-  const Index spins = std::ssize(density), pairs = 2 * spins - 1, size = spins * parts();
+  const Index spins = std::ssize(density), size = spins * parts_, invariants = 4 * spins - 1;
+  const Terms& own = terms(spins);
   const auto empty = [&](Index s, Index p) { return density[s][0][p] < std::max(vacuum, kTail); };
   std::vector<Index> points;
   for (Index p = 0; p < count; ++p)
     if (!empty(0, p) || !empty(spins - 1, p)) points.push_back(p);
   const Index used = std::ssize(points);
-  std::vector<double> rho(used * spins), sigma(used * pairs), matrices(count * size * size);
-  for (Index n = 0; n < used; ++n)
-    invariants(density, parts() - 1, points[n], &rho[n * spins], &sigma[n * pairs]);
+  Invariants at(used, spins), slopes(used, spins);
+  for (Index n = 0; n < used; ++n) at.set(n, density, parts_, points[n]);
 
-  Derivatives by(used, spins, pairs);
-  for (Index n = 0; n < std::ssize(own) && used > 0; ++n) {
-    require(own[n]->info->flags & XC_FLAGS_HAVE_FXC, "this libxc was built without second derivatives");
-    Derivatives part(used, spins, pairs);
-    if (is_lda(*own[n]))
-      xc_lda_fxc(own[n].get(), used, rho.data(), part.rho_rho.data());
-    else
-      xc_gga_vxc_fxc(own[n].get(), used, rho.data(), sigma.data(), part.rho.data(), part.sigma.data(),
-                     part.rho_rho.data(), part.rho_sigma.data(), part.sigma_sigma.data());
-    by.add(weights_[n], part);
-  }
+  Matrix curvatures(used, invariants * invariants);
+  for (Index n = 0; n < std::ssize(own) && used > 0; ++n)
+    add_curvatures(weights_[n], *own[n], used, at, slopes, curvatures);
+  Vector matrices(count * size * size);
   for (Index n = 0; n < used; ++n) {
     double* matrix = &matrices[points[n] * size * size];
-    chain(by, n, density, points[n], parts(), matrix);
+    chain(slopes.at(kSigma, n), curvatures.row(n), density, points[n], parts_, matrix);
     for (Index s = 0; s < spins; ++s)
-      for (Index a = s * parts(); a < (s + 1) * parts() && empty(s, points[n]); ++a)
+      for (Index a = s * parts_; a < (s + 1) * parts_ && empty(s, points[n]); ++a)
         for (Index b = 0; b < size; ++b) matrix[a * size + b] = matrix[b * size + a] = 0;
   }
   return matrices;

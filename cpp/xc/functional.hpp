@@ -2,39 +2,31 @@
 #pragma once
 
 #include <array>
-#include <memory>
-#include <string>
-#include <vector>
 
 #include "base/common.hpp"
-
-struct xc_func_type;
+#include "xc/catalogue.hpp"
 
 namespace hfcore::xc {
 
-struct Description {
-  int id;
-  std::string name;
-  std::string unsupported;  // what kind of functional it is, if not an LDA, a GGA or a global hybrid
-  double exact_exchange;
-};
-// Throws if libxc has no functional of that name.
-Description describe(const std::string& name);
+// One spin channel at the points: ρ, its x, y and z derivatives, and τ = ½ Σ |∇φ|². Together they are a jet.
+constexpr Index kTau = 4, kJet = 5;
+using Channel = std::array<double*, kJet>;
 
-// One spin channel at the points: the density, then its x, y and z derivatives (unused by an LDA).
-using Channel = std::array<double*, 4>;
+// Below this density a point's energy per volume is under 1e-16, and the gradient terms are noise.
+constexpr double kVacuum = 1e-12;
+// Below this one, a second derivative is mostly the noise of the tails.
+constexpr double kTail = 1e-7;
 
-// A weighted sum of libxc's functionals, without the exact exchange of the hybrids.
+// A weighted sum of libxc's functionals, without their exact exchange and their non-local correlation.
 class Functional {
  public:
   Functional(const std::vector<int>& ids, std::vector<double> weights);
-  bool needs_gradient() const { return needs_gradient_; }
-  Index parts() const { return needs_gradient_ ? 4 : 1; }  // of a channel that it uses
+  Index parts() const { return parts_; }  // of a channel that it uses: 1, 4 or 5
 
   // Returns E = Σ_p weights_p e(p), and replaces each value in `density` by E's derivative by it.
   double integrate(Index count, const double* weights, const std::vector<Channel>& density) const;
   // For each point, the matrix of e's second derivatives by the parts of all channels. Those of a channel
-  // whose density is below `vacuum`, or in a tail where its gradient may be noise, are zero.
+  // whose density is below `vacuum` or kTail are zero.
   std::vector<double> second_derivatives(Index count, const std::vector<Channel>& density,
                                          double vacuum) const;
 
@@ -44,7 +36,7 @@ class Functional {
 
   std::array<Terms, 2> terms_;  // for one channel, and for two
   std::vector<double> weights_;
-  bool needs_gradient_ = false;
+  Index parts_ = 1;
 };
 
 }  // namespace hfcore::xc

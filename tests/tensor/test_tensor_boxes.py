@@ -156,7 +156,7 @@ def test_compression_loses_about_its_tolerance_in_each_box(tolerance):
 
 
 def functional(names):
-    return xc.Functional([xc.describe(name)[0] for name in names], [1.0] * len(names))
+    return xc.Functional([xc.describe(name).id for name in names], [1.0] * len(names))
 
 
 @pytest.mark.parametrize("channels", [1, 2])

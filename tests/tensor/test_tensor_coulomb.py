@@ -104,7 +104,9 @@ def test_exchange_among_the_orbitals(single, error):
     space, functions, pairs = exchange_case()
     orbitals, expected = functions[:3], -0.5 * pairs.sum(axis=0)[:, :3]
     image = orbitals.copy()
-    energy, _ = tensor.add_exchange(space.native, orbitals, pair_sets(TILES, single), -0.5, image, [])
+    energy, _ = tensor.add_exchange(
+        space.native, orbitals, pair_sets(TILES, single), (-0.5, -0.5, 0), image, []
+    )
     assert_allclose(functions @ (image - orbitals).T, expected, atol=error)
     assert energy == pytest.approx(np.trace(expected), abs=error)
 
@@ -113,7 +115,7 @@ def test_exchange_among_the_orbitals(single, error):
 def test_exchange_on_other_functions(single, error):
     space, functions, pairs = exchange_case()
     sets, image = pair_sets([((0, 2), (0, 2)), ((2, 1), (0, 2))], single), space.zeros(2)
-    tensor.add_exchange_with(space.native, functions[:3], functions[3:], sets, 2.0, image)
+    tensor.add_exchange_with(space.native, functions[:3], functions[3:], sets, (2, 2, 0), image)
     assert_allclose(functions @ image.T, 2 * pairs.sum(axis=0)[:, 3:], atol=2 * error)
 
 
@@ -121,5 +123,5 @@ def test_exchange_on_other_functions(single, error):
 def test_a_pair_is_left_out_if_it_is_far_weaker_than_asked(factor):
     space, functions, pairs = exchange_case()
     sets = pair_sets([((0, 1), (1, 1))], weakest=factor * pairs[0, 1, 1])
-    energy, _ = tensor.add_exchange(space.native, functions[:2], sets, 1.0, space.zeros(2), [])
+    energy, _ = tensor.add_exchange(space.native, functions[:2], sets, (1, 1, 0), space.zeros(2), [])
     assert energy == pytest.approx(2 * pairs[0, 1, 1] * (factor < 1), abs=1e-7)

@@ -20,6 +20,8 @@ CASES = [
     (2, False, "exact", "hf", (2, 1)),
     (3, False, "exact", "pbe0", (2,)),
     (3, True, "exact", "pbe", (2, 1)),
+    (1, False, "exact", "tpss", (2,)),
+    (3, True, "exact", "r2scan", (2, 1)),
 ]
 
 
@@ -79,7 +81,10 @@ def test_the_functional_matches_pyscf_on_the_same_points(case):
     for phi in orbitals:
         values = grid.evaluate_on_axes(phi, nodes)
         factors = [values, *(2 * grid.evaluate_on_axes(phi, nodes, order) for order in directions)]
-        densities.append([engine.spins.occupation * (values * f).sum(axis=0).ravel() for f in factors])
+        products = [values * f for f in factors]
+        if method.name in ("tpss", "r2scan"):
+            products.append(sum(f**2 for f in factors[1:]) / 8)
+        densities.append([engine.spins.occupation * f.sum(axis=0).ravel() for f in products])
     rho, spin = np.array(densities), len(orbitals) - 1
     per_electron = libxc.eval_xc("+".join(f.name for f in method.functionals), rho.squeeze(), spin, deriv=0)[
         0

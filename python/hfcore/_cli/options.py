@@ -41,7 +41,7 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--method",
         default="hf",
-        help="hf (default), rohf, bare, or a functional such as lda, pbe, pbe0 or b3lyp",
+        help="hf (default), rohf, bare, or a functional such as pbe, b3lyp, r2scan, wb97m-v or pbe0-d4",
     )
     add(
         "--precision",

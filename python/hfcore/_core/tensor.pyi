@@ -116,6 +116,12 @@ class Kernel:
     ) -> None: ...
     def apply(self, changes: Sequence[_Doubles], potentials: _Output, /) -> None: ...
 
+class DoubleIntegral:
+    def __init__(self, boxes: Boxes, breaks: Sequence[_Vector], kernel: xc.Nonlocal, /) -> None: ...
+    def fields(self, density: _Doubles, /) -> _Doubles: ...
+    def potential(self, density: _Doubles, fields: _Doubles, /) -> tuple[float, _Doubles]: ...
+    def response(self, density: _Doubles, fields: _Doubles, change: _Doubles, /) -> _Doubles: ...
+
 class Compression: ...
 
 class Sampling:
@@ -125,6 +131,19 @@ class Sampling:
     def add_potential(
         self, functions: _Doubles, compression: Compression, potential: _Doubles, image: _Output, /
     ) -> None: ...
+    def jet(self, functions: _Doubles, compression: Compression, weight: float, /) -> _Doubles: ...
+    def add_jet_potential(
+        self,
+        functions: _Doubles,
+        compression: Compression,
+        potential: _Doubles,
+        derivatives: _Doubles,
+        image: _Output,
+        /,
+    ) -> None: ...
+    def jet_gradient(
+        self, centres: _Points, functions: _Doubles, compression: Compression, derivatives: _Doubles, /
+    ) -> _Doubles: ...
     def values(self, function: _Doubles, /) -> _Doubles: ...
     def test(self, field: _Doubles, tested: _Output, /) -> None: ...
     def kinetic_gradient(
@@ -149,7 +168,7 @@ def add_exchange(
     space: Space,
     orbitals: _Doubles,
     sets: Sequence[PairSet],
-    weight: float,
+    interaction: tuple[float, float, float],
     image: _Output,
     centres: _Points,
     /,
@@ -159,7 +178,7 @@ def add_exchange_with(
     orbitals: _Doubles,
     functions: _Doubles,
     sets: Sequence[PairSet],
-    weight: float,
+    interaction: tuple[float, float, float],
     image: _Output,
     /,
 ) -> None: ...
@@ -168,7 +187,7 @@ def add_exchange_change(
     orbitals: _Doubles,
     changes: _Doubles,
     sets: Sequence[PairSet],
-    weight: float,
+    interaction: tuple[float, float, float],
     image: _Output,
     /,
 ) -> None: ...

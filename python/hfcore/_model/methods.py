@@ -1,38 +1,14 @@
-"""The names of methods, and the energy terms that each stands for."""
+"""What the name of a method stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._core import xc
 from .._support.errors import InputError
+from . import completeness, dispersion, names
+from .dispersion import Dispersion
+from .vv10 import VV10
 
-SHORT_NAMES = {
-    "lda": "lda_x+lda_c_vwn",  # VWN5
-    "svwn5": "lda_x+lda_c_vwn",
-    "pw92": "lda_x+lda_c_pw",
-    "pbe": "gga_x_pbe+gga_c_pbe",
-    "revpbe": "gga_x_pbe_r+gga_c_pbe",
-    "rpbe": "gga_x_rpbe+gga_c_pbe",
-    "pbesol": "gga_x_pbe_sol+gga_c_pbe_sol",
-    "pw91": "gga_x_pw91+gga_c_pw91",
-    "blyp": "gga_x_b88+gga_c_lyp",
-    "olyp": "gga_x_optx+gga_c_lyp",
-    "bp86": "gga_x_b88+gga_c_p86",
-    "pbe0": "hyb_gga_xc_pbeh",
-    "b3lyp": "hyb_gga_xc_b3lyp",  # with VWN's RPA fit
-    "b3lyp5": "hyb_gga_xc_b3lyp5",  # with VWN5
-}
-# A bare name such as "bhandh" or "tpss" is looked for behind these, so that it is run or refused by its kind.
-_WHOLE_PREFIXES = (
-    "",
-    "hyb_gga_xc_",
-    "gga_xc_",
-    "lda_xc_",
-    "hyb_mgga_xc_",
-    "mgga_xc_",
-    "hyb_mgga_x_",
-    "mgga_x_",
-)
-_WITH_DISPERSION = ("_d", "_d2", "_d3", "_d4", "_3c")
+WITHOUT_FUNCTIONAL = ("bare", "hf", "rohf")
 
 
 @dataclass(frozen=True)
@@ -45,25 +21,36 @@ class Functional:
 
 
 @dataclass(frozen=True)
+class RangeSeparation:
+    """The share of exact exchange goes over to `long_range` as erf(ω r)."""
+
+    omega: float
+    long_range: float
+
+
+@dataclass(frozen=True)
 class Method:
     name: str
-    exact_exchange: float = 0.0
+    exact_exchange: float = 0.0  # at short range
     functionals: tuple[Functional, ...] = ()
+    range_separation: RangeSeparation | None = None
+    vv10: VV10 | None = None
+    dispersion: Dispersion | None = None
+    notice: str | None = None  # if it is no whole method
 
     @classmethod
     def named(cls, name: str) -> "Method":
         if not isinstance(name, str):
             raise InputError(f"the method must be a name such as 'hf' or 'pbe', not {name!r}")
-        name = name.strip().lower()
-        if name in ("bare", "hf", "rohf"):
-            return cls(name, float(name != "bare"))
-        parts = [
-            _look_up(part.strip(), name) for part in SHORT_NAMES.get(name, name).replace(",", "+").split("+")
-        ]
-        if len({number for number, _, _ in parts}) < len(parts):
-            raise InputError(f"method {name!r} names a functional twice")
-        functionals = tuple(Functional(number, libxc_name, 1.0) for number, libxc_name, _ in parts)
-        return cls(name, sum(exchange for _, _, exchange in parts), functionals)
+        base, model = dispersion.split(names.plain(name))
+        if model is None:
+            return _electronic(base, base)
+        name = f"{base}-{model}"
+        if refitted := dispersion.refitted(base, model):
+            method = replace(_of_parts(name, [(xc.describe(refitted), 1.0)]), vv10=None)
+        elif (method := _electronic(base, name)).vv10:
+            raise InputError(f"method {name!r} would count dispersion twice: {base} has it already, as VV10")
+        return replace(method, dispersion=Dispersion.fitted_for(base, model))
 
     @property
     def hartree(self) -> bool:
@@ -73,26 +60,48 @@ class Method:
     @property
     def restricted(self) -> bool:
         """Whether the spins share their orbitals even in an open shell."""
-        return self.name == "rohf"
+        return self.name.startswith("rohf")
+
+    @property
+    def long_range_exchange(self) -> float:
+        return self.range_separation.long_range if self.range_separation else self.exact_exchange
 
 
-def _look_up(part: str, method: str) -> tuple[int, str, float]:
-    """A functional's id, its name in libxc and its share of exact exchange."""
-    stem = part.removeprefix("xc_").replace("-", "_")
-    for candidate in (prefix + s for s in (stem, stem.replace("_", "")) for prefix in _WHOLE_PREFIXES):
-        try:
-            number, name, unsupported, exchange = xc.describe(candidate if candidate.isidentifier() else "?")
-        except ValueError:
-            continue
-        if name.endswith(_WITH_DISPERSION) and not unsupported:
-            unsupported = "fitted together with a dispersion correction, which libxc leaves out"
-        if unsupported:
-            raise InputError(
-                f"method {method!r} is not supported: {name} is {unsupported}, "
-                "and hfcore runs LDAs, GGAs and global hybrids"
-            )
-        return number, name, exchange
-    raise InputError(
-        f"unknown method {method!r}: use bare, hf, rohf, {', '.join(SHORT_NAMES)}, "
-        "or libxc's names joined by '+'"
+def _electronic(base: str, name: str) -> Method:
+    if base in WITHOUT_FUNCTIONAL:
+        return Method(name, float(base != "bare"))
+    recipe = names.recipe(base)
+    if recipe is None and names.is_newer(base):
+        raise InputError(
+            f"method {name!r} exists only in a newer libxc: hfcore was built with {xc.version()}"
+        )
+    if recipe is None:
+        raise InputError(
+            f"unknown method {name!r}: use {', '.join(WITHOUT_FUNCTIONAL)}, a functional such as pbe, b3lyp, "
+            "r2scan, wb97m-v or pbe0-d4, or libxc's names joined by '+'"
+        )
+    if len(dict(recipe)) < len(recipe):
+        raise InputError(f"method {name!r} names a functional twice")
+    parts = [(xc.describe(part), weight) for part, weight in recipe if part != "hf"]
+    for part, _ in parts:
+        if reason := completeness.obstacle(part):
+            raise InputError(f"method {name!r} is not supported: {part.name} {reason}")
+    return _of_parts(name, parts, dict(recipe).get("hf", 0.0))
+
+
+def _of_parts(name: str, parts: list[tuple[xc.Description, float]], added_exchange: float = 0.0) -> Method:
+    near = added_exchange + sum(weight * part.near for part, weight in parts)
+    far = added_exchange + sum(weight * part.far for part, weight in parts)
+    omegas = {part.omega for part, _ in parts if part.near != part.far}
+    kernels = [VV10(part.b, part.c) for part, _ in parts if part.b]
+    if len(omegas) > 1 or len(kernels) > 1:
+        raise InputError(f"method {name!r} has two range separations, or non-local correlation twice")
+    gaps = "; ".join(completeness.gaps([part for part, _ in parts]))
+    return Method(
+        name,
+        near,
+        tuple(Functional(part.id, part.name, weight) for part, weight in parts),
+        RangeSeparation(omegas.pop(), far) if omegas else None,
+        next(iter(kernels), None),
+        notice=f"{name} is only a component, or a sum of such, and no whole method: {gaps}" if gaps else None,
     )

@@ -1,9 +1,11 @@
 """A run as text for people."""
 
 import textwrap
+from collections.abc import Iterator
 
 import numpy as np
 
+from .._model.dispersion import MODELS
 from .._model.molecule import Molecule
 from .grid_report import grid_rows
 from .result import Iteration, Result
@@ -34,8 +36,7 @@ def report(result: Result) -> str:
     molecule = result.molecule
     rows = [
         ("Method", f"{kind} {result.method}, charge {molecule.charge}, multiplicity {molecule.multiplicity}"),
-        *(("  libxc", f"{f.weight:g} x {f.name} (id {f.id})") for f in result.functionals),
-        *([("  exact exchange", f"{result.exact_exchange:g}")] if result.functionals else []),
+        *_method_rows(result),
         ("Energy", f"{result.energy:.9f} hartree"),
         *([] if result.discretisation else [("Error estimate", f"{result.error_estimate:.1e} hartree")]),
         *((f"  {name.replace('_', ' ')}", f"{value:16.9f}") for name, value in result.energy_parts.items()),
@@ -78,6 +79,19 @@ def report(result: Result) -> str:
         ("Peak memory", f"{result.peak_memory / 1e6:.0f} MB"),
     ]
     return "\n".join(f"{label:<24}{text}" for label, text in rows)
+
+
+def _method_rows(result: Result) -> Iterator[tuple[str, str]]:
+    yield from (("  libxc", f"{f.weight:g} x {f.name} (id {f.id})") for f in result.functionals)
+    if ranges := result.range_separation:
+        shares = f"{result.exact_exchange:g} at short range, {ranges.long_range:g} at long range"
+        yield "  exact exchange", f"{shares}, omega {ranges.omega:g}/bohr"
+    elif result.functionals:
+        yield "  exact exchange", f"{result.exact_exchange:g}"
+    if result.vv10:
+        yield "  VV10", f"b {result.vv10.b:g}, C {result.vv10.c:g}"
+    if result.dispersion:
+        yield f"  {MODELS[result.dispersion.model]}", f"with the parameters of {result.dispersion.parameters}"
 
 
 def _ranks(ranks: tuple[int, int, int] | None) -> str:

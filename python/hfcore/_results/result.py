@@ -10,8 +10,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._model.methods import Functional, Method
+from .._model.dispersion import Dispersion
+from .._model.methods import Functional, Method, RangeSeparation
 from .._model.molecule import Molecule
+from .._model.vv10 import VV10
 from .._scf.discretisation import Discretisation
 from .._scf.function import Function
 from .._scf.localise import localise
@@ -46,7 +48,7 @@ class Result:
     error_estimate: float
     energy_parts: dict[str, float]
     functionals: tuple[Functional, ...]
-    exact_exchange: float
+    exact_exchange: float  # its share; at short range, if there is a range separation
     dipole: Array | None  # a periodic cell has none
     s_squared: float
     history: tuple[Iteration, ...] = member(repr=False)
@@ -54,12 +56,15 @@ class Result:
     peak_memory: int  # of the whole process, in bytes
     _wavefunction: Wavefunction = member(repr=False)
     _fock_matrices: list[Array] = member(repr=False)
+    range_separation: RangeSeparation | None = None
+    vv10: VV10 | None = None
+    dispersion: Dispersion | None = None
     field: Array | None = None  # the uniform electric field
     net_force: Array | None = None  # what was removed from `forces`: a measure of their noise
     discretisation: Discretisation | None = None  # of the uniform engine
     polarisability: Array | None = None  # static, 3 × 3
     polarisability_error: float | None = None  # the estimate for each element
-    notices: tuple[str, ...] = ()  # doubts about the state
+    notices: tuple[str, ...] = ()  # doubts about the state or the method
     _stability: Stability | None = member(default=None, repr=False)
     _forces: Array | None = member(default=None, repr=False)
     _virtual_matrices: list[Array] | None = member(default=None, repr=False)
@@ -178,8 +183,9 @@ class Result:
             "seconds": self.seconds,
             "peak_memory": self.peak_memory,
         }
-        if self.discretisation:
-            summary["discretisation"] = asdict(self.discretisation)
+        for name in ("range_separation", "vv10", "dispersion", "discretisation"):
+            if record := getattr(self, name):
+                summary[name] = asdict(record)
         if self.field is not None:
             summary["field"] = self.field.tolist()
         if self._forces is not None and self.net_force is not None:

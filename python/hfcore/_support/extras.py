@@ -4,7 +4,12 @@ from importlib.util import find_spec
 
 from .errors import InputError
 
-_MODULES = {"ase": ("ase",), "batch": ("distributed", "tqdm"), "plot": ("matplotlib",)}
+_MODULES = {
+    "ase": ("ase",),
+    "batch": ("distributed", "tqdm"),
+    "dispersion": ("dftd3", "dftd4"),
+    "plot": ("matplotlib",),
+}
 
 
 def require(extra: str, purpose: str) -> None:

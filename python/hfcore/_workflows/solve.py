@@ -180,6 +180,9 @@ def _result(
         energy_parts=state.energies,
         functionals=method.functionals,
         exact_exchange=method.exact_exchange,
+        range_separation=method.range_separation,
+        vv10=method.vv10,
+        dispersion=method.dispersion,
         dipole=dipole,
         discretisation=choice.describe(engine, state),
         s_squared=s_z * (s_z + 1) + max(float(contamination), 0),
@@ -194,7 +197,11 @@ def _result(
 def _finished(result: Result, problem: Problem, state: State[O, F], finish: Finish) -> Result:
     forces, net = (None, None) if finish.forces is None else total_forces(problem, state.fock, finish.forces)
     polarisability, error = finish.polarisability or (None, None)
-    said = [*(notices(finish.stability, problem) if finish.stability else ()), finish.hint]
+    said = [
+        problem.method.notice,
+        *(notices(finish.stability, problem) if finish.stability else ()),
+        finish.hint,
+    ]
     if error == np.inf:
         said.append("the polarisability is not to be trusted: the response did not converge")
     if problem.molecule._moments is not None and problem.method.restricted:

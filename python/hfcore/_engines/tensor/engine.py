@@ -12,7 +12,7 @@ from ..._model.terms import Needs
 from ..._scf.engine import Assessment
 from ..._scf.lowdin import inverse_root
 from ..._support.types import Array
-from . import memory
+from . import kinks, memory
 from .fock import TensorFock
 from .level import Level
 from .minimiser import Minimiser
@@ -77,9 +77,10 @@ class TensorEngine:
         steps = fock.residuals(matrices)
         shifts = least_shifts(self.sharing, self.sharing.multipliers(matrices))
         gain = fock.occupation * self._minimiser.step(steps, partial(self._precondition, shifts))
-        verdict = self._judge(fock, gain, self._minimiser.stretch, matrices)
-        steps = stepped(self.sharing.sets(fock.orbitals), steps)
-        return verdict, partial(self._advance, self.sharing.channels(steps))
+        improved = self.sharing.channels(stepped(self.sharing.sets(fock.orbitals), steps))
+        if self.schedule.wants_kinks:
+            self.schedule.kinks = kinks.measure(fock, improved, self.schedule.noise)
+        return self._judge(fock, gain, self._minimiser.stretch, matrices), partial(self._advance, improved)
 
     def wavefunction(self, orbitals: Channels) -> TensorWavefunction:
         blocks = [[Block(self.level.space, phi)] for phi in orbitals]

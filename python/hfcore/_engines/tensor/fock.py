@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ..._core import tensor, xc
+from ..._model.terms import Interaction, Kernel
 from ..._support.errors import InputError
 from ..._support.types import Array
+from .densities import Densities
 from .level import Level
 from .operator import Operator, Piece
 from .pairs import Pairs
@@ -38,6 +40,7 @@ class TensorFock:
         self.images = [level.space.zeros(len(phi)) for phi in orbitals]
         self.pairs, self._tolerance, self._forces = pairs, tolerance, forces
         self.least_kinetic = np.inf  # of any orbital
+        self.integrals: list[tuple[xc.Functional, float]] = []
         self._diagonal = np.zeros(sum(map(len, orbitals)))  # <φ_i|image_i> so far
         self._charges = np.zeros(len(level.system.charges))  # at the nuclei
         self._attraction: list[Array] = []  # their part of the potentials
@@ -45,9 +48,9 @@ class TensorFock:
         self._kinetic = 0  # how often it was added
         self._pair_gradient = np.zeros_like(level.system.positions)
 
-    @cached_property
+    @property
     def density(self) -> Array:
-        return self.densities[0] if len(self.orbitals) == 1 else np.add(*self.densities)
+        return self.densities.total
 
     def coulomb(self, density: Array) -> Array:
         return self.level.poisson.potential(density, self._tolerance)
@@ -84,33 +87,49 @@ class TensorFock:
         return self.add_local(np.concatenate([potential(points).ravel() for points in self.level.points()]))
 
     def add_local(self, potential: Array) -> float:
-        self.operator.potentials += potential
+        self.operator.potentials.local += potential
         return self.level.boxes.integral(self.density, potential)
 
-    def add_pair_potentials(self, weight: float) -> float:
+    def add_pair_potentials(self, interaction: Interaction) -> float:
         level, pairs, orbitals, total = self.level, self.pairs, self.orbitals, 0.0
         assert pairs, "a term with pair potentials must list them among its needs"
         centres = level.system.positions if self._forces else np.empty((0, 3))
         for channel, (phi, image) in enumerate(zip(orbitals, self.images, strict=True)):
             sets = pairs.among_orbitals[channel]
-            expectation, gradient = tensor.add_exchange(level.space.native, phi, sets, weight, image, centres)
+            expectation, gradient = tensor.add_exchange(
+                level.space.native, phi, sets, interaction, image, centres
+            )
             total += self.occupation * expectation
             self._pair_gradient[: len(gradient)] += self.occupation * gradient
         self._diagonal = self._images_diagonal()
 
         def on_others(functions: Array, channel: int, image: Array) -> None:
             sets = pairs.with_others(channel, len(functions))
-            tensor.add_exchange_with(level.space.native, orbitals[channel], functions, sets, weight, image)
+            tensor.add_exchange_with(
+                level.space.native, orbitals[channel], functions, sets, interaction, image
+            )
 
         self.operator.pair_pieces.append(on_others)
         return total
 
     def add_semilocal(self, functional: xc.Functional) -> float:
-        return self.level.boxes.add_functional(functional, self.densities, self.operator.potentials)
+        densities, potentials = (
+            self.densities.for_functional(functional),
+            self.operator.potentials.of(functional),
+        )
+        energy = self.level.boxes.add_functional(functional, densities, potentials)
+        self.integrals.append((functional, energy))
+        return energy
+
+    def add_nonlocal(self, kernel: Kernel) -> float:
+        integral = self.level.double_integral(kernel)
+        energy, potential = integral.potential(self.density, integral.fields(self.density))
+        self.operator.potentials.local += potential
+        return energy
 
     def matrices(self) -> list[Array]:
         for channel, (phi, image) in enumerate(zip(self.orbitals, self.images, strict=True)):
-            self.operator.add_local_image(phi, channel, self.compressions[channel], image)
+            self.operator.potentials.add_image(phi, channel, self.compressions[channel], image)
         return list(map(tensor.inner, self.orbitals, self.images))
 
     def residuals(self, matrices: list[Array]) -> list[Array]:
@@ -126,16 +145,18 @@ class TensorFock:
         """The force from carrying the orbitals along with the nuclei, which adds to the terms' own."""
         level, centres = self.level, self.level.system.positions
         gradient = self._pair_gradient + self._attraction_gradient[0]
-        for phi, compression, density, potential in zip(
-            self.orbitals, self.compressions, self.densities, self.operator.potentials, strict=True
-        ):
+        potentials = self.operator.potentials
+        for channel, (phi, compression) in enumerate(zip(self.orbitals, self.compressions, strict=True)):
             kinetic = level.sampling.kinetic_gradient(centres, phi, compression)
             gradient += self._kinetic * self.occupation * kinetic
-            smooth = potential - sum(self._attraction)
+            smooth = potentials.local[channel] - sum(self._attraction)
             if self._slope.any():
                 points = map(level.system.frame.inward, level.points())
                 smooth += np.concatenate([(box @ self._slope).ravel() for box in points])
-            gradient += level.boxes.local_gradient(centres, density, smooth)
+            gradient += level.boxes.local_gradient(centres, self.densities.channels[channel], smooth)
+            if potentials.by_jet is not None:
+                by_jet = potentials.by_jet[channel]
+                gradient += self.occupation * level.sampling.jet_gradient(centres, phi, compression, by_jet)
         return -gradient @ level.system.frame.axes
 
     @cached_property
@@ -143,9 +164,8 @@ class TensorFock:
         return list(map(self.level.compress, self.orbitals))
 
     @cached_property
-    def densities(self) -> list[Array]:
-        pairs = zip(self.orbitals, self.compressions, strict=True)
-        return [self.level.sampling.density(*pair, self.occupation) for pair in pairs]
+    def densities(self) -> Densities:
+        return Densities.of(self.level, self.orbitals, self.compressions)
 
     @cached_property
     def _attraction_gradient(self) -> tuple[Array, Array]:

@@ -106,11 +106,11 @@ def _atoms_operator(level: Level, basis: Array, electrons: Array) -> Operator:
         lambda functions, _, image: level.kinetic.add(functions, image),
         lambda functions, _, image: attraction.add_exact_part(functions, image),
     ]
-    operator.potentials += attraction.smooth
+    operator.potentials.local += attraction.smooth
     if level.system.interacting:
         weighted = np.sqrt(electrons[:, None]) * basis
         density = level.sampling.density(weighted, level.compress(weighted), 1.0)
-        operator.potentials += level.poisson.potential(density, ROUGH * len(basis))
+        operator.potentials.local += level.poisson.potential(density, ROUGH * len(basis))
         parts = np.array_split(density, len(level.system.atoms))
-        operator.potentials += np.concatenate(parallel_map(exchange_potential, parts))
+        operator.potentials.local += np.concatenate(parallel_map(exchange_potential, parts))
     return operator

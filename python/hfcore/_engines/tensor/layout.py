@@ -14,6 +14,8 @@ from .system import System
 
 EVEN = 2.0  # bohr from a nucleus: the splines must stay even until its Gaussians have faded
 SHELL_RUNGS = 30  # times 1/r²: the sharpest Gaussian that helps to shape a function at r
+WIDEST_CONVOLUTION = 1.2  # bohr: wider splines miss the valence electrons' part of the kernel
+IMAGES = 2.5  # times the orbitals' reach: from there, the molecule does not feel its images in the walls
 MIN_INTERVALS = 8
 _DISTANCES = np.geomspace(1e-4, 1e7, 250)
 
@@ -63,6 +65,22 @@ def mesh(system: System, tolerances: Tolerances, space: Space) -> list[Array]:
         graded_breaks(x, axis[0], axis[-1], partial(density, x))
         for x, axis in zip(system.positions.T, space.breaks, strict=True)
     ]
+
+
+def convolution_breaks(system: System, tolerance: float, space: Space) -> list[Array]:
+    """For a non-local functional. Its walls lie beyond those of the orbitals' `space`."""
+    spacings = np.minimum(resolution.convolution_spacing(tolerance, system.charges), WIDEST_CONVOLUTION)
+    growth = resolution.growth(tolerance)
+
+    def axis(centres: Array, walls: Array) -> Array:
+        def density(x: Array) -> Array:
+            beyond = np.maximum(np.abs(x[:, None] - centres) - EVEN / 2, 0)
+            return np.asarray(1 / (spacings + growth * beyond**2 / (beyond + 2 * EVEN)).min(axis=1))
+
+        margin = IMAGES * max(centres.min() - walls[0], walls[-1] - centres.max())
+        return graded_breaks(centres, centres.min() - margin, centres.max() + margin, density)
+
+    return list(map(axis, system.positions.T, space.breaks))
 
 
 def planes(system: System, tolerances: Tolerances) -> list[tensor.Planes]:
@@ -124,7 +142,7 @@ def ladder(centre: Array, exponents: Array, ends: Array) -> Ladder:
     return Ladder(centre, exponents, np.count_nonzero(exponents[:, None] <= reaching, axis=1) - 1)
 
 
-def boxes(system: System, tolerances: Tolerances, space: Space) -> tensor.Boxes:
+def boxes(system: System, tolerances: Tolerances, space: Space, crowding: float) -> tensor.Boxes:
     lower, upper = np.empty((2, len(system.positions), 3))
 
     def cut(members: np.ndarray, low: Array, high: Array) -> None:
@@ -142,8 +160,11 @@ def boxes(system: System, tolerances: Tolerances, space: Space) -> tensor.Boxes:
 
     cut(np.arange(len(lower)), *np.transpose([axis[[0, -1]] for axis in space.breaks]))
     cores = resolution.core(tolerances, system.charges)
-    per_fold = resolution.nodes_per_fold(tolerances, system.charges)
-    spacing, growth = resolution.node_spacing(tolerances), resolution.node_growth(tolerances)
+    per_fold = crowding * resolution.nodes_per_fold(tolerances, system.charges)
+    spacing, growth = (
+        resolution.node_spacing(tolerances) / crowding,
+        resolution.node_growth(tolerances) / crowding,
+    )
     return tensor.Boxes(
         system.positions, cores, per_fold, spacing, growth, planes(system, tolerances), lower, upper
     )

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._core import tensor
+from ..._model.terms import Kernel
 from ..._support.types import Array
 from . import layout, resolution
 from .attraction import Attraction
@@ -20,12 +21,16 @@ LAST_STEP = 4  # a step with the preconditioner alone leaves at most about one p
 
 
 class Level:
-    """Its walls suit an electron bound by `binding` hartree. Each operator is built when first used."""
+    """Its walls suit an electron bound by `binding` hartree. Each operator is built when first used.
 
-    def __init__(self, system: System, tolerances: Tolerances, binding: float) -> None:
-        self.system, self.tolerances, self.binding = system, tolerances, binding
+    Its rule has `crowding` times the nodes along each axis that the tolerances ask for.
+    """
+
+    def __init__(self, system: System, tolerances: Tolerances, binding: float, crowding: float = 1.0) -> None:
+        self.system, self.tolerances, self.binding, self._crowding = system, tolerances, binding, crowding
         self.space = layout.orbital_space(system, tolerances, binding)
         self._attractions: dict[bytes, Attraction] = {}
+        self._double_integrals: dict[Kernel, tensor.DoubleIntegral] = {}
 
     @cached_property
     def overlap(self) -> Integrals:
@@ -41,7 +46,7 @@ class Level:
 
     @cached_property
     def boxes(self) -> tensor.Boxes:
-        return layout.boxes(self.system, self.tolerances, self.space)
+        return layout.boxes(self.system, self.tolerances, self.space, self._crowding)
 
     @cached_property
     def sampling(self) -> tensor.Sampling:
@@ -64,6 +69,14 @@ class Level:
         if (key := charges.tobytes()) not in self._attractions:
             self._attractions[key] = Attraction(self.system, self.tolerances, self.space, self.boxes, charges)
         return self._attractions[key]
+
+    def double_integral(self, kernel: Kernel) -> tensor.DoubleIntegral:
+        if kernel not in self._double_integrals:
+            tolerance = self.tolerances.convolution
+            breaks = layout.convolution_breaks(self.system, tolerance, self.space)
+            expansion = kernel.expansion(tolerance / resolution.EXPANSION_ERROR)
+            self._double_integrals[kernel] = tensor.DoubleIntegral(self.boxes, breaks, expansion)
+        return self._double_integrals[kernel]
 
     def compress(self, functions: Array) -> tensor.Compression:
         each = resolution.left_out(self.tolerances.compression, self.system.charges)

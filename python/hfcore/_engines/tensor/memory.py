@@ -5,10 +5,12 @@ A `depth` is the length of the minimiser's history. It is 0 for a level that is 
 
 import numpy as np
 
+from ..._core import tensor
 from ..._model.problem import Problem
 from ..._model.terms import Needs
 from ..._support.extension import _core
 from ..._support.memory import require_memory
+from . import layout, resolution
 from .eigenstates import most_rows, with_spares
 from .fragments import TILE_PROTONS
 from .level import Level
@@ -24,6 +26,10 @@ WELL = 2700  # numbers for each Gaussian: the projector that its nucleus's well 
 PAIR_GRID = 600  # times the root of a box's points: those of a pair of tiles, which crowd less at a nucleus
 NEAR_TILES = 24  # a pair's grid also resolves the tails on the tiles around it: at most so many
 COUPLED = 4 * 16**2  # numbers for each pair of atoms, in the preconditioners
+PARTS = {Needs.DENSITY: 1, Needs.GRADIENT: 3, Needs.TAU: 1}
+JETS = 9  # further fields for each channel of a meta-GGA: the rest of its jet, and the derivatives by it
+SECOND_RULE = 7  # the same on the rule that doubts a check's
+BATCH = 1.5e6  # numbers for each thread: a few orbitals and their slopes on a whole box
 
 
 def require(problem: Problem, *uses: tuple[Level, int]) -> None:
@@ -56,10 +62,13 @@ def _set(level: Level, problem: Problem) -> float:
 
 def _kernel(level: Level, problem: Problem) -> float:
     """A functional's second derivatives, in single precision."""
-    parts = len(problem.spins.counts) * (
-        4 if Needs.GRADIENT in problem.needs else Needs.DENSITY in problem.needs
-    )
+    parts = len(problem.spins.counts) * _parts(problem)
     return 2.0 * parts * (parts + 1) * len(level.boxes)
+
+
+def _parts(problem: Problem) -> int:
+    """Of a spin channel, that a functional takes."""
+    return sum(count for need, count in PARTS.items() if need in problem.needs)
 
 
 def longest_history(level: Level, problem: Problem) -> int:
@@ -73,11 +82,26 @@ def needed(level: Level, problem: Problem, depth: int) -> float:
     channels, points, length = len(problem.spins.counts), len(level.boxes), len(level.space)
     # Each channel's density and potential, their sums, and the potential of the nuclei.
     held = _rows(problem, depth) * length + (3 * channels + 2 * problem.forces) * points
+    held += JETS * channels * points * level.system.jets
     # A copy of some orbitals, or else Poisson's equation and its solution.
     poisson = 8 * len(level.potential_space) + points if Needs.COULOMB in problem.needs else 0
-    passing = max(min(problem.spins.counts[0], PORTION) * length, poisson)
+    copy = min(problem.spins.counts[0], PORTION) * length
+    passing = max(copy, poisson, _convolution(level, problem))
+    if level.system.jets and not depth:  # see kinks.py
+        passing = max(passing, 4 * copy, SECOND_RULE * channels * points)
     small = WELL * sum(map(len, level.space.ladders)) + COUPLED * atoms**2 + _scratch(level, problem, threads)
     return INTERPRETER + PER_THREAD * threads + 8 * (held + passing + SLACK * small)
+
+
+def _convolution(level: Level, problem: Problem) -> float:
+    """A non-local functional's sources, on the splines and in their modes."""
+    if Needs.NONLOCAL not in problem.needs:
+        return 0
+    tolerance = level.tolerances.convolution
+    breaks = layout.convolution_breaks(level.system, tolerance, level.space)
+    return (
+        2 * resolution.sources(tolerance) * float(np.prod([len(axis) + tensor.DEGREE - 3 for axis in breaks]))
+    )
 
 
 def _rows(problem: Problem, depth: int) -> float:
@@ -98,6 +122,8 @@ def _scratch(level: Level, problem: Problem, threads: int) -> float:
     channels, atoms = len(problem.spins.counts), len(level.system.atoms)
     box = len(level.boxes) / atoms
     numbers = 6 * channels * min(threads, atoms) * box
+    if level.system.jets:
+        numbers += min(threads, atoms) * 6 * box + threads * max(BATCH, 2 * box)
     if Needs.PAIRS in problem.needs:
         # Two tiles' orbitals and results, mostly in single precision.
         tiles = max(1.0, level.system.charges.sum() / TILE_PROTONS)

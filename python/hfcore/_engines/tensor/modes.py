@@ -34,7 +34,8 @@ class Modes:
 
     def __init__(self, problem: Problem, guess: Guess, fock: TensorFock, matrices: list[Array]) -> None:
         self._problem, self._fock, self._matrices = problem, fock, matrices
-        self._valence = Valence(guess, fock.level, fock.orbitals, problem.method.exact_exchange)
+        exchange = (problem.method.exact_exchange + problem.method.long_range_exchange) / 2
+        self._valence = Valence(guess, fock.level, fock.orbitals, exchange)
 
     @cached_property
     def hessian(self) -> TensorHessian:

@@ -7,7 +7,8 @@ reproduces them.
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -31,6 +32,8 @@ POTENTIAL_RUNG_ERROR = 60.0  # as RUNG_ERROR, for the potential
 POTENTIAL_CUSP_ERROR = 0.01  # times Z (Z²/a)^(l + 5/2): the potential of a cusp is two derivatives smoother
 GRID_ERROR = 1.0  # of the exchange grids, over what the model in mesh.py expects
 PAIR_ERROR = 0.1  # times n a b, for leaving out two tiles that hold shares a and b of a shell of n electrons
+EXPANSION_ERROR = 3.0  # of a non-local functional, over the tolerance of its expansion
+CONVOLUTION_ERROR = 2e-7  # times Z² h⁵, for the same on splines h apart: its kernel is narrowest in the cores
 
 ORGANIC_CHARGE = 4  # the mean nuclear charge of such molecules
 PER_DEGREE = 300  # each degree makes a cusp this much weaker
@@ -45,6 +48,7 @@ HELPED_SPACING = 0.3
 INNER_SHELL = 2.4  # over Z: where the first shell gives way to the second
 # Rungs in each e-fold of the distance. Rounding hides what more would add, so splines take over.
 DENSEST = 8.5
+SATURATED, SPARED = 6.0, 5  # see `unsaturated` and `sparing_splines`
 # From Li to B, thin valence shells leave the core's edge as sharp as at this nuclear charge.
 EXPOSED_CORE = 14
 MOST_NODES = 9  # from here on, a GGA converges as fast as the rest
@@ -63,12 +67,16 @@ class Tolerances:
     integrand: float  # of the same
     potential: float
     compression: float
+    convolution: float  # of a non-local functional
     exchange: float  # its grids
     pairs: float  # those that it leaves out
     rounding: float  # of exchange in single precision
 
     def times(self, factor: float) -> Tolerances:
         return Tolerances(*(factor * value for value in astuple(self)))
+
+    def over(self, names: Iterable[str], divisor: float) -> Tolerances:
+        return replace(self, **{name: getattr(self, name) / divisor for name in names})
 
     @property
     def negligible(self) -> float:
@@ -144,6 +152,19 @@ def crowded(tolerance: float, charge: Array) -> Array:
     return np.where(per_fold > DENSEST, per_fold, 0)
 
 
+def sparing_splines(tolerances: Tolerances) -> Tolerances:
+    """Splines that crowd at every nucleus cost far more than ladders: too much for a small excess."""
+    least = SHELL_ERROR * np.exp(-DENSEST) * (1 + 1e-9)
+    return replace(tolerances, shells=least) if least / SPARED < tolerances.shells < least else tolerances
+
+
+def unsaturated(tolerances: Tolerances) -> Tolerances:
+    """Without the last rungs of the densest ladders, which add too little to show what is still missing."""
+    if not SATURATED < _per_fold(tolerances.shells) <= DENSEST:
+        return tolerances
+    return replace(tolerances, shells=SHELL_ERROR * np.exp(-SATURATED))
+
+
 def shell_ratio(tolerances: Tolerances, charge: Array) -> Array:
     """Among the rungs that reach those places."""
     per_fold = between_shells(tolerances.shells, charge) - crowded(tolerances.shells, charge)
@@ -198,3 +219,13 @@ def node_spacing(tolerances: Tolerances) -> float:
 def node_growth(tolerances: Tolerances) -> float:
     """Splines stay even for some way, and nodes that thin out sooner would alias a density into them."""
     return min(NODE_SPACING / 2 * growth(tolerances.tails), node_spacing(tolerances) / NODE_SPACING)
+
+
+def convolution_spacing(tolerance: float, charge: Array) -> Array:
+    """At each nucleus."""
+    return np.asarray((tolerance / (CONVOLUTION_ERROR * np.maximum(charge, 2) ** 2)) ** (1 / 5))
+
+
+def sources(tolerance: float) -> float:
+    """About how many a non-local functional's expansion has: 27 at 1e-6, and 82 at 1e-9."""
+    return float(max(10, 8 * np.log(5e-5 * EXPANSION_ERROR / tolerance)))

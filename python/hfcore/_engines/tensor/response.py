@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from ..._core import tensor, xc
-from ..._model.terms import Term
+from ..._model.terms import Interaction, Kernel, Term
 from ..._support.types import Array
+from .densities import Densities
 from .fock import TensorFock
+from .potentials import Potentials
 from .space import mixed, scaled
 
 # The density is quadratic in the orbitals, so this step errs by its own size; a shorter one shows rounding.
 STEP = 1e-6
-VACUUM = 1e-7  # below this density, a GGA's second derivative is mostly the noise of the tails
 POISSON = 1e-4  # relative: how far Poisson's equation for a change of the density is solved
 
 
@@ -21,12 +22,13 @@ class Turning:
     """All the orbitals of a Fock operator, as those that change. With `flipped`, a restricted pair's two
     electrons change in opposite ways."""
 
-    vacuum = VACUUM
+    vacuum = xc.TAIL
 
     def __init__(self, fock: TensorFock, flipped: bool = False) -> None:
         self.fock, self.level, self.flipped = fock, fock.level, flipped
         self.orbitals = fock.orbitals
         self._kernels: dict[xc.Functional, tensor.Kernel] = {}
+        self._fields: dict[Kernel, Array] = {}
 
     @cached_property
     def compressions(self) -> list[tensor.Compression]:
@@ -38,20 +40,27 @@ class Turning:
 
     def kernel(self, functional: xc.Functional) -> tensor.Kernel:
         if functional not in self._kernels:
+            densities = self.fock.densities.for_functional(functional)
             self._kernels[functional] = tensor.Kernel(
-                self.level.boxes, functional, self.fock.densities, self.vacuum, self.flipped
+                self.level.boxes, functional, densities, self.vacuum, self.flipped
             )
         return self._kernels[functional]
 
+    def nonlocal_change(self, kernel: Kernel, change: Array) -> Array:
+        integral, density = self.level.double_integral(kernel), self.fock.density
+        if kernel not in self._fields:
+            self._fields[kernel] = integral.fields(density)
+        return integral.response(density, self._fields[kernel], change)
+
     @cached_property
-    def densities(self) -> list[Array]:
+    def densities(self) -> Densities:
         return self.fock.densities
 
-    def add_exchange(self, channel: int, change: Array, weight: float, image: Array) -> None:
+    def add_exchange(self, channel: int, change: Array, interaction: Interaction, image: Array) -> None:
         assert self.fock.pairs
         sets = self.fock.pairs.among_orbitals[channel]
         tensor.add_exchange_change(
-            self.level.space.native, self.orbitals[channel], change, sets, weight, image
+            self.level.space.native, self.orbitals[channel], change, sets, interaction, image
         )
 
 
@@ -74,17 +83,17 @@ class FewTurning(Turning):
         return [turn @ matrix @ turn.T for turn, matrix in zip(self._combinations, matrices, strict=True)]
 
     @cached_property
-    def densities(self) -> list[Array]:
-        pairs = zip(self.orbitals, self.compressions, strict=True)
-        return [self.level.sampling.density(*pair, self.fock.occupation) for pair in pairs]
+    def densities(self) -> Densities:
+        return Densities.of(self.level, self.orbitals, self.compressions)
 
-    def add_exchange(self, channel: int, change: Array, weight: float, image: Array) -> None:
+    def add_exchange(self, channel: int, change: Array, interaction: Interaction, image: Array) -> None:
         """Each orbital's exchange with the changes, and the change of the exchange among the few."""
         space, few = self.level.space.native, self.orbitals[channel]
         with_all, among_few = self._sets[channel]
-        tensor.add_exchange_with(space, self.fock.orbitals[channel], change, with_all, weight, image)
-        tensor.add_exchange_change(space, few, change, among_few, weight, image)
-        tensor.add_exchange_with(space, few, change, among_few, -weight, image)  # both of the above have it
+        tensor.add_exchange_with(space, self.fock.orbitals[channel], change, with_all, interaction, image)
+        tensor.add_exchange_change(space, few, change, among_few, interaction, image)
+        opposite = (-interaction.near, -interaction.far, interaction.omega)
+        tensor.add_exchange_with(space, few, change, among_few, opposite, image)  # both of the above have it
 
     @cached_property
     def _sets(self) -> list[tuple[list[tensor.PairSet], ...]]:
@@ -102,44 +111,45 @@ class TensorResponse:
 
     def __init__(self, turning: Turning, changes: list[Array], terms: Sequence[Term]) -> None:
         self._turning, self._changes, self._level = turning, changes, turning.level
-        self._potentials = np.zeros((len(changes), len(self._level.boxes)))
+        self._potentials = Potentials(self._level, len(changes))
         operator = turning.fock.operator
         self.images = [operator.without_pairs(change, channel) for channel, change in enumerate(changes)]
         for term in terms:
             term.respond(self)
-        for phi, compression, potential, image in zip(
-            turning.orbitals, turning.compressions, self._potentials, self.images, strict=True
-        ):
-            if potential.any():
-                self._level.sampling.add_potential(phi, compression, potential, image)
+        for channel, (phi, image) in enumerate(zip(turning.orbitals, self.images, strict=True)):
+            self._potentials.add_image(phi, channel, turning.compressions[channel], image)
 
-    @cached_property
+    @property
     def density(self) -> Array:
-        return np.zeros(len(self._level.boxes)) if self._turning.flipped else np.sum(self._densities, axis=0)
+        return np.zeros(len(self._level.boxes)) if self._turning.flipped else self._densities.total
 
     def coulomb(self, density: Array) -> Array:
         return self._level.poisson.change(density, POISSON) if density.any() else density
 
     def add_local(self, potential: Array) -> None:
-        self._potentials += potential
+        self._potentials.local += potential
 
-    def add_pair_potentials(self, weight: float) -> None:
+    def add_pair_potentials(self, interaction: Interaction) -> None:
         for channel, (change, image) in enumerate(zip(self._changes, self.images, strict=True)):
-            self._turning.add_exchange(channel, change, weight, image)
+            self._turning.add_exchange(channel, change, interaction, image)
 
     def add_semilocal(self, functional: xc.Functional) -> None:
-        self._turning.kernel(functional).apply(self._densities, self._potentials)
+        changes = self._densities.for_functional(functional)
+        self._turning.kernel(functional).apply(changes, self._potentials.of(functional))
+
+    def add_nonlocal(self, kernel: Kernel) -> None:
+        if not self._turning.flipped:
+            self.add_local(self._turning.nonlocal_change(kernel, self.density))
 
     @cached_property
-    def _densities(self) -> list[Array]:
-        turning, found = self._turning, []
-        for phi, change, compression, density in zip(
-            turning.orbitals, self._changes, turning.compressions, turning.densities, strict=True
-        ):
-            step = STEP / (np.abs(change).max(initial=0) + 1e-100)
-            moved = scaled(step, change)
-            moved += phi
-            found.append(
-                (self._level.sampling.density(moved, compression, turning.fock.occupation) - density) / step
-            )
-        return found
+    def _densities(self) -> Densities:
+        turning = self._turning
+        step = STEP / (max(np.abs(change).max(initial=0) for change in self._changes) + 1e-100)
+        moved = [scaled(step, change) for change in self._changes]
+        for rows, phi in zip(moved, turning.orbitals, strict=True):
+            rows += phi
+        changes = Densities.of(self._level, moved, turning.compressions)
+        for field, before in zip(changes.fields, turning.densities.fields, strict=True):
+            field -= before
+            field /= step
+        return changes

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._model.molecule import distances
 from ..._model.problem import Problem
+from ..._model.terms import Needs
 from ..._support.types import Array
 from .atoms import Atom, atom
 from .frame import Frame
@@ -20,6 +21,7 @@ class System:
     positions: Array  # in that frame
     atoms: list[Atom]
     interacting: bool  # whether the electrons screen the nuclei
+    jets: bool = False  # whether a term needs τ
 
     @classmethod
     def of(cls, problem: Problem, frame: Frame) -> System:
@@ -27,7 +29,8 @@ class System:
         nuclei = problem.nuclei
         kept = min(1.0, problem.molecule.electrons / nuclei.charges.sum())
         atoms = [atom(z, z * kept, not problem.linear) for z in nuclei.elements.tolist()]
-        return cls(frame, nuclei.charges, frame.inward(nuclei.positions), atoms, not problem.linear)
+        positions = frame.inward(nuclei.positions)
+        return cls(frame, nuclei.charges, positions, atoms, not problem.linear, Needs.TAU in problem.needs)
 
     @property
     def binding(self) -> float:

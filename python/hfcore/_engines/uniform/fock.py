@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._model.terms import Interaction, Kernel
 from ..._support.errors import InputError
 from ..._support.extension import _core
 from ..._support.types import Array
@@ -12,6 +13,8 @@ from .eigenstates import lowest
 from .operators import Operators, occupation
 
 NO_FORCES = "the uniform engine computes no forces: use the tensor engine"
+ONE_RANGE = "the uniform engine has no range-separated exchange: use the tensor engine"
+ONLY_SEMILOCAL = "the uniform engine has no non-local correlation: use the tensor engine, or D3 or D4"
 
 # By how much Davidson's method reduces the residual. Beyond that, the operator's own change decides the step.
 REDUCTION = 0.05
@@ -76,8 +79,9 @@ class UniformFock:
         self._keep("potential", [potential] * len(self.orbitals))
         return self._add(self._operators.multiply(potential, phi) for phi in self.orbitals)
 
-    def add_pair_potentials(self, weight: float) -> float:
-        images = [-weight * self._operators.exchange(phi) for phi in self.orbitals]
+    def add_pair_potentials(self, interaction: Interaction) -> float:
+        assert interaction.near == interaction.far, ONE_RANGE
+        images = [-interaction.near * self._operators.exchange(phi) for phi in self.orbitals]
         pairs = zip(self._projectors, map(_compressed, self.orbitals, images), strict=True)
         self._projectors = [np.vstack(pair) for pair in pairs]
         return self._add(-image for image in images)
@@ -87,6 +91,9 @@ class UniformFock:
         self._add_bands(bands)
         self._shift = LEVEL_SHIFT
         return energy
+
+    def add_nonlocal(self, kernel: Kernel) -> float:
+        raise InputError(ONLY_SEMILOCAL)
 
     def arguments(self, channel: int) -> dict[str, Any]:
         """What makes `Operators.fock` this operator."""

@@ -6,18 +6,20 @@ from ..._support.types import Array
 from ..methods import Method
 from ..nuclei import Nuclei
 from ..spins import Spins
+from .dispersion_correction import DispersionCorrection
 from .electric_field import ElectricField
 from .exact_exchange import ExactExchange
 from .exchange_correlation import ExchangeCorrelation
-from .fock import Fock, Needs
+from .fock import Fock, Interaction, Kernel, Needs
 from .hartree import Hartree
 from .kinetic import Kinetic
+from .nonlocal_correlation import NonlocalCorrelation
 from .nuclear_attraction import NuclearAttraction
 from .nuclear_repulsion import NuclearRepulsion
 from .response import Response
 from .term import Term
 
-__all__ = ["Fock", "Needs", "Response", "Term", "terms_of"]
+__all__ = ["Fock", "Interaction", "Kernel", "Needs", "Response", "Term", "terms_of"]
 
 
 def terms_of(method: Method, nuclei: Nuclei, spins: Spins, field: Array | None) -> Iterator[Term]:
@@ -29,7 +31,12 @@ def terms_of(method: Method, nuclei: Nuclei, spins: Spins, field: Array | None) 
         yield ElectricField(field, nuclei, spins.electrons)
     if method.hartree:
         yield Hartree()
-    if method.exact_exchange:
-        yield ExactExchange(method.exact_exchange)
+    if method.exact_exchange or method.range_separation:
+        omega = method.range_separation.omega if method.range_separation else 0.0
+        yield ExactExchange(method.exact_exchange, method.long_range_exchange, omega)
     if method.functionals:
         yield ExchangeCorrelation.of(method.functionals)
+    if method.vv10:
+        yield NonlocalCorrelation(method.vv10)
+    if method.dispersion:
+        yield DispersionCorrection(method.dispersion, nuclei, spins.electrons)

@@ -1,4 +1,4 @@
-"""A density functional, ∫ e(ρ, ∇ρ)."""
+"""A density functional, ∫ e(ρ, ∇ρ, τ)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +22,9 @@ class ExchangeCorrelation(Term):
 
     @property
     def needs(self) -> Needs:
-        return Needs.DENSITY | Needs.GRADIENT if self.functional.needs_gradient() else Needs.DENSITY
+        parts = self.functional.parts
+        needs = Needs.DENSITY | Needs.GRADIENT if parts > 1 else Needs.DENSITY
+        return needs | Needs.TAU if parts == xc.JET else needs
 
     def add(self, fock: Fock) -> float:
         return fock.add_semilocal(self.functional)

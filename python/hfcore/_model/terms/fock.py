@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from enum import Flag, auto
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from ..._core import xc
 from ..._support.types import Array
@@ -10,6 +10,20 @@ from ..._support.types import Array
 # Each engine has its own forms of these. A term only hands them on.
 Density: TypeAlias = Any
 Potential: TypeAlias = Any
+
+
+class Interaction(NamedTuple):
+    """(near + (far − near) erf(ω r))/r"""
+
+    near: float
+    far: float
+    omega: float
+
+
+class Kernel(Protocol):
+    """Of a double integral over the density. It is hashable, so that an engine can keep what it prepares."""
+
+    def expansion(self, tolerance: float) -> xc.Nonlocal: ...
 
 
 class Needs(Flag):
@@ -21,10 +35,13 @@ class Needs(Flag):
     POTENTIAL = auto()  # add_potential
     COULOMB = auto()  # density, coulomb and add_local
     PAIRS = auto()  # add_pair_potentials
+    RANGES = auto()  # the same, with an interaction that is no multiple of 1/r
     DENSITY = auto()  # add_semilocal
     GRADIENT = auto()  # the same, with a functional of the density's gradient too
+    TAU = auto()  # and of the kinetic energy density
+    NONLOCAL = auto()  # add_nonlocal
 
-    ORBITALS = COULOMB | PAIRS | DENSITY | GRADIENT  # any of these makes the operator depend on them
+    ORBITALS = COULOMB | PAIRS | DENSITY | NONLOCAL  # any of these makes the operator depend on them
 
 
 class Fock(Protocol):
@@ -62,8 +79,11 @@ class Fock(Protocol):
     def add_local(self, potential: Potential) -> float:
         """A potential that `coulomb` gave."""
 
-    def add_pair_potentials(self, weight: float) -> float:
-        """ψ → weight Σ_j φ_j ∫ φ_j(r') ψ(r')/|r − r'|, over the occupied orbitals of ψ's spin."""
+    def add_pair_potentials(self, interaction: Interaction) -> float:
+        """ψ → Σ_j φ_j ∫ φ_j(r') ψ(r') interaction(|r − r'|), over the occupied orbitals of ψ's spin."""
 
     def add_semilocal(self, functional: xc.Functional) -> float:
-        """The derivative of ∫ e(ρ, ∇ρ). Returns that integral, and not the expectation value."""
+        """The derivative of ∫ e(ρ, ∇ρ, τ). Returns that integral, and not the expectation value."""
+
+    def add_nonlocal(self, kernel: Kernel) -> float:
+        """The same for a double integral."""

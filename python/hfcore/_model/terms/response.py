@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from ..._core import xc
-from .fock import Density, Potential
+from .fock import Density, Interaction, Kernel, Potential
 
 
 class Response(Protocol):
@@ -17,6 +17,8 @@ class Response(Protocol):
 
     def add_local(self, potential: Potential) -> None: ...
 
-    def add_pair_potentials(self, weight: float) -> None: ...
+    def add_pair_potentials(self, interaction: Interaction) -> None: ...
 
     def add_semilocal(self, functional: xc.Functional) -> None: ...
+
+    def add_nonlocal(self, kernel: Kernel) -> None: ...

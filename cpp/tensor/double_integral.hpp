@@ -1,0 +1,36 @@
+// A non-local functional on the boxes, in a time that grows in step with their points.
+//
+// Its sources are projected on coarse splines. In the modes of those, a radial kernel is diagonal: its
+// Fourier transform at the root of the Laplacian's eigenvalue.
+#pragma once
+
+#include "tensor/boxes.hpp"
+#include "tensor/patch.hpp"
+#include "xc/nonlocal.hpp"
+
+namespace hfcore::tensor {
+
+class DoubleIntegral {
+ public:
+  DoubleIntegral(std::shared_ptr<const Boxes> boxes, const Lines& breaks, xc::Nonlocal kernel);
+  const Boxes& boxes() const { return *boxes_; }
+
+  // The kernel's fields on the splines; or their changes, for a `change` of the density.
+  Matrix fields(const double* density, const double* change = nullptr) const;
+  // Returns the energy, and adds its derivative by the density to the potential.
+  double add_potential(const double* density, View fields, double* potential) const;
+  // Adds that derivative's change.
+  void add_response(const double* density, View fields, const double* change, double* potential) const;
+
+ private:
+  void convolve(Matrix& sources) const;
+
+  std::shared_ptr<const Boxes> boxes_;
+  xc::Nonlocal kernel_;
+  Space space_;
+  Matrices modes_;  // one in each column
+  Vector wave_numbers_;
+  std::vector<std::optional<Patch>> patches_;
+};
+
+}  // namespace hfcore::tensor
