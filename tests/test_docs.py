@@ -23,7 +23,15 @@ def anchors(page):
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/usage.md", "docs/python.md", "docs/forces.md", "docs/states.md"]
+    "name",
+    [
+        "README.md",
+        "docs/usage.md",
+        "docs/python.md",
+        "docs/forces.md",
+        "docs/states.md",
+        "docs/functionals.md",
+    ],
 )
 def test_a_pages_commands_and_scripts_run(name, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

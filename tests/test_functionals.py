@@ -104,7 +104,6 @@ def test_the_report_the_json_and_a_checkpoint_have_the_parameters(tmp_path):
     (path := tmp_path / "he.xyz").write_text("1\n\nHe 0 0 0\n")
     run = ("run", path, "--method", "ωB97X-V", "--precision", 1e-2, "--save", tmp_path / "he.chk")
     text, data = succeeds(*run).stdout, json.loads(succeeds(*run, "--json").stdout)
-    # Mardirossian and Head-Gordon, Phys. Chem. Chem. Phys. 16, 9904 (2014)
     assert all(part in text for part in ("0.167 at short range, 1 at long range, omega 0.3", "b 6, C 0.01"))
     assert (data["range_separation"], data["vv10"]) == ({"omega": 0.3, "long_range": 1}, {"b": 6, "c": 0.01})
     assert json.loads(json.dumps(hfcore.load(tmp_path / "he.chk").to_dict())) == data

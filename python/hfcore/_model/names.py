@@ -31,7 +31,7 @@ SHORT_NAMES = {
     "scan0": "hyb_mgga_x_scan0+mgga_c_scan",
     "scanvv10": "mgga_x_scan+mgga_c_scan_vv10",
     "scanrvv10": "mgga_x_scan+mgga_c_scan_rvv10",
-    # Bursch and others, J. Chem. Phys. 156, 134105 (2022). Only libxc 6 has them by name.
+    # As newer versions of libxc define them.
     "r2scanh": "0.1*hf+0.9*mgga_x_r2scan+mgga_c_r2scan",
     "r2scan0": "0.25*hf+0.75*mgga_x_r2scan+mgga_c_r2scan",
     "r2scan50": "0.5*hf+0.5*mgga_x_r2scan+mgga_c_r2scan",
