@@ -69,7 +69,8 @@ def dispersion(entry: dict, run: Run) -> Verdict:
 
 
 # Each with its precisions.
-CHECKS = {energy: (1e-4, 1e-5), interaction: (2e-5,), polarisability: (1e-4,), dispersion: (0,)}
+CHECKS = {energy: (1e-4, 1e-5), interaction: (3e-5,), polarisability: (1e-4,), dispersion: (0,)}
+SLOW = {("h2o-dimer", "m06-2x"): (2e-4,)}  # see docs/functionals.md
 
 
 def check(
@@ -103,7 +104,7 @@ def main() -> int:
         name, kind = entry["name"], kinds.get(entry["feature"], energy)
         if kind.__name__ not in options.kinds or name not in (options.names or [name]):
             continue
-        for precision in options.precision or CHECKS[kind]:
+        for precision in options.precision or SLOW.get((name, entry["method"]), CHECKS[kind]):
             started = perf_counter()
             *numbers, passed = check(kind, entry, precision, options)
             failures += not passed

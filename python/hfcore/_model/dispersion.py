@@ -33,8 +33,8 @@ _PARAMETERS = {name: name for name in _SAME_NAME.split()} | {
 _D3_PARAMETERS = {"lc-wpbe": "lcwpbe"}  # in dftd4 that name is LRC-ωPBE's
 
 # Here a name with the correction means other coefficients than it does alone: the functional in libxc, which
-# runs without VV10, and the packages' name. Their tables cite doi:10.1021/ct300715s, 10.1021/acs.jctc.8b00842,
-# 10.1002/jcc.26411 and 10.1002/jcc.20495.
+# runs without VV10, and the packages' name. Their tables cite doi:10.1021/ct300715s,
+# 10.1021/acs.jctc.8b00842, 10.1002/jcc.26411 and 10.1002/jcc.20495.
 _REFITTED = {
     ("wb97x", "d3"): ("hyb_gga_xc_wb97x_d3", "wb97x"),
     **{("wb97x", model): ("hyb_gga_xc_wb97x_v", "wb97x") for model in ("d3bj", "d4")},
