@@ -29,6 +29,7 @@ validate: $(VENV)/.with-dispersion
 	$(BIN)/python benchmarks/properties.py
 	$(BIN)/python benchmarks/functionals.py
 	$(BIN)/python benchmarks/meta_gga_estimates.py
+	$(BIN)/python benchmarks/heavy.py
 
 # The repair copies the system libraries into the wheel. The check installs it in a venv of its own.
 ifeq ($(shell uname),Darwin)

@@ -16,7 +16,8 @@ MOLECULES = {
     "NH2": (["N", "H", "H"], [[0, 0, 0], [0, 0.802, 0.636], [0, -0.802, 0.636]]),
     "CO": (["C", "O"], [[0, 0, 0], [0, 0, 1.128]]),
 }
-TIGHT = {"tpss": 1e-5, "r2scan": 1e-5, "wb97m-v": 1e-5, "m06-2x": 5e-5, "scan": 5e-5}
+TIGHT = {"tpss": 1e-5, "r2scan": 1e-5, "wb97m-v": 1e-5, "m06-2x": 1e-4, "scan": 1e-4}
+NO_LIMIT = {("H2", "m06-2x")}  # see docs/functionals.md
 PRECISIONS = (1e-3, 3e-4, 1e-4)
 
 
@@ -29,7 +30,7 @@ def main() -> int:
     options, failures = parser.parse_args(), 0
     print(f"{'entry':<16}" + "".join(f"{t:>11}" for t in ("precision", "difference", "estimate", "seconds")))
     for method in options.methods:
-        for name in options.molecules:
+        for name in (name for name in options.molecules if (name, method) not in NO_LIMIT):
             molecule, label, tight = hfcore.Molecule(*MOLECULES[name]), f"{name} {method}", None
             for precision in (TIGHT[method], *(p for p in PRECISIONS if p >= 3 * TIGHT[method])):
                 random = generator(options.seed, label, precision)

@@ -203,6 +203,16 @@ def functionals(journal: Journal) -> Rows:
         yield row[1], row[0], *row[2:4], "PySCF", *row[4:6]
 
 
+def cores(journal: Journal) -> Rows:
+    """Iodobenzene, with a core potential, against chlorobenzene at 1e-4 hartree"""
+    yield "method", "iodobenzene s", "chlorobenzene s", "ratio"
+    for method in SELF_CONSISTENT:
+        runs = [journal.hfcore(name, method, 1e-4) for name in ("iodobenzene", "chlorobenzene")]
+        if not failure(*runs):
+            heavy, light = (run["seconds"] for run in runs)
+            yield method, *f"{heavy:.1f} {light:.1f} {heavy / light:.2f}".split()
+
+
 def large(journal: Journal) -> Rows:
     """A helical peptide of 253 atoms, with PBE at 1e-5 hartree per electron pair and a limit of 8 GB"""
     yield "molecule (m)", "energy", "estimate", "iterations", "s", "GB, whole process"
@@ -229,6 +239,7 @@ TABLES = {
         moved,
         stability,
         functionals,
+        cores,
         large,
     )
 }

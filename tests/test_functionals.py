@@ -81,7 +81,7 @@ def test_the_estimate_sees_how_slowly_a_meta_gga_converges(method, code):
 
 def test_a_precision_out_of_reach_ends_with_advice(monkeypatch):
     monkeypatch.setattr(schedule, "SHARPEST", 3)
-    with pytest.raises(hfcore.ConvergenceError, match="converges slowly"):
+    with pytest.raises(hfcore.ConvergenceError, match="too rough"):
         hfcore.solve(atom("He"), "m06-2x", 1e-4)
 
 

@@ -268,6 +268,12 @@ void bind_sampling(py::module_& m) {
            })
       .def("test", [](const Sampling& s, Rows field,
                       Output tested) { unlocked(&Sampling::test, s, field_of(s.boxes(), field), tested); })
+      .def("result_gradient",
+           [](const Sampling& s, Points centres, Rows functions, const Compression& compression,
+              const Sampling& other, Rows results) {
+             return to_array(unlocked(result_gradient, s, centres, matrix_view(functions), compression, other,
+                                      matrix_view(results)));
+           })
       .def("kinetic_gradient",
            [](const Sampling& s, Points centres, Rows functions, const Compression& compression) {
              return to_array(unlocked(kinetic_gradient, s, centres, matrix_view(functions), compression));

@@ -157,6 +157,39 @@ Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& cent
       });
 }
 
+void add_pulls(const Box& box, const double* phi, const double* result, Matrix& pulls) {
+  Buffer work(box.size());
+  for (int k = 0; k < 3; ++k) {
+    box.differentiate(k, phi, work.data());
+    add_product(-1, result, work.data(), pulls.row(k), box.size());
+    std::ranges::fill(work, 0.0);
+    box.add_transposed_derivative(k, result, work.data());
+    add_product(-1, phi, work.data(), pulls.row(k), box.size());
+  }
+}
+
+Matrix result_gradient(const Sampling& sampling, const std::vector<Point>& centres, View functions,
+                       const Compression& compression, const Sampling& other, View results) {
+  sampling.space().require_functions(functions), other.space().require_functions(results);
+  require(&sampling.boxes() == &other.boxes() && functions.rows == results.rows,
+          "each function needs a result on the same boxes");
+  return sum_over_boxes(sampling.boxes(), std::ssize(centres),
+                        [&](Index n, const Box& box, Matrix& gradient) {
+                          if (other.patch(n).window().size() == 0) return;
+                          const Matrix own = sampling.patch(n).window().take(functions, compression[n]);
+                          const Matrix its = other.patch(n).window().take(results, compression[n]);
+                          Matrix pulls(3, box.size());
+                          Buffer phi(box.size()), result(box.size());
+                          for (Index i = 0; i < own.rows; ++i) {
+                            sampling.patch(n).fill(rows_in(own, {i, 1}), phi.data());
+                            other.patch(n).fill(rows_in(its, {i, 1}), result.data());
+                            box.weigh(result.data());
+                            add_pulls(box, phi.data(), result.data(), pulls);
+                          }
+                          add_carried(centres, box.points, pulls, gradient);
+                        });
+}
+
 // -∫ v ∂(u ρ)
 Matrix local_gradient(const Boxes& boxes, const std::vector<Point>& centres, const double* density,
                       const double* potential) {

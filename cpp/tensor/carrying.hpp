@@ -13,6 +13,10 @@ namespace hfcore::tensor {
 // gradient(A, k) += Σ_p u_A(p) pulls(k, p), over a tensor grid.
 void add_carried(const std::vector<Point>& centres, const Lines& points, View pulls, Matrix& gradient);
 
+// For an operator's result k on φ, times the weights: pulls -= k Dφ + φ D^T k. With those, 2 <δφ|k> is
+// carried.
+void add_pulls(const Box& box, const double* phi, const double* result, Matrix& pulls);
+
 // Σ term(box, its share), in the order of the boxes.
 template <class Term>
 Matrix sum_over_boxes(const Boxes& boxes, Index rows, Term term) {
@@ -25,6 +29,9 @@ Matrix sum_over_boxes(const Boxes& boxes, Index rows, Term term) {
 // These have a row for each centre. The first is the gradient of Σ_i <φ_i|T|φ_i>.
 Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& centres, View functions,
                         const Compression& compression);
+// That of Σ_i <φ_i|V|φ_i>, given the Vφ_i in another space on the same boxes.
+Matrix result_gradient(const Sampling& sampling, const std::vector<Point>& centres, View functions,
+                       const Compression& compression, const Sampling& other, View results);
 // That of ∫ ρ v, for a potential that stays where it is.
 Matrix local_gradient(const Boxes& boxes, const std::vector<Point>& centres, const double* density,
                       const double* potential);

@@ -156,7 +156,6 @@ void add_jet_potential(const Sampling& sampling, View functions, const Compressi
   });
 }
 
-// For δφ = -(u ∂φ + ∂(u φ)) / 2 and the weighted result k, 2 <δφ|k> = -Σ u (k Dφ + φ D^T k).
 Matrix jet_gradient(const Sampling& sampling, const std::vector<Point>& centres, View functions,
                     const Compression& compression, const double* derivatives) {
   sampling.space().require_functions(functions);
@@ -165,18 +164,11 @@ Matrix jet_gradient(const Sampling& sampling, const std::vector<Point>& centres,
                           const Matrix by = weighted(box, derivatives),
                                        local = sampling.patch(n).window().take(functions, compression[n]);
                           Matrix pulls(3, box.size());
-                          Buffer work(box.size());
                           for (Index i = 0; i < local.rows; ++i) {
                             Batch one(box, sampling.patch(n), rows_in(local, {i, 1}));
                             const Matrix phi = one.values();
                             one.apply(by);
-                            for (int k = 0; k < 3; ++k) {
-                              box.differentiate(k, phi.data(), work.data());
-                              add_product(-1, one.values().data(), work.data(), pulls.row(k), box.size());
-                              std::ranges::fill(work, 0.0);
-                              box.add_transposed_derivative(k, one.values().data(), work.data());
-                              add_product(-1, phi.data(), work.data(), pulls.row(k), box.size());
-                            }
+                            add_pulls(box, phi.data(), one.values().data(), pulls);
                           }
                           add_carried(centres, box.points, pulls, gradient);
                         });

@@ -169,6 +169,15 @@ Patch::Patch(const Space& space, Shape points, const std::optional<Matrices>& sp
   if (!terms.empty()) most_terms_ = std::ranges::max(terms);
 }
 
+void Patch::fill(View local, double* values) const {
+  const Index size = shape_[1] * shape_[2];
+  Plane plane(*this, 1);
+  for (Index x = 0; x < shape_[0]; ++x) {
+    plane.fill(x, local);
+    std::copy_n(plane.data(), size, values + x * size);
+  }
+}
+
 Patch::Plane::Plane(const Patch& patch, Index functions)
     : patch_(patch),
       functions_(functions),

@@ -22,6 +22,9 @@ class Patch {
   const Window& window() const { return window_; }
   const Shape& shape() const { return shape_; }
 
+  // One function at all the points, from its local coefficients.
+  void fill(View local, double* values) const;
+
   // So many functions at a time keep a plane's work in cache.
   static constexpr Index kBatch = 12;
 

@@ -149,14 +149,7 @@ void Sampling::values(View function, double* field) const {
   space_->require_functions(function);
   require(function.rows == 1, "a field holds one function");
   parallel_for(std::ssize(patches_), [&](Index n) {
-    const Patch& patch = *patches_[n];
-    const Index size = patch.shape()[1] * patch.shape()[2];
-    const Matrix local = patch.window().take(function);
-    Patch::Plane plane(patch, 1);
-    for (Index x = 0; x < patch.shape()[0]; ++x) {
-      plane.fill(x, local);
-      std::copy_n(plane.data(), size, field + boxes_->all()[n].first + x * size);
-    }
+    patches_[n]->fill(patches_[n]->window().take(function), field + boxes_->all()[n].first);
   });
 }
 

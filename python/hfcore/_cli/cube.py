@@ -38,6 +38,7 @@ def execute(options: argparse.Namespace) -> int:
     subjects = [subject(result, name) for name in options.subjects]
     paths = [cube.check_destination(path) for path in output_paths(options, SUFFIX)]
     settings = {name: getattr(options, name) for name in ("spacing", "margin", "average")}
+    settings["core_electrons"] = result.core_electrons
     for chosen, path in zip(subjects, paths, strict=True):
         cube.write_cube(path, result.molecule, chosen.function, title=chosen.title, **settings)
         print(printable(path))

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from .._formats import entries, only_entry
+from .._model.cores import SETS
 from .._model.elements import UNITS
 from .._model.molecule import Molecule
 from .._model.problem import STABILITY
@@ -57,6 +58,12 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
         metavar=("X", "Y", "Z"),
         help="a uniform electric field, in atomic units",
     )
+    add(
+        "--ecp",
+        type=str.lower,
+        choices=SETS,
+        help="core potentials (default: def2, which has them from Rb on)",
+    )
     add("--unrestricted", action="store_true", help="let a singlet's spins differ, as an open shell's do")
     add(
         "--stability",
@@ -80,6 +87,7 @@ def solver_settings(options: argparse.Namespace) -> dict[str, Any]:
         "method",
         "precision",
         "field",
+        "ecp",
         "unrestricted",
         "stability",
         "max_iterations",

@@ -141,10 +141,10 @@ def _result(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Result:
         own = migrated(own)
     wavefunction = ENGINES[header["engine"]].from_arrays(own)
     result = Result(_wavefunction=wavefunction, **decode_fields(Result, header["result"], arrays))
-    counts = Spins.of(result.molecule, not result.restricted).counts
-    if [matrix.shape for matrix in result._fock_matrices] != [(count, count) for count in counts]:
+    spins = Spins.of(result.molecule, not result.restricted, sum(result.core_electrons))
+    if [matrix.shape for matrix in result._fock_matrices] != [(count, count) for count in spins.counts]:
         raise ValueError("the Fock matrices do not fit the molecule")
-    if not abs(result.density.integrate() - result.molecule.electrons) < 0.5:
+    if not abs(result.density.integrate() - spins.electrons) < 0.5:
         raise ValueError("the orbitals do not hold the molecule's electrons")
     if not result.history or not (result.periodic if result.dipole is None else result.dipole.shape == (3,)):
         raise ValueError("the history or the dipole is missing")

@@ -4,9 +4,11 @@ from numbers import Real
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._model.molecule import Molecule
 from .._scf.function import Function
+from .._support import arguments as check
 from .._support.errors import InputError
 from .._support.paths import PathLike, check_output, replacing
 from .._support.types import Array
@@ -33,23 +35,29 @@ def write_cube(
     margin: float = DEFAULT_MARGIN,
     average: bool = False,
     title: str = "",
+    core_electrons: ArrayLike = 0,
 ) -> None:
     """Write an orbital or a density as a Gaussian cube file, in atomic units and the frame of the input.
 
     The grid has steps of `spacing` bohr, and reaches at least `margin` bohr beyond the nuclei. With
     `average`, each value is the mean over the cell around its point, so that a density sums to the electron
-    count. The only file that it replaces is a cube file that hfcore wrote.
+    count. A result's `core_electrons` are taken off the nuclear charges in the header. The only file that it
+    replaces is a cube file that hfcore wrote.
     """
     if not isinstance(molecule, Molecule) or not isinstance(function, Function):
         raise InputError("write_cube takes a path, a Molecule, and an orbital or a density, in that order")
     grid, step = _grid(molecule, spacing, margin)
     x, y, z = grid
+    in_cores = check.reals("core_electrons", core_electrons)
+    if in_cores.shape not in ((), molecule.numbers.shape):
+        raise InputError("core_electrons needs a number for each atom")
+    atoms = zip(molecule.numbers, molecule.numbers - in_cores, molecule.coordinates, strict=True)
     header = [
         _MARK + " ".join(str(title).encode("ascii", "replace").decode().split()),
         f"{'Cell averages' if average else 'Point samples'}, in atomic units; z runs fastest",
         _header_row(len(molecule.numbers), [x[0], y[0], z[0]]),
         *(_header_row(len(axis), row) for axis, row in zip(grid, step * np.eye(3), strict=True)),
-        *(_header_row(n, [n, *r]) for n, r in zip(molecule.numbers, molecule.coordinates, strict=True)),
+        *(_header_row(n, [charge, *r]) for n, charge, r in atoms),
     ]
     lines = ["%13.5E" * min(_PER_LINE, len(z) - first) + "\n" for first in range(0, len(z), _PER_LINE)]
     row_format, destination = "".join(lines), check_destination(path)

@@ -11,7 +11,7 @@ SHORTEST, LONGEST = 0.66, 1.4
 CLASH = 0.6  # on the same scale: even Cr2's sextuple bond is longer
 FLAT = 1e-3  # bohr: the rounding of a file's coordinates
 DRAWN_BOND = 1.7 * ANGSTROM  # drawing programs give all bonds one length, up to 1.54 ångström
-NOBLE_GASES = (2, 10, 18, 36)  # their distances are not bonds
+NOBLE_GASES = (2, 10, 18, 36, 54, 86)  # their distances are not bonds
 _SUSPECTS = {**UNITS, "nanometres": 10 * ANGSTROM, "picometres": ANGSTROM / 100}
 
 

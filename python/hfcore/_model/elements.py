@@ -12,13 +12,16 @@ _TABLE = """
     Rf Db Sg Bh Hs Mt Ds Rg Cn Nh Fl Mc Lv Ts Og
 """
 SYMBOLS = tuple(_TABLE.split())
-HEAVIEST = 36  # krypton: beyond it, relativity outweighs any precision on offer
+HEAVIEST = 86  # radon, where the def2 potentials end
 _ISOTOPES = {"D": "H", "T": "H"}  # clamped nuclei have no mass
 
-# In ångström, from H to Kr: Cordero et al., Dalton Trans. 2832 (2008).
+# In ångström, from H to Rn: Cordero et al., Dalton Trans. 2832 (2008).
 _RADII = """
     0.31 0.28 1.28 0.96 0.84 0.76 0.71 0.66 0.57 0.58 1.66 1.41 1.21 1.11 1.07 1.05 1.02 1.06
     2.03 1.76 1.70 1.60 1.53 1.39 1.39 1.32 1.26 1.24 1.32 1.22 1.22 1.20 1.19 1.20 1.20 1.16
+    2.20 1.95 1.90 1.75 1.64 1.54 1.47 1.46 1.42 1.39 1.45 1.44 1.42 1.39 1.39 1.38 1.39 1.40
+    2.44 2.15 2.07 2.04 2.03 2.01 1.99 1.98 1.98 1.96 1.94 1.92 1.92 1.89 1.90 1.87
+    1.87 1.75 1.70 1.62 1.51 1.44 1.41 1.36 1.36 1.32 1.45 1.46 1.48 1.40 1.50 1.50
 """
 COVALENT_RADII = tuple(float(radius) * ANGSTROM for radius in _RADII.split())
 
@@ -34,7 +37,7 @@ def atomic_number(element: object) -> int:
     else:
         raise InputError(f"unknown element {text[:20]!r}")
     if number > HEAVIEST:
-        raise InputError(f"element {SYMBOLS[number - 1]} is not supported: hfcore covers H to Kr")
+        raise InputError(f"element {SYMBOLS[number - 1]} is not supported: hfcore covers H to Rn")
     return number
 
 

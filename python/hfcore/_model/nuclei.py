@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._support.types import Array
+from .cores import DEFAULT, SETS, Core
 from .molecule import Molecule
 
 
@@ -16,10 +18,22 @@ class Nuclei:
     elements: NDArray[np.int64]  # atomic numbers: they say which atom it is, and exert no force
     charges: Array
     positions: Array  # in bohr, in the frame of the input
+    ecp: str = "none"  # the set of core potentials, if any nucleus has one
+    cores: Mapping[int, Core] = field(default_factory=dict)  # by the nucleus's place
 
     @classmethod
-    def of(cls, molecule: Molecule) -> Nuclei:
-        return cls(molecule.numbers, molecule.numbers.astype(float), molecule.coordinates)
+    def of(cls, molecule: Molecule, ecp: str | None = None) -> Nuclei:
+        name = DEFAULT if ecp is None else ecp
+        cores = {
+            n: core for n, number in enumerate(molecule.numbers.tolist()) if (core := SETS[name](number))
+        }
+        charges = molecule.numbers.astype(float)
+        charges[list(cores)] -= [core.electrons for core in cores.values()]
+        return cls(molecule.numbers, charges, molecule.coordinates, name if cores else "none", cores)
+
+    @property
+    def core_electrons(self) -> tuple[int, ...]:
+        return tuple(self.cores[n].electrons if n in self.cores else 0 for n in range(len(self)))
 
     def __len__(self) -> int:
         return len(self.elements)

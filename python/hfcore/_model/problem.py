@@ -43,6 +43,7 @@ class Problem:
         precision: float,
         field: Array | None = None,
         *,
+        ecp: str | None = None,
         forces: bool = False,
         virtuals: int = 0,
         memory: float = math.inf,
@@ -50,7 +51,7 @@ class Problem:
         polarisability: bool = False,
     ) -> Problem:
         """With the method's own terms. `dataclasses.replace` gives it others."""
-        nuclei = Nuclei.of(molecule)
+        nuclei = Nuclei.of(molecule, ecp)
         terms = tuple(terms_of(method, nuclei, spins, field))
         return cls(
             molecule,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from .._support.errors import InputError
 from .molecule import Molecule
 
 
@@ -15,10 +16,16 @@ class Spins:
     shared: bool = False  # whether the beta orbitals are among the alpha ones
 
     @classmethod
-    def of(cls, molecule: Molecule, unrestricted: bool) -> Spins:
-        beta = (molecule.electrons - molecule.multiplicity + 1) // 2
+    def of(cls, molecule: Molecule, unrestricted: bool, in_cores: int = 0) -> Spins:
+        electrons = molecule.electrons - in_cores
+        if electrons < max(1, molecule.multiplicity - 1):
+            raise InputError(
+                f"charge {molecule.charge} and multiplicity {molecule.multiplicity} need some of the "
+                f"{in_cores} electrons that core potentials replace: use --ecp none"
+            )
+        beta = (electrons - molecule.multiplicity + 1) // 2
         if unrestricted or molecule.multiplicity > 1:
-            return cls((molecule.electrons - beta, beta), not unrestricted)
+            return cls((electrons - beta, beta), not unrestricted)
         return cls((beta,))
 
     @property

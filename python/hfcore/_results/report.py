@@ -92,6 +92,10 @@ def _method_rows(result: Result) -> Iterator[tuple[str, str]]:
         yield "  VV10", f"b {result.vv10.b:g}, C {result.vv10.c:g}"
     if result.dispersion:
         yield f"  {MODELS[result.dispersion.model]}", f"with the parameters of {result.dispersion.parameters}"
+    atoms = list(zip(result.molecule.symbols, result.core_electrons, strict=True))
+    for symbol, electrons in dict.fromkeys(atom for atom in atoms if result.ecp == "gth" or atom[1]):
+        count = result.molecule.symbols.count(symbol)
+        yield f"  {result.ecp} potential", f"on {count} {symbol}, in place of {electrons} electrons each"
 
 
 def _ranks(ranks: tuple[int, int, int] | None) -> str:

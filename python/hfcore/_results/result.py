@@ -59,12 +59,14 @@ class Result:
     range_separation: RangeSeparation | None = None
     vv10: VV10 | None = None
     dispersion: Dispersion | None = None
+    ecp: str = "none"  # the set of core potentials, if any atom has one
     field: Array | None = None  # the uniform electric field
     net_force: Array | None = None  # what was removed from `forces`: a measure of their noise
     discretisation: Discretisation | None = None  # of the uniform engine
     polarisability: Array | None = None  # static, 3 × 3
     polarisability_error: float | None = None  # the estimate for each element
     notices: tuple[str, ...] = ()  # doubts about the state or the method
+    _core_electrons: tuple[int, ...] = member(default=(), repr=False)
     _stability: Stability | None = member(default=None, repr=False)
     _forces: Array | None = member(default=None, repr=False)
     _virtual_matrices: list[Array] | None = member(default=None, repr=False)
@@ -79,6 +81,11 @@ class Result:
     def ranks(self) -> tuple[int, int, int] | None:
         """The Tucker ranks of the orbitals' smooth part: its splines on each axis."""
         return self.history[-1].ranks
+
+    @property
+    def core_electrons(self) -> tuple[int, ...]:
+        """For each atom, those that its core potential replaces. No orbital or density has them."""
+        return self._core_electrons or (0,) * len(self.molecule.numbers)
 
     @property
     def periodic(self) -> bool:
@@ -172,6 +179,8 @@ class Result:
             "engine": "uniform" if self.discretisation else "tensor",
             "functionals": [asdict(functional) for functional in self.functionals],
             "exact_exchange": self.exact_exchange,
+            "ecp": self.ecp,
+            "core_electrons": list(self.core_electrons),
             "precision": self.precision,
             "iterations": self.iterations,
             "orbital_energies": self._by_spin(self._canonical),

@@ -8,6 +8,7 @@ from ase.calculators.calculator import Calculator, all_changes
 from ase.units import Bohr, Hartree
 
 from .._model.molecule import Molecule
+from .._model.nuclei import Nuclei
 from .._model.problem import STABILITY
 from .._results.result import Result
 from .._support.errors import InputError
@@ -28,6 +29,7 @@ class HFCore(Calculator):
         "precision": DEFAULT_PRECISION,
         "charge": None,
         "multiplicity": None,
+        "ecp": None,
         "unrestricted": False,
         "stability": STABILITY[0],
         "field": None,
@@ -68,6 +70,8 @@ class HFCore(Calculator):
         molecule = self._molecule(self.atoms)
         settings = {k: v for k, v in self.parameters.items() if k not in ("charge", "multiplicity")}
         guess = self.result if self.result and _pattern(self.result.molecule) == _pattern(molecule) else None
+        if guess and guess.ecp != Nuclei.of(molecule, settings["ecp"]).ecp:
+            guess = None
         self.result = result = solve(molecule, forces=True, guess=guess, **settings)
         assert result.dipole is not None
         self.results = {

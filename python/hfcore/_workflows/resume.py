@@ -16,6 +16,7 @@ def resume_for_forces(result: Result) -> Array:
         result.molecule,
         result.method,
         result.precision,
+        ecp=result.ecp,
         unrestricted=not result.restricted,
         field=result.field,
         forces=True,

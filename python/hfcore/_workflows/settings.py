@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._model.cores import SETS
 from .._model.methods import Method
 from .._model.molecule import Molecule
 from .._model.problem import STABILITY
@@ -31,6 +32,7 @@ def check_settings(
     field: ArrayLike | None = None,
     unrestricted: bool = False,
     stability: Any = STABILITY[0],
+    ecp: Any = None,
     virtuals: int = 0,
     max_iterations: int = DEFAULT_MAX_ITERATIONS,
     threads: int | None = None,
@@ -45,6 +47,8 @@ def check_settings(
     check.whole("the iteration limit", max_iterations, 1, 100_000)
     if not isinstance(stability, str) or stability not in STABILITY:
         raise InputError(f"stability must be one of {', '.join(STABILITY)}, not {stability!r}")
+    if ecp is not None and (not isinstance(ecp, str) or ecp not in SETS):
+        raise InputError(f"ecp must be one of {', '.join(SETS)}, not {ecp!r}")
     if Method.named(method).restricted and unrestricted:
         raise InputError("rohf is restricted, so it cannot be unrestricted too: use hf for that")
     checked_field(field), memory_limit(memory), thread_count(threads)

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from .._engines.choose import EngineSettings, choose
 from .._formats import checkpoint
+from .._model.cores import RELATIVISTIC
 from .._model.methods import Method
 from .._model.molecule import Molecule
+from .._model.nuclei import Nuclei
 from .._model.problem import STABILITY, Problem
 from .._model.spins import Spins
 from .._results.errors import ConvergenceError
@@ -22,6 +24,7 @@ from .._scf.engine import F, O
 from .._scf.forces import total_forces
 from .._scf.iteration import State, iterate
 from .._scf.stability import notices
+from .._support.errors import InputError
 from .._support.memory import memory_limit, peak_memory
 from .._support.paths import PathLike
 from .._support.threads import use_threads
@@ -34,6 +37,7 @@ def solve(
     precision: float = DEFAULT_PRECISION,
     *,
     engine: EngineSettings = None,
+    ecp: str | None = None,
     unrestricted: bool = False,
     field: ArrayLike | None = None,
     forces: bool = False,
@@ -53,6 +57,8 @@ def solve(
     `unrestricted` makes a singlet so too. `field` is a uniform electric field in atomic units. `forces` asks
     for the forces on the nuclei, `virtuals` for up to that many bound unoccupied orbitals of each spin, and
     `polarisability` for the static tensor.
+
+    `ecp` names the core potentials: "def2", the default, has them from Rb on, and "none" keeps all electrons.
 
     `stability` is "follow" to go downhill to a stable state and try its rivals, "check" only to report
     whether the state is stable, or "off". Doubts about the state come as warnings, and in `result.notices`.
@@ -74,15 +80,19 @@ def solve(
         max_iterations=max_iterations,
         unrestricted=unrestricted,
         stability=stability,
+        ecp=ecp,
     )
-    named = Method.named(method)
+    named, nuclei = Method.named(method), Nuclei.of(molecule, ecp)
+    if guess is not None and guess.ecp != nuclei.ecp:
+        raise InputError(f"the guess has other core potentials ({guess.ecp}) than this run ({nuclei.ecp})")
     parted = unrestricted or molecule.multiplicity > 1 or (molecule._moments is not None and named.hartree)
     problem = Problem.of(
         molecule,
         named,
-        Spins.of(molecule, parted and not named.restricted),
+        Spins.of(molecule, parted and not named.restricted, sum(nuclei.core_electrons)),
         float(precision),
         checked_field(field),
+        ecp=ecp,
         forces=bool(forces),
         virtuals=virtuals,
         memory=memory_limit(memory),
@@ -148,10 +158,16 @@ def solve_problem(
 
 
 def _earlier(result: Result) -> Earlier:
-    spins = Spins.of(result.molecule, not result.restricted)
+    spins = Spins.of(result.molecule, not result.restricted, sum(result.core_electrons))
     method = Method(result.method, result.exact_exchange, result.functionals)
     problem = Problem.of(
-        result.molecule, method, spins, result.precision, result.field, forces=result._forces is not None
+        result.molecule,
+        method,
+        spins,
+        result.precision,
+        result.field,
+        ecp=result.ecp,
+        forces=result._forces is not None,
     )
     return Earlier(problem, result._wavefunction, result.periodic, result._stability)
 
@@ -183,6 +199,8 @@ def _result(
         range_separation=method.range_separation,
         vv10=method.vv10,
         dispersion=method.dispersion,
+        ecp=problem.nuclei.ecp,
+        _core_electrons=problem.nuclei.core_electrons,
         dipole=dipole,
         discretisation=choice.describe(engine, state),
         s_squared=s_z * (s_z + 1) + max(float(contamination), 0),
@@ -202,6 +220,11 @@ def _finished(result: Result, problem: Problem, state: State[O, F], finish: Fini
         *(notices(finish.stability, problem) if finish.stability else ()),
         finish.hint,
     ]
+    if problem.nuclei.ecp == "none" and problem.nuclei.elements.max() >= RELATIVISTIC:
+        said.append(
+            "all electrons are treated without relativity, which from Rb on changes energies and bonds "
+            "by far more than the precision"
+        )
     if error == np.inf:
         said.append("the polarisability is not to be trusted: the response did not converge")
     if problem.molecule._moments is not None and problem.method.restricted:

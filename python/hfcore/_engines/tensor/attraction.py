@@ -30,7 +30,7 @@ class Attraction:
     def __init__(
         self, system: System, tolerances: Tolerances, space: Space, boxes: tensor.Boxes, charges: Array
     ) -> None:
-        per_fold = resolution.nodes_per_fold(tolerances, system.charges)[:, None]
+        per_fold = resolution.nodes_per_fold(tolerances, system.charges, system.hollow)[:, None]
         omegas = OMEGA / resolution.core(tolerances, system.charges)[:, None] * np.exp(STEPS / per_fold)
         screening = system.screening()
         floor = 0.0 if system.interacting else float(np.average(screening, weights=system.charges**2))

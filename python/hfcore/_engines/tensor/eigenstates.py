@@ -77,7 +77,7 @@ def lowest_states(
         tensor.combine_rows(-energies, trial, np.ones(count), images[0])
         for phi in held:
             level.overlap.add(mixed(-tensor.inner(trial, phi), phi), trial)
-        gains = level.resolvent.apply(trial, shifts(level, states, energies))
+        gains = level.preconditioner.apply(trial, shifts(level, states, energies))
         if step == max_steps or enough(energies, gains):
             break
         neediest = np.argsort(-gains)[: min(most, np.count_nonzero(gains >= SLEEPING * np.median(gains)))]

@@ -94,7 +94,7 @@ class TensorEngine:
         mass, gain = MASS if self._minimiser.has_history else 1.0, 0.0
         for r, shift in zip(residuals, shifts, strict=True):
             scale = mass / self.sharing.uses(len(r))
-            gain += float(scale @ self.level.resolvent.apply(r, mass * (shift + further)))
+            gain += float(scale @ self.level.preconditioner.apply(r, mass * (shift + further)))
             scaled(scale, r, r)
         return gain
 

@@ -1,11 +1,12 @@
 """The Fock operator of the tensor engine, applied to its own orbitals as its terms are added."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
 
 from ..._core import tensor, xc
+from ..._model.cores import Core
 from ..._model.terms import Interaction, Kernel
 from ..._support.errors import InputError
 from ..._support.types import Array
@@ -85,6 +86,26 @@ class TensorFock:
 
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         return self.add_local(np.concatenate([potential(points).ravel() for points in self.level.points()]))
+
+    def add_cores(self, cores: Mapping[int, Core]) -> float:
+        level = self.level
+        separable = (self._add(level.projectors(n, core).add_image) for n, core in cores.items())
+        return sum(map(self._total, separable)) + self.add_local(level.core_potential(cores))
+
+    def core_forces(self, cores: Mapping[int, Core]) -> Array:
+        """Moving a core is the same as carrying all else back. `carrying` has the rest of the local part."""
+        level, centres = self.level, self.level.system.positions
+        gradient = np.zeros_like(centres)
+        for nucleus, core in cores.items():
+            projectors = level.projectors(nucleus, core)
+            carried = self.occupation * sum(
+                projectors.gradient(level.sampling, level.boxes, centres, *channel)
+                for channel in zip(self.orbitals, self.compressions, strict=True)
+            )
+            local = level.boxes.local_gradient(centres, self.density, level.core_potential({nucleus: core}))
+            gradient += carried
+            gradient[nucleus] -= (carried + local).sum(axis=0)
+        return -gradient @ level.system.frame.axes
 
     def add_local(self, potential: Array) -> float:
         self.operator.potentials.local += potential

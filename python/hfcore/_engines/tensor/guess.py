@@ -106,7 +106,8 @@ def _atoms_operator(level: Level, basis: Array, electrons: Array) -> Operator:
         lambda functions, _, image: level.kinetic.add(functions, image),
         lambda functions, _, image: attraction.add_exact_part(functions, image),
     ]
-    operator.potentials.local += attraction.smooth
+    operator.pieces += [level.projectors(*own).add_image for own in level.system.cores.items()]
+    operator.potentials.local += attraction.smooth + level.core_potential(level.system.cores)
     if level.system.interacting:
         weighted = np.sqrt(electrons[:, None]) * basis
         density = level.sampling.density(weighted, level.compress(weighted), 1.0)

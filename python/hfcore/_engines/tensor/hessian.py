@@ -48,7 +48,7 @@ class TensorHessian:
         for change, functional in self._barred:
             tested -= np.vdot(change, tested) * functional
         change = scaled(1 / self._uses, tested)
-        self.level.resolvent.apply(change, self._shifts)
+        self.level.preconditioner.apply(change, self._shifts)
         for rows, phi in zip(self.split(change), self._occupied, strict=True):
             tensor.mix(-idle(tensor.inner(overlap(rows), phi)), phi, rows, 1.0)
         return change

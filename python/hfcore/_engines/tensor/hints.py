@@ -7,7 +7,7 @@ from .atoms import FILLING, configuration
 from .guess import Guess
 
 ONE_SHELL = 0.03  # hartree: exchange outweighs a smaller splitting of the guess's levels
-NAMES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet")
+NAMES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet", "octet", "nonet")
 
 
 def spin_hint(problem: Problem, guess: Guess | None) -> str | None:
@@ -18,7 +18,7 @@ def spin_hint(problem: Problem, guess: Guess | None) -> str | None:
         filled = configuration(max(int(problem.nuclei.elements[0]), molecule.electrons), molecule.electrons)
         unpaired = round(sum(min(n, 4 * l + 2 - n) for n, (_, l) in zip(filled, FILLING, strict=True)))  # noqa: E741
     elif guess is not None:
-        levels, electrons = guess.energies, molecule.electrons
+        levels, electrons = guess.energies, problem.spins.electrons
         highest = levels[(electrons - 1) // 2]
         below, within = (int(np.sum(levels < highest + side * ONE_SHELL)) for side in (-1, 1))
         unpaired = min(electrons - 2 * below, 2 * within - electrons)

@@ -27,7 +27,11 @@ RULE_ORDER = 6  # a rule's error falls as this power of them, or faster
 def measure(fock: TensorFock, improved: list[Array], noise: float) -> Kinks:
     """`improved` are the orbitals after their step, which has given them this level's detail."""
     level, detail = fock.level, fock.occupation * _detail(fock.level, improved, noise)
-    excess = max(1, detail / (ROUGH * level.tolerances.splines * size(level.system.charges)))
+    excess = max(
+        1,
+        detail
+        / (ROUGH * level.tolerances.splines * size(np.array([atom.number for atom in level.system.atoms]))),
+    )
     return Kinks(
         space=excess**ROUGH_POWER * detail / (LOOSER**SPACE_ORDER - 1),
         rule=abs(_change_of_integrals(fock)) / (THINNER**-RULE_ORDER - 1),

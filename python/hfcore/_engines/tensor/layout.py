@@ -55,7 +55,7 @@ def mesh(system: System, tolerances: Tolerances, space: Space) -> list[Array]:
     """Breaks that resolve the cusps too, for the Tucker form of orbitals and densities."""
     spacing, growth = resolution.spacing(tolerances.splines), resolution.growth(tolerances.tails)
     cores = resolution.core(tolerances, system.charges) / 2
-    per_fold = resolution.nodes_per_fold(tolerances, system.charges)
+    per_fold = resolution.nodes_per_fold(tolerances, system.charges, system.hollow)
 
     def density(centres: Array, x: Array) -> Array:
         crowding = (per_fold / np.hypot(x[:, None] - centres, cores)).max(axis=1)
@@ -116,7 +116,10 @@ def orbital_space(system: System, tolerances: Tolerances, binding: float) -> Spa
 
         return graded_breaks(centres, min(centres - reach), max(centres + reach), density)
 
-    ratios, dense = resolution.ratio(tolerances.rungs, charges), resolution.shell_ratio(tolerances, charges)
+    ratios, dense = (
+        resolution.ratio(tolerances.rungs, charges),
+        resolution.shell_ratio(tolerances, charges, system.hollow),
+    )
     ladders = []
     for n, atom in enumerate(system.atoms):
         # Unscreened, a shell's degrees share one level, so the field of any neighbour fills the next one too.
@@ -160,7 +163,7 @@ def boxes(system: System, tolerances: Tolerances, space: Space, crowding: float)
 
     cut(np.arange(len(lower)), *np.transpose([axis[[0, -1]] for axis in space.breaks]))
     cores = resolution.core(tolerances, system.charges)
-    per_fold = crowding * resolution.nodes_per_fold(tolerances, system.charges)
+    per_fold = crowding * resolution.nodes_per_fold(tolerances, system.charges, system.hollow)
     spacing, growth = (
         resolution.node_spacing(tolerances) / crowding,
         resolution.node_growth(tolerances) / crowding,

@@ -1,16 +1,19 @@
 """One discretisation of a molecule: a space, its boxes, and the operators on them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from ..._core import tensor
+from ..._model.cores import Core
 from ..._model.terms import Kernel
 from ..._support.types import Array
 from . import layout, resolution
 from .attraction import Attraction
 from .poisson import Poisson, potential_space
+from .preconditioner import Preconditioner
+from .projectors import Projectors
 from .resolution import Tolerances
 from .solver import solve
 from .space import Integrals, Space, portions, scaled
@@ -30,6 +33,7 @@ class Level:
         self.system, self.tolerances, self.binding, self._crowding = system, tolerances, binding, crowding
         self.space = layout.orbital_space(system, tolerances, binding)
         self._attractions: dict[bytes, Attraction] = {}
+        self._projectors: dict[tuple[int, Core], Projectors] = {}
         self._double_integrals: dict[Kernel, tensor.DoubleIntegral] = {}
 
     @cached_property
@@ -43,6 +47,10 @@ class Level:
     @cached_property
     def resolvent(self) -> tensor.Resolvent:
         return tensor.Resolvent(self.space.native, self.tolerances.dependent)
+
+    @cached_property
+    def preconditioner(self) -> Preconditioner:
+        return Preconditioner(self.space, self.resolvent, self.system.cores)
 
     @cached_property
     def boxes(self) -> tensor.Boxes:
@@ -69,6 +77,22 @@ class Level:
         if (key := charges.tobytes()) not in self._attractions:
             self._attractions[key] = Attraction(self.system, self.tolerances, self.space, self.boxes, charges)
         return self._attractions[key]
+
+    def projectors(self, nucleus: int, core: Core) -> Projectors:
+        if (key := (nucleus, core)) not in self._projectors:
+            self._projectors[key] = Projectors(self.space, self.system.positions[nucleus], core.channels)
+        return self._projectors[key]
+
+    def core_potential(self, cores: Mapping[int, Core]) -> Array:
+        """Their local parts."""
+        bells = [
+            tensor.SmoothedCharge(
+                self.system.positions[n], [0] * len(local), np.sqrt(list(local)), list(local.values())
+            )
+            for n, core in cores.items()
+            if (local := core.local)
+        ]
+        return self.boxes.smoothed_attraction(bells)
 
     def double_integral(self, kernel: Kernel) -> tensor.DoubleIntegral:
         if kernel not in self._double_integrals:

@@ -26,7 +26,7 @@ def potential_space(system: System, tolerances: Tolerances) -> Space:
         even_breaks(x, middle - edge / 2, middle + edge / 2, spacing, growth)
         for x, middle in zip(positions.T, centre, strict=True)
     ]
-    ratios, ladders = resolution.potential_ratio(tolerance, system.charges), []
+    ratios, ladders = resolution.potential_ratio(tolerance, system.charges, system.hollow), []
     widest = resolution.widest(tolerance, system.charges, spacing)
     for n, (atom, charge) in enumerate(zip(system.atoms, system.charges, strict=True)):
         highest = resolution.degree(spacing, max(atom.degree, 2 * atom.degree - 1))

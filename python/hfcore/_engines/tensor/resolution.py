@@ -23,6 +23,7 @@ GAP_ERROR = 5e-9  # times Z², between splines and Gaussians whose widest has ex
 CUSP_ERROR = 0.1  # times Z² (Z²/a)^(l + 3/2), for the sharpest exponent a of an occupied degree l
 POLAR_ERROR = 2.5e-4  # the same without the first Z², for the first empty degree
 SHELL_ERROR = 8e-5  # times exp(−n), for n functions in each e-fold: a GGA's orbitals bend between shells
+HOLLOW_ERROR = 120.0  # times exp(−HOLLOW_RATE n): a core potential digs a steep hole into the orbitals
 NODE_ERROR = 8e-4  # times Z² exp(−3.3 n), for n nodes in each e-fold of the distance
 GRADIENT_ERROR = 2e-8  # times Z³ (3/n)^8: a GGA bends where one shell gives way to the next
 CORE_ERROR = 4e-8  # times Z², for nodes that crowd down to 0.15/Z
@@ -35,6 +36,9 @@ PAIR_ERROR = 0.1  # times n a b, for leaving out two tiles that hold shares a an
 EXPANSION_ERROR = 3.0  # of a non-local functional, over the tolerance of its expansion
 CONVOLUTION_ERROR = 2e-7  # times Z² h⁵, for the same on splines h apart: its kernel is narrowest in the cores
 
+HOLLOW_RATE = 4.3
+HOLLOW_NODES = 300  # what it does to NODE_ERROR
+HOLLOW_POTENTIAL = 10  # the hole costs the potential this much less than the orbitals
 ORGANIC_CHARGE = 4  # the mean nuclear charge of such molecules
 PER_DEGREE = 300  # each degree makes a cusp this much weaker
 FINE_SPACING = 0.48  # below it, what the splines miss next to a nucleus is of one degree more
@@ -63,6 +67,7 @@ class Tolerances:
     rungs: float
     cusps: float
     shells: float  # of a functional of the density's gradient
+    hollows: float  # of core potentials
     nodes: float
     integrand: float  # of the same
     potential: float
@@ -92,12 +97,13 @@ class Tolerances:
     def _dense(self) -> float:
         """What the densest ladders still need of `dependent`. At DENSEST it meets the rounding error."""
         per_fold = _per_fold(self.shells)
-        return float(1e-14 * np.exp(3 * (DENSEST - per_fold))) if per_fold <= DENSEST else np.inf
+        per_fold = max(per_fold * (per_fold <= DENSEST), _in_hollows(self.hollows))
+        return float(1e-14 * np.exp(3 * (DENSEST - per_fold)))
 
 
-def size(charges: Array) -> float:
+def size(elements: np.ndarray) -> float:
     """The number of atoms that share a tolerance. Heavy ones count as several of an organic molecule's."""
-    return max(len(charges), float(charges.sum()) / ORGANIC_CHARGE)
+    return max(len(elements), float(elements.sum()) / ORGANIC_CHARGE)
 
 
 def spacing(tolerance: float) -> float:
@@ -146,6 +152,10 @@ def _per_fold(tolerance: float) -> float:
     return float(np.log(max(SHELL_ERROR / tolerance, 1)))
 
 
+def _in_hollows(tolerance: float) -> float:
+    return float(min(np.log(max(HOLLOW_ERROR / tolerance, 1)) / HOLLOW_RATE, DENSEST))
+
+
 def crowded(tolerance: float, charge: Array) -> Array:
     """Those of them that the splines must provide."""
     per_fold = between_shells(tolerance, charge)
@@ -165,9 +175,10 @@ def unsaturated(tolerances: Tolerances) -> Tolerances:
     return replace(tolerances, shells=SHELL_ERROR * np.exp(-SATURATED))
 
 
-def shell_ratio(tolerances: Tolerances, charge: Array) -> Array:
+def shell_ratio(tolerances: Tolerances, charge: Array, hollow: Array) -> Array:
     """Among the rungs that reach those places."""
     per_fold = between_shells(tolerances.shells, charge) - crowded(tolerances.shells, charge)
+    per_fold = np.maximum(per_fold, hollow * _in_hollows(tolerances.hollows))
     return np.minimum(ratio(tolerances.rungs, charge), np.exp(2 / np.maximum(per_fold, 1)))
 
 
@@ -179,9 +190,11 @@ def sharpest(tolerance: float, charge: float, occupied: int, highest: int) -> Ar
     return np.asarray(charge**2 * (errors / tolerance) ** (1 / (degrees + 1.5)))
 
 
-def nodes_per_fold(tolerances: Tolerances, charge: Array) -> Array:
-    ladders = np.minimum(shell_ratio(tolerances, charge), potential_ratio(tolerances.potential, charge))
-    smooth = np.log(NODE_ERROR * np.maximum(charge, 3) ** 2 / tolerances.nodes) / 3.3
+def nodes_per_fold(tolerances: Tolerances, charge: Array, hollow: Array) -> Array:
+    ladders = np.minimum(
+        shell_ratio(tolerances, charge, hollow), potential_ratio(tolerances.potential, charge, hollow)
+    )
+    smooth = np.log(NODE_ERROR * HOLLOW_NODES**hollow * np.maximum(charge, 3) ** 2 / tolerances.nodes) / 3.3
     like = np.where((charge > 2) & (charge < 6), EXPOSED_CORE, np.maximum(charge, 3))
     rough = 3 * (GRADIENT_ERROR * like**3 / tolerances.integrand) ** (1 / 8)
     return np.asarray(np.max([smooth, np.minimum(rough, MOST_NODES), LEAST_NODES / np.log(ladders)], axis=0))
@@ -199,8 +212,9 @@ def left_out(tolerance: float, charge: Array) -> Array:
     return np.asarray(tolerance / np.maximum(charge / ORGANIC_CHARGE, 1) ** 2)
 
 
-def potential_ratio(tolerance: float, charge: Array) -> Array:
-    return _ratio(POTENTIAL_RUNG_ERROR * charge**3 / tolerance)
+def potential_ratio(tolerance: float, charge: Array, hollow: Array) -> Array:
+    per_fold = np.maximum(hollow * _in_hollows(HOLLOW_POTENTIAL * tolerance), 1)
+    return np.minimum(_ratio(POTENTIAL_RUNG_ERROR * charge**3 / tolerance), np.exp(2 / per_fold))
 
 
 def potential_sharpest(tolerance: float, charge: float, highest: int) -> Array:

@@ -25,6 +25,7 @@ WORKING = Tolerances(
     rungs=0.2,
     cusps=0.2,
     shells=1,
+    hollows=0.3,
     nodes=0.6,
     integrand=30,
     potential=1,
@@ -132,7 +133,7 @@ class Schedule:
 
     def rough(self) -> tuple[Stage, float]:
         """A level on which to compare states, and how far to converge there."""
-        target, goal = (share * size(self._problem.nuclei.charges) for share in (ROUGH, ROUGH_GOAL))
+        target, goal = (share * size(self._problem.nuclei.elements) for share in (ROUGH, ROUGH_GOAL))
         tolerances = self._tolerances(WORKING, target, goal)
         return Stage(target, tolerances, _allowed(self.progress.binding), False), goal
 
@@ -275,9 +276,11 @@ class Schedule:
         )
 
     def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
-        tolerances = shares.times(target / size(self._problem.nuclei.charges))
+        tolerances = shares.times(target / size(self._problem.nuclei.elements))
         if Needs.GRADIENT not in self._problem.needs:
             tolerances = replace(tolerances, shells=np.inf, integrand=np.inf)
+        if Needs.PROJECTORS not in self._problem.needs:
+            tolerances = replace(tolerances, hollows=np.inf)
         if self._kinked and target <= self._last:
             tolerances = sparing_splines(tolerances.over(["shells"], KINKED_SHELLS))
         # What compression leaves out changes with each step, so the gains stall at that noise.
@@ -294,7 +297,7 @@ class Schedule:
             self._kinked and self.following == self.stage
         )
         if self.following and exhausted:
-            advice = ": this meta-GGA converges slowly, so ask for no more" if self._kinked else ""
+            advice = ": this meta-GGA is too rough for that precision" if self._kinked else ""
             return f"the error estimate stays at {estimate:.1e} hartree on ever finer meshes{advice}"
         return None
 

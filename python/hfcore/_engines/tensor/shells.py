@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._support.types import Array
-from .atoms import FILLING, Atom
+from .atoms import Atom
 
 PER_ROW = 4  # each radial node makes a shell this much harder to resolve
 _DIRECTIONS = np.concatenate([np.zeros((1, 3)), np.eye(3), -np.eye(3)])
@@ -29,9 +29,9 @@ class Shells:
         """Each atom's occupied shells, and the tail of an electron that is bound by `binding` hartree."""
         shells = []
         for index, (atom, centre) in enumerate(zip(atoms, positions, strict=True)):
-            occupied = [(s, n) for s, (n, _) in zip(atom.shells, FILLING, strict=True) if s.electrons]
-            shells += [(index, centre, s.decay, s.electrons, n, s.radius) for s, n in occupied]
-            shells.append((index, centre, np.sqrt(2 * binding), 1.0, 1, max(s.radius for s, _ in occupied)))
+            occupied = [s for s in atom.shells if s.electrons]
+            shells += [(index, centre, s.decay, s.electrons, s.nodes + s.l + 1, s.radius) for s in occupied]
+            shells.append((index, centre, np.sqrt(2 * binding), 1.0, 1, atom.radius))
         return cls(*map(np.array, zip(*shells, strict=True)))
 
     def part(self, shares: Array) -> Shells:

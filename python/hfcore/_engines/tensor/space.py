@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core import tensor
+from ..._model.harmonics import harmonics
 from ..._support.types import Array
 
 EXACT = 1e-15  # as `negligible`: nothing is left out
@@ -65,6 +66,10 @@ class Space:
     def zeros(self, count: int) -> Array:
         rows = np.empty((count, len(self)))
         return scaled(0, rows, rows)
+
+    def columns(self, ladder: int) -> slice:
+        first = len(self) - sum(map(len, self.ladders[ladder:]))
+        return slice(first, first + len(self.ladders[ladder]))
 
     def split(self, function: Array) -> tuple[Array, list[Array]]:
         """The splines' coefficients as a tensor, and each ladder's."""
@@ -128,6 +133,18 @@ class Integrals:
 
     def between(self, left: Array, right: Array) -> Array:
         return np.hstack([tensor.inner(left, self(right[part])) for part in portions(len(right))])
+
+
+def spherical(ladder: Ladder, degree: int, exponents: Array, coefficients: Array) -> Array:
+    """The functions r^l Y_lm Σ_k coefficients_nk exp(−exponents_k r²) as rows, in the order (n, m)."""
+    factors, firsts = np.array(ladder.native.functions), np.cumsum([0, *(ladder.degrees + 1)])
+    rows = np.zeros((len(coefficients), 2 * degree + 1, len(ladder)))
+    for exponent, weights in zip(exponents, coefficients.T, strict=True):
+        powers = factors - firsts[np.searchsorted(ladder.exponents, exponent)]
+        own = np.flatnonzero((powers >= 0).all(axis=1) & (powers.sum(axis=1) == degree))
+        angular = [[y.get(tuple(powers[n]), 0) for n in own] for y in harmonics(degree)]
+        rows[:, :, own] += np.multiply.outer(weights / exponent ** (0.75 + degree / 2), angular)
+    return rows.reshape(-1, len(ladder))
 
 
 def portions(count: int) -> list[slice]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..._model.cores import Core
 from ..._model.molecule import distances
 from ..._model.problem import Problem
 from ..._model.terms import Needs
@@ -22,15 +24,32 @@ class System:
     atoms: list[Atom]
     interacting: bool  # whether the electrons screen the nuclei
     jets: bool = False  # whether a term needs τ
+    cores: Mapping[int, Core] = field(default_factory=dict)
 
     @classmethod
     def of(cls, problem: Problem, frame: Frame) -> System:
         """A cation's atoms each lose the same share of their electrons; an anion's stay neutral."""
         nuclei = problem.nuclei
-        kept = min(1.0, problem.molecule.electrons / nuclei.charges.sum())
-        atoms = [atom(z, z * kept, not problem.linear) for z in nuclei.elements.tolist()]
+        kept = min(1.0, problem.spins.electrons / nuclei.charges.sum())
+        atoms = [
+            atom(z, (z - inner) * kept, not problem.linear, nuclei.cores.get(n))
+            for n, (z, inner) in enumerate(zip(nuclei.elements.tolist(), nuclei.core_electrons, strict=True))
+        ]
         positions = frame.inward(nuclei.positions)
-        return cls(frame, nuclei.charges, positions, atoms, not problem.linear, Needs.TAU in problem.needs)
+        return cls(
+            frame,
+            nuclei.charges,
+            positions,
+            atoms,
+            not problem.linear,
+            Needs.TAU in problem.needs,
+            nuclei.cores,
+        )
+
+    @property
+    def hollow(self) -> Array:
+        """1 for each atom with a core potential, and else 0."""
+        return np.isin(np.arange(len(self.atoms)), list(self.cores)).astype(float)
 
     @property
     def binding(self) -> float:

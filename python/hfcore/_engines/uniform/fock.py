@@ -1,10 +1,11 @@
 """The Fock operator of the uniform engine, applied to its own orbitals as its terms are added."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from ..._model.cores import Core
 from ..._model.terms import Interaction, Kernel
 from ..._support.errors import InputError
 from ..._support.extension import _core
@@ -13,6 +14,7 @@ from .eigenstates import lowest
 from .operators import Operators, occupation
 
 NO_FORCES = "the uniform engine computes no forces: use the tensor engine"
+NO_DEF2 = "the uniform engine has no def2 core potentials: use the tensor engine"
 ONE_RANGE = "the uniform engine has no range-separated exchange: use the tensor engine"
 ONLY_SEMILOCAL = "the uniform engine has no non-local correlation: use the tensor engine, or D3 or D4"
 
@@ -74,6 +76,12 @@ class UniformFock:
 
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         return self._add_bands([self._operators.band(potential)] * len(self.orbitals))
+
+    def add_cores(self, cores: Mapping[int, Core]) -> float:
+        raise InputError(NO_DEF2)
+
+    def core_forces(self, cores: Mapping[int, Core]) -> Array:
+        raise InputError(NO_FORCES)
 
     def add_local(self, potential: Array) -> float:
         self._keep("potential", [potential] * len(self.orbitals))

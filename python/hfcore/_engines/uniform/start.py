@@ -10,7 +10,7 @@ from ..._support.errors import InputError
 from ..._support.types import Array
 from .eigenstates import lowest
 from .engine import UniformEngine
-from .fock import NO_FORCES, ONE_RANGE, ONLY_SEMILOCAL
+from .fock import NO_DEF2, NO_FORCES, ONE_RANGE, ONLY_SEMILOCAL
 from .memory import require_room
 from .settings import Uniform
 
@@ -67,6 +67,8 @@ def _refuse_unsupported(problem: Problem, settings: Uniform) -> None:
         raise InputError("the uniform engine has no stability analysis: use the tensor engine")
     if problem.spins.shared:
         raise InputError("the uniform engine has no restricted open shells: use hf, or the tensor engine")
+    if Needs.PROJECTORS in problem.needs:
+        raise InputError(NO_DEF2)
     if Needs.RANGES in problem.needs:
         raise InputError(ONE_RANGE)
     if Needs.NONLOCAL in problem.needs:

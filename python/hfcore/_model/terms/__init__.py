@@ -6,6 +6,7 @@ from ..._support.types import Array
 from ..methods import Method
 from ..nuclei import Nuclei
 from ..spins import Spins
+from .core_potentials import CorePotentials
 from .dispersion_correction import DispersionCorrection
 from .electric_field import ElectricField
 from .exact_exchange import ExactExchange
@@ -27,6 +28,8 @@ def terms_of(method: Method, nuclei: Nuclei, spins: Spins, field: Array | None) 
     yield Kinetic()
     yield NuclearAttraction(nuclei)
     yield NuclearRepulsion(nuclei)
+    if nuclei.cores:
+        yield CorePotentials(nuclei)
     if field is not None:
         yield ElectricField(field, nuclei, spins.electrons)
     if method.hartree:

@@ -1,11 +1,12 @@
 """What every engine offers to the terms. It names none of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import Flag, auto
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from ..._core import xc
 from ..._support.types import Array
+from ..cores import Core
 
 # Each engine has its own forms of these. A term only hands them on.
 Density: TypeAlias = Any
@@ -33,6 +34,7 @@ class Needs(Flag):
     POINT_CHARGES = auto()  # add_point_charges
     POSITION = auto()  # add_linear_potential
     POTENTIAL = auto()  # add_potential
+    PROJECTORS = auto()  # add_cores
     COULOMB = auto()  # density, coulomb and add_local
     PAIRS = auto()  # add_pair_potentials
     RANGES = auto()  # the same, with an interaction that is no multiple of 1/r
@@ -75,6 +77,12 @@ class Fock(Protocol):
 
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         """A smooth v(r), as a function of an array of points whose last axis is x, y, z."""
+
+    def add_cores(self, cores: Mapping[int, Core]) -> float:
+        """Local and separable operators of short range, by the place of the nucleus that they are about."""
+
+    def core_forces(self, cores: Mapping[int, Core]) -> Array:
+        """From their expectation value, on all the nuclei."""
 
     def add_local(self, potential: Potential) -> float:
         """A potential that `coulomb` gave."""

@@ -1,0 +1,22 @@
+"""Core potentials. The charge that each core screens is already taken off its nucleus."""
+
+from dataclasses import dataclass
+
+from ..._support.types import Array
+from ..nuclei import Nuclei
+from .fock import Fock, Needs
+from .term import Term
+
+
+@dataclass(frozen=True)
+class CorePotentials(Term):
+    nuclei: Nuclei
+
+    name = "core_potentials"
+    needs = Needs.PROJECTORS
+
+    def add(self, fock: Fock) -> float:
+        return fock.add_cores(self.nuclei.cores)
+
+    def forces(self, fock: Fock) -> Array:
+        return fock.core_forces(self.nuclei.cores)

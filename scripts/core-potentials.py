@@ -1,0 +1,39 @@
+"""Write the package's table of def2 potentials from basis-set-exchange, which is too large to depend on."""
+
+import json
+from pathlib import Path
+
+import basis_set_exchange
+
+TABLES = Path(__file__).parents[1] / "python" / "hfcore" / "_model" / "cores"
+
+
+def def2() -> dict:
+    basis, table = basis_set_exchange.get_basis("def2-ECP", version=1), {}
+    for number, element in basis["elements"].items():
+        parts = sorted(element["ecp_potentials"], key=lambda part: part["angular_momentum"])
+        assert all(set(part["r_exponents"]) == {2} for part in parts), "a term is no plain Gaussian"
+        *semilocal, local = (
+            [
+                [float(a), float(c)]
+                for a, c in zip(part["gaussian_exponents"], *part["coefficients"], strict=True)
+            ]
+            for part in parts
+        )
+        sources = [key for reference in element["references"] for key in reference["reference_keys"]]
+        table[number] = {
+            "electrons": element["ecp_electrons"],
+            "local": local,
+            "semilocal": semilocal,
+            "sources": sources,
+        }
+    return table
+
+
+def write(name: str, table: dict) -> None:
+    lines = (f'"{number}": {json.dumps(entry)}' for number, entry in table.items())
+    (TABLES / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    write("def2", def2())
