@@ -59,8 +59,8 @@ def with_pyscf(name: str) -> float:
     peer = mole.HF() if method == "hf" else mole.KS(xc={"lda": "lda,vwn5"}.get(method, method))
     if method != "hf":
         peer.grids.atom_grid, peer.grids.prune = (300, 50), None
-    if name not in ATOMS:  # exact integrals then need only a few cycles
-        return peer.kernel(mole.HF().density_fit().run().make_rdm1())
+    if name not in ATOMS:  # the exact energy of the fitted orbitals errs in second order, and upwards
+        return peer.energy_tot(mole.HF().density_fit().run().make_rdm1())
     return peer.kernel()
 
 

@@ -2,6 +2,7 @@
 
 import json
 import runpy
+import warnings
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from scipy.optimize import minimize
 import hfcore
 from command_line import refusal, succeeds
 from conftest import ROOT
-from hfcore._engines.tensor import schedule
+from hfcore._engines.tensor import kinks
 from molecules import BOND, atom, diatomic
 
 REFERENCES = {
@@ -79,8 +80,35 @@ def test_the_estimate_sees_how_slowly_a_meta_gga_converges(method, code):
         assert abs(result.energy - limit) < result.error_estimate <= precision
 
 
+def test_the_estimate_sees_the_narrow_kink_in_the_middle_of_h2():
+    loose, tight = (
+        hfcore.solve(diatomic("H", "H", 0.741), "wb97m-v", precision) for precision in (1e-4, 3e-5)
+    )
+    assert abs(loose.energy - tight.energy) < loose.error_estimate
+
+
+@pytest.mark.parametrize("method", ["m06-l", "r2scan", "tpss"])
+def test_a_functional_without_a_limit_says_so(method):
+    """In the middle of H₂, by PySCF's libxc: is the energy convex in the slope of the orbital?"""
+    from pyscf.dft import libxc
+
+    rho, slope = np.full(200, 0.27), np.linspace(1e-3, 0.3, 200)
+    tau = slope**2 / (8 * rho)
+    energies = rho * libxc.eval_xc(method, np.array([rho, slope, 0 * rho, 0 * rho, tau]))[0] + tau
+    ripples = bool((np.diff(energies, 2) < 0).any())
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        result = hfcore.solve(diatomic("H", "H", 0.741), method, 3e-3)
+    assert ("no basis-set limit" in " ".join(result.notices)) == ripples
+
+
+def test_the_estimate_holds_for_a_wavy_gga():
+    entry, result = REFERENCES["be", "wb97x"], hfcore.solve(atom("Be"), "wb97x")
+    assert result.energy - entry["energy_hartree"] < result.error_estimate  # that is an upper bound
+
+
 def test_a_precision_out_of_reach_ends_with_advice(monkeypatch):
-    monkeypatch.setattr(schedule, "SHARPEST", 3)
+    monkeypatch.setattr(kinks, "SHARPEST", 3)
     with pytest.raises(hfcore.ConvergenceError, match="too rough"):
         hfcore.solve(atom("He"), "m06-2x", 1e-4)
 

@@ -35,7 +35,7 @@ class Finish:
     virtual_matrices: list[Array] | None = None  # the virtual orbitals' Fock matrices, likewise
     stability: Stability | None = None  # if it was examined
     polarisability: tuple[Array, float] | None = None  # with its error estimate
-    hint: str | None = None  # about the spin
+    notices: tuple[str | None, ...] = ()  # those of the engine itself
 
 
 class Choice(Protocol[E, O, F]):

@@ -218,7 +218,7 @@ def _finished(result: Result, problem: Problem, state: State[O, F], finish: Fini
     said = [
         problem.method.notice,
         *(notices(finish.stability, problem) if finish.stability else ()),
-        finish.hint,
+        *finish.notices,
     ]
     if problem.nuclei.ecp == "none" and problem.nuclei.elements.max() >= RELATIVISTIC:
         said.append(

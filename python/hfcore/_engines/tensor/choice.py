@@ -59,7 +59,7 @@ class TensorChoice:
             virtual_matrices=matrices,
             stability=stability,
             polarisability=response,
-            hint=self._hint,
+            notices=(self._hint, engine.schedule.notice),
         )
 
 

@@ -12,7 +12,7 @@ from ..._model.terms import Needs
 from ..._scf.engine import Assessment
 from ..._scf.lowdin import inverse_root
 from ..._support.types import Array
-from . import kinks, memory
+from . import memory
 from .fock import TensorFock
 from .level import Level
 from .minimiser import Minimiser
@@ -78,8 +78,7 @@ class TensorEngine:
         shifts = least_shifts(self.sharing, self.sharing.multipliers(matrices))
         gain = fock.occupation * self._minimiser.step(steps, partial(self._precondition, shifts))
         improved = self.sharing.channels(stepped(self.sharing.sets(fock.orbitals), steps))
-        if self.schedule.wants_kinks:
-            self.schedule.kinks = kinks.measure(fock, improved, self.schedule.noise)
+        self.schedule.observe(fock, improved)
         return self._judge(fock, gain, self._minimiser.stretch, matrices), partial(self._advance, improved)
 
     def wavefunction(self, orbitals: Channels) -> TensorWavefunction:

@@ -1,41 +1,88 @@
-"""What a level misses of a meta-GGA.
+"""The schedule of a meta-GGA, or of a GGA that is as rough.
 
 Such a functional puts kinks into the orbitals and into its integrand, whose errors fall slowly. Each has its
 own, so no law can say how large they are. They are measured instead, against a slightly coarser level.
 """
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
-from ..._core import tensor
+from ..._core import tensor, xc
 from ..._support.types import Array
 from .densities import Densities
 from .fock import TensorFock
 from .level import SHIFT, Level
-from .resolution import size, unsaturated
-from .schedule import KINKED, Kinks
+from .resolution import Tolerances, size, sparing_splines, unsaturated
+from .schedule import GAIN_DOUBT, MAX_CHECKS, NOISE, Schedule, Stage
 from .space import Integrals, portions
+
+KINKED = ("splines", "shells", "integrand")  # the tolerances that resolve kinks
+SHELLS = 20  # that one is this much lower from the last working level on
+SHARPER = (3, 100)  # the range of a step in them: a shorter one would not pay, and a longer one is a guess
+SHARPEST = 3000  # all steps together: the splines are then twenty times as many
+EXTRAPOLATED = 0.3  # of the most that a check's space may miss: the part that its correction takes in
 
 LOOSER = 3  # the second space's tolerances
 SPACE_ORDER = 0.35  # the orbitals' errors fall as this power of those, or faster
 # Once the detail is this many times what the splines may miss of smooth orbitals, it has been falling more
 # slowly than that, and more is left: by this power of the excess.
 ROUGH, ROUGH_POWER = 8, 0.25
+# Where one orbital is flat, as in the middle of H₂, τ vanishes. Functionals of τ over the uniform gas's then
+# put a kink there that is too narrow to show in full. That ratio is above FLAT in ordinary bonds.
+FLAT, HIDDEN, DENSE = 0.1, 4, 0.01  # the kink hides up to HIDDEN times its detail, at densities over DENSE
 THINNER = 0.85  # the second rule's nodes along an axis
 RULE_ORDER = 6  # a rule's error falls as this power of them, or faster
 
+NO_LIMIT = (
+    "this functional has no basis-set limit here: where an orbital is flat, ever finer ripples lower its "
+    "energy, so a result holds only for smooth orbitals"
+)
 
-def measure(fock: TensorFock, improved: list[Array], noise: float) -> Kinks:
-    """`improved` are the orbitals after their step, which has given them this level's detail."""
-    level, detail = fock.level, fock.occupation * _detail(fock.level, improved, noise)
-    excess = max(
-        1,
-        detail
-        / (ROUGH * level.tolerances.splines * size(np.array([atom.number for atom in level.system.atoms]))),
-    )
-    return Kinks(
-        space=excess**ROUGH_POWER * detail / (LOOSER**SPACE_ORDER - 1),
-        rule=abs(_change_of_integrals(fock)) / (THINNER**-RULE_ORDER - 1),
-    )
+
+class KinkedSchedule(Schedule):
+    """After a check that falls short, the next is sharper in the KINKED tolerances alone."""
+
+    _least_ratio = 5  # the last working level is so dear that one this much coarser pays
+    _sharper = 1.0  # than the first check
+    _space = _rule = 0.0  # the most that those of the check are expected to miss
+
+    def observe(self, fock: TensorFock, improved: list[Array]) -> None:
+        if not self.stage.is_check:
+            self._sharper = 1.0
+        elif not self.iterations:  # the step has given the orbitals this level's detail
+            detail = fock.occupation * _detail(fock.level, improved, self.noise)
+            smooth = self.stage.tolerances.splines * size(self._problem.nuclei.elements)
+            rough = (detail / (ROUGH * smooth)) ** ROUGH_POWER
+            tau, stiffness = _flattest(fock)
+            flat, self.notice = 1 + HIDDEN * (1 - tau / FLAT), NO_LIMIT if stiffness < 0 else None
+            self._space = max(1, rough, flat) * detail / (LOOSER**SPACE_ORDER - 1)
+            self._rule = abs(_change_of_integrals(fock)) / (THINNER**-RULE_ORDER - 1)
+
+    def _first_errors(self, gain: float) -> tuple[float, float]:
+        """Each part is the far end of its range, and they are independent."""
+        own = math.hypot((1 - EXTRAPOLATED) * self._space, self._rule, NOISE * self.stage.target)
+        return own, math.hypot(GAIN_DOUBT * gain, own)
+
+    def _correction(self, gain: float) -> float:
+        return -gain - EXTRAPOLATED * self._space
+
+    def _finer_check(self) -> Stage:
+        excess = self._own / (0.5 * self._problem.precision)
+        self._sharper = min(self._sharper * float(np.clip(excess**2, *SHARPER)), SHARPEST)
+        stage = self._stage(self.stage.target, True)
+        return replace(stage, tolerances=sparing_splines(stage.tolerances.over(KINKED, self._sharper)))
+
+    def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
+        tolerances = super()._tolerances(shares, target, settled)
+        return sparing_splines(tolerances.over(["shells"], SHELLS)) if target <= self._last else tolerances
+
+    def _failure(self, estimate: float) -> str | None:
+        if self.following == self.stage or (self.following and self._checks + 1 >= MAX_CHECKS):
+            reason = self.notice or "this functional is too rough here for less"
+            return f"the error estimate stays at {estimate:.1e} hartree: {reason}"
+        return super()._failure(estimate)
 
 
 def _detail(level: Level, orbitals: list[Array], tolerance: float) -> float:
@@ -50,6 +97,20 @@ def _detail(level: Level, orbitals: list[Array], tolerance: float) -> float:
         missed += tensor.row_products(rows, own(rows)).sum()
         missed += tensor.row_products(nearest, its(nearest) - 2 * tested).sum()
     return max(float(missed), 0.0)
+
+
+def _flattest(fock: TensorFock) -> tuple[float, float]:
+    """The least τ over the uniform gas's; and where that is below FLAT, the least factor of an orbital's
+    kinetic energy, 1 + ∂e/∂τ + 8ρ ∂e/∂σ. If that is negative, ever finer ripples lower the energy."""
+    least, stiffness, by_jet = np.inf, np.inf, fock.operator.potentials.by_jet
+    for field, derivatives in zip(fock.densities.fields, () if by_jet is None else by_jet, strict=False):
+        dense = np.flatnonzero(field[: fock.densities.points] > DENSE)
+        jet, by = (values.reshape(xc.JET, -1)[:, dense] for values in (field, derivatives))
+        ratio = jet[4] / (0.3 * (6 * np.pi**2 / fock.occupation) ** (2 / 3) * jet[0] ** (5 / 3))
+        by_sigma = (by[1:4] * jet[1:4]).sum(axis=0) / (2 * (jet[1:4] ** 2).sum(axis=0) + 1e-100)
+        least = ratio.min(initial=least)
+        stiffness = (1 + by[4] + 8 * jet[0] * by_sigma)[ratio < FLAT].min(initial=stiffness)
+    return float(least), float(stiffness)
 
 
 def _change_of_integrals(fock: TensorFock) -> float:

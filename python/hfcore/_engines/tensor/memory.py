@@ -87,8 +87,8 @@ def needed(level: Level, problem: Problem, depth: int) -> float:
     poisson = 8 * len(level.potential_space) + points if Needs.COULOMB in problem.needs else 0
     copy = min(problem.spins.counts[0], PORTION) * length
     passing = max(copy, poisson, _convolution(level, problem))
-    if level.system.jets and not depth:  # see kinks.py
-        passing = max(passing, 4 * copy, SECOND_RULE * channels * points)
+    if Needs.KINKS in problem.needs and not depth:  # see kinks.py
+        passing = max(passing, 4 * copy, SECOND_RULE * channels * points * level.system.jets)
     small = WELL * sum(map(len, level.space.ladders)) + COUPLED * atoms**2 + _scratch(level, problem, threads)
     return INTERPRETER + PER_THREAD * threads + 8 * (held + passing + SLACK * small)
 

@@ -5,16 +5,16 @@ This check subtracts what its step would gain, and estimates the error from the 
 the estimate is too large, the iteration goes on from there.
 """
 
-import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._model.problem import Problem
 from ..._model.terms import Needs
 from ..._scf.engine import Assessment
-from .resolution import Tolerances, size, sparing_splines
+from ..._support.types import Array
+from .fock import TensorFock
+from .resolution import Tolerances, size
 
 # A level's target is about the energy that its functions miss. These are its tolerances, as shares of that.
 # A working level's quadrature, potential and exchange reach the final energy only in second order.
@@ -69,14 +69,6 @@ LEAST_CURVATURE = 3e-3  # a softer mode needs second-order steps
 GAIN_DOUBT = 0.27  # of the check's gain: the preconditioner knows nothing of the potential
 NOISE = 1.5  # times the check's target: the errors of its quadratures, which no gain shows
 
-# For meta-GGAs; see kinks.py. After a check that falls short, the next is sharper in just these tolerances.
-KINKED = ("splines", "shells", "integrand")
-KINKED_SHELLS = 20  # that one is this much lower from the last working level on
-KINKED_RATIO = 5  # and the last working level is so dear that one this much coarser pays
-SHARPER = (3, 100)  # the range of such a step: a shorter one would not pay, and a longer one is a guess
-SHARPEST = 3000  # in all: the splines are then twenty times as many
-EXTRAPOLATED = 0.3  # of the most that a check's space may miss: the part that its correction takes in
-
 UNSCREENED = 100  # a bare potential is this much stronger, squared, and so is what compression costs
 
 MIN_BINDING = 0.002  # hartree: an electron bound more weakly than this would need a box of over 250 bohr
@@ -102,16 +94,10 @@ class Progress:
     checks: int = 0  # the iterations that the run has spent on checks
 
 
-class Kinks(NamedTuple):
-    """The most that a level's space and its rule are expected to miss."""
-
-    space: float
-    rule: float
-
-
 class Schedule:
     curvature = 1.0  # of the softest mode, if a stability analysis has found a soft one
-    kinks = Kinks(0.0, 0.0)  # of the check, once `wants_kinks` has asked for them
+    notice: str | None = None  # a doubt about the error estimate
+    _least_ratio = LEAST_RATIO
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self._problem, self.progress = problem, replace(progress, checks=0)
@@ -122,7 +108,6 @@ class Schedule:
         self._checks = self._unbound = 0
         self._gains: list[float] = []  # on this level
         self._own = np.inf  # the error of the check's level itself
-        self._kinked, self._sharper = Needs.TAU in problem.needs, 1.0
         ready = progress.error <= 2 * self._last and progress.remaining <= self._share * self._last
         self.stage = self._check(self._last) if ready else self._working(progress.error)
         self.following: Stage | None = None  # set once this stage is over
@@ -163,9 +148,8 @@ class Schedule:
             and self.following.target < self.stage.target
         )
 
-    @property
-    def wants_kinks(self) -> bool:
-        return self._kinked and self.stage.is_check and not self._gains
+    def observe(self, fock: TensorFock, improved: list[Array]) -> None:
+        """An iteration's operator and its orbitals after their step, before `assess`."""
 
     def advance(self) -> None:
         assert self.following
@@ -205,7 +189,7 @@ class Schedule:
             elif remaining < self.settled and bound:
                 self.following = (self._check if stage.target <= self._last else self._working)(stage.target)
         failure = None if converged else self._failure(estimate)
-        correction = -(gain + EXTRAPOLATED * self.kinks.space) if stage.is_check else 0.0
+        correction = self._correction(gain) if stage.is_check else 0.0
         return Assessment(float(estimate), converged, failure, correction=correction)
 
     def _assess_check(self, gain: float, stretch: float, binding: float, first: bool) -> tuple[float, bool]:
@@ -214,14 +198,8 @@ class Schedule:
             # This gain is of newly opened, stiff directions; the soft ones were measured before. It shows
             # what the level before missed, and so what this one does.
             remaining = min(self.progress.remaining, gain * MOST_SOFTNESS)
-            if self._kinked:
-                # Each of these is the far end of its range, and they are independent.
-                space, rule = self.kinks
-                self._own = math.hypot((1 - EXTRAPOLATED) * space, rule, NOISE * stage.target)
-                estimate = math.hypot(GAIN_DOUBT * gain, self._own) + remaining
-            else:
-                self._own = gain / FINER + NOISE * stage.target
-                estimate = GAIN_DOUBT * gain + remaining + self._own
+            self._own, estimate = self._first_errors(gain)
+            estimate += remaining
         else:
             known = max(self.progress.remaining, LEAST_SOFTNESS * gain)
             remaining = min(gain * self._softness(stretch), known)
@@ -229,11 +207,18 @@ class Schedule:
         error = gain + remaining + stage.target
         self.progress = Progress(binding, error, remaining, self.progress.checks + 1)
         if self._walls_too_close:
-            self._sharper = 1.0
             self.following = self._stage(self._last, False)
         elif self._own > 0.8 * precision:
-            self.following = self._sharpened() if self._kinked else self._check(stage.target)
+            self.following = self._finer_check()
         return estimate, bool(estimate <= precision and binding > MIN_BINDING and not self._walls_too_close)
+
+    def _first_errors(self, gain: float) -> tuple[float, float]:
+        """From a check's first gain: the error of its level, and that with the correction's own."""
+        own = gain / FINER + NOISE * self.stage.target
+        return own, GAIN_DOUBT * gain + own
+
+    def _correction(self, gain: float) -> float:
+        return -gain
 
     def _settled(self, target: float) -> float:
         """Early levels go well past their target: soft directions are smooth, and cheapest there."""
@@ -256,18 +241,15 @@ class Schedule:
     def _working(self, error: float) -> Stage:
         """The next one, for orbitals with that error."""
         first = min(self._coarsest, error / LEAST_RATIO)
-        if first < (KINKED_RATIO if self._kinked else LEAST_RATIO) * self._last:
+        if first < self._least_ratio * self._last:
             return self._stage(self._last, False)
         return self._stage(min(first, max(error / MOST_RATIO, LEAST_RATIO * self._last)), False)
 
     def _check(self, after: float) -> Stage:
         return self._stage(after / FINER, True)
 
-    def _sharpened(self) -> Stage:
-        excess = self._own / (0.5 * self._problem.precision)
-        self._sharper = min(self._sharper * float(np.clip(excess**2, *SHARPER)), SHARPEST)
-        stage = self._stage(self.stage.target, True)
-        return replace(stage, tolerances=sparing_splines(stage.tolerances.over(KINKED, self._sharper)))
+    def _finer_check(self) -> Stage:
+        return self._check(self.stage.target)
 
     def _stage(self, target: float, is_check: bool) -> Stage:
         shares, settled = (CHECKING, target) if is_check else (WORKING, self._settled(target))
@@ -281,8 +263,6 @@ class Schedule:
             tolerances = replace(tolerances, shells=np.inf, integrand=np.inf)
         if Needs.PROJECTORS not in self._problem.needs:
             tolerances = replace(tolerances, hollows=np.inf)
-        if self._kinked and target <= self._last:
-            tolerances = sparing_splines(tolerances.over(["shells"], KINKED_SHELLS))
         # What compression leaves out changes with each step, so the gains stall at that noise.
         noise = settled / target / (UNSCREENED if self._problem.linear else 1)
         return replace(tolerances, compression=noise * tolerances.compression)
@@ -293,12 +273,8 @@ class Schedule:
                 f"an electron is not bound: the highest orbital's energy is {-self.progress.binding:+.3f} "
                 f"hartree, and must be below {-MIN_BINDING}"
             )
-        exhausted = self._checks + self.stage.is_check >= MAX_CHECKS or (
-            self._kinked and self.following == self.stage
-        )
-        if self.following and exhausted:
-            advice = ": this meta-GGA is too rough for that precision" if self._kinked else ""
-            return f"the error estimate stays at {estimate:.1e} hartree on ever finer meshes{advice}"
+        if self.following and self._checks + self.stage.is_check >= MAX_CHECKS:
+            return f"the error estimate stays at {estimate:.1e} hartree on ever finer meshes"
         return None
 
 

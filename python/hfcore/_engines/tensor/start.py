@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._model.problem import Problem
+from ..._model.terms import Needs
 from ..._scf.choice import Earlier
 from ..._support.log import log
 from ..._support.types import Array
@@ -11,6 +12,7 @@ from .engine import Channels, TensorEngine
 from .frame import best_frame
 from .guess import Guess, atomic_basis, atomic_guess, random_states
 from .kinds import engine_for
+from .kinks import KinkedSchedule
 from .linear import LinearEngine
 from .moving import moved, moved_orbitals
 from .orbitals_of_atoms import lowest_sites, sites
@@ -94,4 +96,5 @@ def continued(
 
 
 def _engine(system: System, problem: Problem, progress: Progress) -> TensorEngine:
-    return (LinearEngine if problem.linear else engine_for)(system, problem, Schedule(problem, progress))
+    schedule = (KinkedSchedule if Needs.KINKS in problem.needs else Schedule)(problem, progress)
+    return (LinearEngine if problem.linear else engine_for)(system, problem, schedule)

@@ -1,5 +1,6 @@
 """A density functional, ∫ e(ρ, ∇ρ, τ)."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,22 +10,29 @@ from .fock import Fock, Needs
 from .response import Response
 from .term import Term
 
+# GGAs that are long fitted series, and as rough as meta-GGAs. ωB97X-V has only three terms to each.
+_WAVY = re.compile("b97(?!x_v)|sb98|hcth|n12|_gam$|sogga11|beef|_th[0-9_]|hle16")
+
 
 @dataclass(frozen=True)
 class ExchangeCorrelation(Term):
     functional: xc.Functional
+    wavy: bool
 
     name = "exchange_correlation"
 
     @classmethod
     def of(cls, parts: Sequence[Functional]) -> "ExchangeCorrelation":
-        return cls(xc.Functional([f.id for f in parts], [f.weight for f in parts]))
+        functional = xc.Functional([f.id for f in parts], [f.weight for f in parts])
+        return cls(functional, any(_WAVY.search(f.name) for f in parts))
 
     @property
     def needs(self) -> Needs:
         parts = self.functional.parts
         needs = Needs.DENSITY | Needs.GRADIENT if parts > 1 else Needs.DENSITY
-        return needs | Needs.TAU if parts == xc.JET else needs
+        if parts == xc.JET:
+            return needs | Needs.TAU | Needs.KINKS
+        return needs | Needs.KINKS if self.wavy else needs
 
     def add(self, fock: Fock) -> float:
         return fock.add_semilocal(self.functional)

@@ -41,6 +41,7 @@ class Needs(Flag):
     DENSITY = auto()  # add_semilocal
     GRADIENT = auto()  # the same, with a functional of the density's gradient too
     TAU = auto()  # and of the kinetic energy density
+    KINKS = auto()  # such a functional puts kinks into the orbitals, and so converges slowly
     NONLOCAL = auto()  # add_nonlocal
 
     ORBITALS = COULOMB | PAIRS | DENSITY | NONLOCAL  # any of these makes the operator depend on them
