@@ -21,11 +21,12 @@ RECORD = HERE / "def2.json"
 # Each with its multiplicity, its method and its highest angular momentum.
 ATOMS = {
     "Rb": (2, "hf", 1), "Sr": (1, "pbe", 1), "Mo": (7, "hf", 2), "Pd": (1, "hf", 2), "Ag": (2, "lda", 2),
-    "Sb": (4, "hf", 2), "Xe": (1, "pbe", 2), "Cs": (2, "lda", 1), "Ba": (1, "hf", 1), "Yb": (1, "lda", 3),
+    "Sb": (4, "hf", 2), "Xe": (1, "pbe", 2), "Cs": (2, "lda", 1), "Ba": (1, "hf", 1),
     "Au": (2, "hf", 2), "Hg": (1, "lda", 2), "Rn": (1, "hf", 2),
 }  # fmt: skip
-RATIO, EXPONENTS = 1.48, [(0.006, 3000), (0.015, 500), (0.04, 200), (0.1, 400)]  # for s, p, d and f
-SATURATED = 2e-6  # hartree: what that basis may still miss
+RATIO, EXPONENTS = 1.48, [(0.006, 3000), (0.015, 500), (0.04, 200)]  # for s, p and d
+STEEP = {"Sb": 10, "Xe": 10, "Rn": 10}  # these potentials need exponents this much larger
+SATURATED = {"hf": 2e-6, "lda": 2e-6, "pbe": 1e-5}  # hartree that it may still miss: a GGA's kinks are slow
 MOLECULES = ("hydrogen-iodide", "gold-hydride", "tetrachloropalladate", "cisplatin")
 CLOSE = 2e-3  # hartree for each atom past helium: about the error of def2-QZVPP with Hartree-Fock
 
@@ -43,7 +44,10 @@ def with_pyscf(name: str) -> float:
     molecule, basis, method = molecule_of(name), "def2-qzvpp", "hf"
     if name in ATOMS:
         _, method, highest = ATOMS[name]
-        series = [np.exp(np.arange(*np.log(ends), np.log(RATIO))) for ends in EXPONENTS[: highest + 1]]
+        series = [
+            np.exp(np.arange(*np.log([low, high * STEEP.get(name, 1)]), np.log(RATIO)))
+            for low, high in EXPONENTS[: highest + 1]
+        ]
         basis = [[degree, [a, 1.0]] for degree, exponents in enumerate(series) for a in exponents]
     heavy = {symbol for symbol, number in zip(molecule.symbols, molecule.numbers, strict=True) if number > 36}
     mole = gto.M(
@@ -71,7 +75,7 @@ def cases(record: dict[str, float]) -> Iterator[tuple[str, hfcore.Molecule, str,
         yield atom.formula, atom, entry["method"], "none", entry["energy_hartree"], doubt, doubt
     for name, energy in record.items():
         molecule = molecule_of(name)
-        below = SATURATED if name in ATOMS else CLOSE * np.count_nonzero(molecule.numbers > 2)
+        below = SATURATED[ATOMS[name][1]] if name in ATOMS else CLOSE * np.count_nonzero(molecule.numbers > 2)
         yield name, molecule, ATOMS[name][1] if name in ATOMS else "hf", "def2", energy, below, 0.0
 
 

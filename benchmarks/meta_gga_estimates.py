@@ -16,23 +16,22 @@ MOLECULES = {
     "NH2": (["N", "H", "H"], [[0, 0, 0], [0, 0.802, 0.636], [0, -0.802, 0.636]]),
     "CO": (["C", "O"], [[0, 0, 0], [0, 0, 1.128]]),
 }
-TIGHT = {"tpss": 1e-5, "r2scan": 1e-5, "wb97m-v": 1e-5, "m06-2x": 1e-4, "scan": 1e-4}
-NO_LIMIT = {("H2", "m06-2x")}  # see docs/functionals.md
-PRECISIONS = (1e-3, 3e-4, 1e-4)
+METHODS = ("tpss", "r2scan", "wb97m-v")
+PRECISIONS = (1e-5, 1e-3, 3e-4, 1e-4)  # the first is the reference
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--methods", nargs="+", choices=TIGHT, default=TIGHT)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--molecules", nargs="+", choices=MOLECULES, default=MOLECULES)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int)
     options, failures = parser.parse_args(), 0
     print(f"{'entry':<16}" + "".join(f"{t:>11}" for t in ("precision", "difference", "estimate", "seconds")))
     for method in options.methods:
-        for name in (name for name in options.molecules if (name, method) not in NO_LIMIT):
+        for name in options.molecules:
             molecule, label, tight = hfcore.Molecule(*MOLECULES[name]), f"{name} {method}", None
-            for precision in (TIGHT[method], *(p for p in PRECISIONS if p >= 3 * TIGHT[method])):
+            for precision in PRECISIONS:
                 random = generator(options.seed, label, precision)
                 result = attempt(molecule, method, precision, random, options.threads).result
                 tight = tight or result

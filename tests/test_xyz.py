@@ -103,7 +103,7 @@ def test_the_content_decides_the_format(saved, name):
         (relabelled("O", "Xx", "H"), "line 4: .*unknown element 'Xx'"),
         (relabelled("O", "H", "H-Bq"), "line 5: .*unknown element 'H-Bq'"),
         (relabelled("0", "H", "H"), "line 3: .*unknown element '0'"),
-        (relabelled("Au", "H", "H"), "line 3: .*Au is not supported"),
+        (relabelled("Ra", "H", "H"), "line 3: .*Ra is not supported"),
         (WATER.replace("0.1173", "NaN"), "line 3: .*NaN"),
         (WATER.replace("0.1173", "1e999"), "line 3: .*infinite"),
         (WATER.replace("0.1173", "1e7"), "line 3: .*past the limit"),
