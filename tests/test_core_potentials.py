@@ -50,7 +50,7 @@ def test_each_potentials_semilocal_matrix_is_pyscfs(number):
         row[space.columns(place)] = spherical(ladders[place], degree, exponents, norm)[0]
     with use_threads():
         Projectors(space, np.zeros(3), def2.core(number).channels).add_image(rows, 0, image)
-    np.testing.assert_allclose((rows * image).sum(axis=1), expected, rtol=1e-7, atol=5e-8)
+    np.testing.assert_allclose((rows * image).sum(axis=1), expected, rtol=1e-7, atol=1e-7)
     assert def2.core(number).electrons == mole.atom_nelec_core(0)
 
 

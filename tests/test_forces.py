@@ -11,17 +11,16 @@ from command_line import succeeds
 SKEW = {
     "LiH": (["Li", "H"], [[0.1, 0.2, -0.3], [1.9, -1.5, 1.7]]),
     "H2O": (["O", "H", "H"], [[0.1, -0.2, 0.05], [1.5, 0.9, 0.6], [-1.2, 1.1, -0.4]]),
-    "H3": (["H", "H", "H"], [[0.1, 0.2, 0.3], [1.0, -0.7, 0.9], [2.6, -1.5, 2.9]]),
     "BeH": (["Be", "H"], [[0.1, 0.2, 0.3], [1.6, -1.2, 1.4]]),
 }
 
 
-def slope(molecule, direction, step=0.02, **settings):
+def slope(molecule, direction, step=0.02, precision=1e-6, **settings):
     """The energy's derivative along a displacement."""
     energies = [
         hfcore.solve(
             hfcore.Molecule(molecule.symbols, molecule.coordinates + s * direction, "bohr", molecule.charge),
-            precision=1e-6,
+            precision=precision,
             **settings,
         ).energy
         for s in (step, -step)
@@ -31,7 +30,7 @@ def slope(molecule, direction, step=0.02, **settings):
 
 @pytest.mark.parametrize(
     ("name", "method"),
-    [("LiH", "hf"), ("LiH", "pbe"), ("H2O", "b3lyp"), ("BeH", "hf"), ("LiH", "wb97x-v"), ("H3", "tpss-d3bj")],
+    [("LiH", "hf"), ("LiH", "pbe"), ("H2O", "b3lyp"), ("BeH", "hf"), ("LiH", "wb97x-v")],
 )
 def test_forces_are_minus_the_gradient(name, method):
     molecule = hfcore.Molecule(*SKEW[name], "bohr")
@@ -44,6 +43,16 @@ def test_forces_are_minus_the_gradient(name, method):
     # Turning an isolated molecule costs nothing, and no torque is ever taken off the forces.
     np.testing.assert_allclose(np.cross(molecule.coordinates, result.forces).sum(axis=0), 0, atol=2e-4)
     assert np.linalg.norm(result.net_force) < 1e-3
+
+
+@pytest.mark.parametrize(("name", "method"), [("LiH", "r2scan-d4"), ("BeH", "tpss-d3bj")])
+def test_a_meta_ggas_forces_are_minus_the_gradient(name, method):
+    """Its tight precisions are dear, so the step is longer."""
+    molecule, settings = hfcore.Molecule(*SKEW[name], "bohr"), {"method": method, "stability": "off"}
+    direction = np.outer([-0.5, 0.5], [0.6, -0.64, 0.48])
+    expected = -slope(molecule, direction, 0.04, 3e-5, **settings)
+    forces = hfcore.solve(molecule, forces=True, **settings).forces
+    assert np.vdot(forces, direction) == pytest.approx(expected, abs=2e-4)
 
 
 def test_the_hydrogen_ion_has_no_force_at_its_published_bond_length():

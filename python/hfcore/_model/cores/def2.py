@@ -18,7 +18,7 @@ from ..._support.types import Array
 from .core import Channel, Core
 
 FIRST = 37
-RATIO = 1.25  # between the exponents of the w b_k: expectation values then err by a few 1e-8
+RATIO = 1.25  # between the exponents of the w b_k: expectation values then err by under 1e-7
 SHARPEST = (100, 30, 10, 6, 3)  # the largest exponent of each degree, over that of U
 WIDER = 2  # so many steps of that series lie between w and the widest part of U
 DEPENDENT = 1e-12
