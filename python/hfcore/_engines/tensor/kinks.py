@@ -30,8 +30,8 @@ SPACE_ORDER = 0.35  # the orbitals' errors fall as this power of those, or faste
 # slowly than that, and more is left: by this power of the excess.
 ROUGH, ROUGH_POWER = 8, 0.25
 # Where one orbital is flat, as in the middle of H₂, τ vanishes. Functionals of τ over the uniform gas's then
-# put a kink there that is too narrow to show in full. That ratio is above FLAT in ordinary bonds.
-FLAT, HIDDEN, DENSE = 0.1, 4, 0.01  # the kink hides up to HIDDEN times its detail, at densities over DENSE
+# put a kink there that is too narrow to show in full. In C–H bonds that ratio is about 0.1.
+FLAT, HIDDEN, DENSE = 0.06, 4, 0.01  # the kink hides up to HIDDEN times its detail, at densities over DENSE
 THINNER = 0.85  # the second rule's nodes along an axis
 RULE_ORDER = 6  # a rule's error falls as this power of them, or faster
 
@@ -100,7 +100,7 @@ def _detail(level: Level, orbitals: list[Array], tolerance: float) -> float:
 
 
 def _flattest(fock: TensorFock) -> tuple[float, float]:
-    """The least τ over the uniform gas's; and where that is below FLAT, the least factor of an orbital's
+    """The least τ over the uniform gas's; and where that is small, the least factor of an orbital's
     kinetic energy, 1 + ∂e/∂τ + 8ρ ∂e/∂σ. If that is negative, ever finer ripples lower the energy."""
     least, stiffness, by_jet = np.inf, np.inf, fock.operator.potentials.by_jet
     for field, derivatives in zip(fock.densities.fields, () if by_jet is None else by_jet, strict=False):
@@ -109,7 +109,7 @@ def _flattest(fock: TensorFock) -> tuple[float, float]:
         ratio = jet[4] / (0.3 * (6 * np.pi**2 / fock.occupation) ** (2 / 3) * jet[0] ** (5 / 3))
         by_sigma = (by[1:4] * jet[1:4]).sum(axis=0) / (2 * (jet[1:4] ** 2).sum(axis=0) + 1e-100)
         least = ratio.min(initial=least)
-        stiffness = (1 + by[4] + 8 * jet[0] * by_sigma)[ratio < FLAT].min(initial=stiffness)
+        stiffness = (1 + by[4] + 8 * jet[0] * by_sigma)[ratio < 2 * FLAT].min(initial=stiffness)
     return float(least), float(stiffness)
 
 
