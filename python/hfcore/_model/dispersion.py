@@ -50,11 +50,8 @@ def split(name: str) -> tuple[str, str | None]:
     return (match["base"], next(model for model in MODELS if match[model])) if match else (name, None)
 
 
-def refitted(base: str, model: str) -> str | None:
-    return _refit(base, model)[0]
-
-
-def _refit(base: str, model: str) -> tuple[str | None, str | None]:
+def refitted(base: str, model: str) -> tuple[str | None, str | None]:
+    """The functional and the parameters, if the name is among _REFITTED."""
     aliases = {"hybggaxcwb97x": "wb97x", "ggaxcb97d": "b97d"}
     key = names.squashed(base)
     return _REFITTED.get((aliases.get(key, key), model), (None, None))
@@ -70,8 +67,9 @@ class Dispersion:
     @classmethod
     def fitted_for(cls, base: str, model: str) -> "Dispersion":
         known = _PARAMETERS | (_D3_PARAMETERS if model != "d4" else {})
-        same = (key for name, key in known.items() if _parts(name) == _parts(base))
-        if parameters := _refit(base, model)[1] or next(same, None):
+        parts = _parts(base)
+        same = (key for name, key in known.items() if _parts(name) == parts)
+        if parameters := refitted(base, model)[1] or next(same, None):
             extras.require("dispersion", f"{base}-{model}")
             found = cls(model, parameters)
             try:

@@ -46,7 +46,7 @@ class Method:
         if model is None:
             return _electronic(base, base)
         name = f"{base}-{model}"
-        if refitted := dispersion.refitted(base, model):
+        if refitted := dispersion.refitted(base, model)[0]:
             method = replace(_of_parts(name, [(xc.describe(refitted), 1.0)]), vv10=None)
         elif (method := _electronic(base, name)).vv10:
             raise InputError(f"method {name!r} would count dispersion twice: {base} has it already, as VV10")

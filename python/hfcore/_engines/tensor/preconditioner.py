@@ -7,12 +7,12 @@ within the atom's own ladder.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from math import gamma
 
 import numpy as np
 
 from ..._core import tensor
 from ..._model.cores import Channel, Core
+from ..._model.cores.radial import moments, orthonormal
 from ..._support.types import Array
 from .projectors import Projectors
 from .space import Ladder, Space, spherical
@@ -48,20 +48,11 @@ def _barrier(ladder: Ladder, channel: Channel) -> tuple[Channel, Array] | None:
     degree, a = channel.degree, ladder.exponents[ladder.degrees >= channel.degree]
     if not len(a):
         return None
-
-    def overlaps(b: Array) -> Array:
-        return np.asarray(gamma(degree + 1.5) / 2 / np.add.outer(a, b) ** (degree + 1.5))
-
-    operator = overlaps(a) * (SHIFT + (2 * degree + 3) / np.add.outer(1 / a, 1 / a))
-    scale = np.diag(operator) ** -0.5
-    norms, vectors = np.linalg.eigh(scale[:, None] * operator * scale)
-    root = (
-        scale[:, None] * vectors[:, norms > DEPENDENT] / np.sqrt(norms[norms > DEPENDENT])
-    )  # R = root rootᵀ
+    operator = moments(degree, np.add.outer(a, a)) * (SHIFT + (2 * degree + 3) / np.add.outer(1 / a, 1 / a))
+    root = orthonormal(operator, DEPENDENT)  # R = root rootᵀ
+    overlaps = moments(degree, np.add.outer(a, channel.exponents))
     repulsive = np.sqrt(np.maximum(channel.strengths, 0))[:, None] * channel.coefficients
-    left, singular, right = np.linalg.svd(
-        root.T @ overlaps(channel.exponents) @ repulsive.T, full_matrices=False
-    )
+    left, singular, right = np.linalg.svd(root.T @ overlaps @ repulsive.T, full_matrices=False)
     if not (count := np.count_nonzero(singular**2 > WEAK)):
         return None
     responses = root @ left * (1 - (1 + singular**2) ** -0.5) / np.maximum(singular, WEAK)

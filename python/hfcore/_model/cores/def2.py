@@ -8,14 +8,13 @@ Since U b_k is itself nearly a sum of the w b_k, the error is a product of two s
 
 import json
 from functools import cache
-from math import gamma
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..._support.types import Array
 from .core import Channel, Core
+from .radial import moments, orthonormal
 
 FIRST = 37
 RATIO = 1.25  # between the exponents of the w b_k: expectation values then err by under 1e-7
@@ -45,14 +44,8 @@ def _channel(degree: int, terms: dict[float, float], widest: float) -> Channel:
     first, last = (np.log(a / widest) / np.log(RATIO) for a in (min(terms), SHARPEST[degree] * max(terms)))
     exponents = widest * RATIO ** np.arange(int(first) - WIDER, int(last) + 2)
 
-    def moments(weight: float) -> Array:
-        """∫ b_j b_k exp(−weight r²) r² dr"""
-        sums = np.add.outer(exponents, exponents) - 2 * exponents[0] + weight
-        return np.asarray(gamma(degree + 1.5) / 2 / sums ** (degree + 1.5))
-
-    scale = np.diag(gram := moments(exponents[0])) ** -0.5
-    norms, vectors = np.linalg.eigh(scale[:, None] * gram * scale)
-    orthonormal = (scale[:, None] * vectors / np.sqrt(np.abs(norms)))[:, norms > DEPENDENT]
-    matrix = sum(coefficient * moments(exponent) for exponent, coefficient in terms.items())
-    strengths, vectors = np.linalg.eigh(orthonormal.T @ matrix @ orthonormal)
-    return Channel(degree, strengths, exponents, (orthonormal @ vectors).T)
+    products = np.add.outer(exponents, exponents) - 2 * exponents[0]  # the exponents of b_j b_k
+    basis = orthonormal(moments(degree, products + exponents[0]), DEPENDENT)
+    matrix = sum(coefficient * moments(degree, products + a) for a, coefficient in terms.items())
+    strengths, vectors = np.linalg.eigh(basis.T @ matrix @ basis)
+    return Channel(degree, strengths, exponents, (basis @ vectors).T)
