@@ -41,7 +41,6 @@ class Shell:
 
 @dataclass(frozen=True)
 class Atom:
-    number: int
     exponents: Array
     shells: tuple[Shell, ...]  # in the order of FILLING, with empty ones, but without a core's
     screening: float  # the electrons' potential at the nucleus
@@ -116,7 +115,7 @@ def atom(number: int, electrons: float, interacting: bool, core: Core | None = N
                 levels[l][1][:, nodes],
             )
         )
-    return Atom(number, exponents, tuple(shells), float(potential[0] - local[0]))
+    return Atom(exponents, tuple(shells), float(potential[0] - local[0]))
 
 
 def _radial_solver(
