@@ -22,7 +22,7 @@ lint: $(VENV)/.with-lint
 	PYTHONPATH=python $(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
 
-validate: $(VENV)/.with-dispersion
+validate: $(VENV)/.with-benchmark
 	$(BIN)/python benchmarks/validate.py
 	$(BIN)/python benchmarks/mid_size.py
 	$(BIN)/python benchmarks/states.py
@@ -30,6 +30,7 @@ validate: $(VENV)/.with-dispersion
 	$(BIN)/python benchmarks/functionals.py
 	$(BIN)/python benchmarks/meta_gga_estimates.py
 	$(BIN)/python benchmarks/heavy.py
+	$(BIN)/python benchmarks/crystals.py
 
 # The repair copies the system libraries into the wheel. The check installs it in a venv of its own.
 ifeq ($(shell uname),Darwin)

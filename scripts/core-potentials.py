@@ -1,11 +1,14 @@
-"""Write the package's table of def2 potentials from basis-set-exchange, which is too large to depend on."""
+"""Write the tables of core potentials from basis-set-exchange and PySCF, which are too large to depend on."""
 
 import json
 from pathlib import Path
 
 import basis_set_exchange
+from pyscf.data.elements import ELEMENTS
+from pyscf.pbc.gto import pseudo
 
 TABLES = Path(__file__).parents[1] / "python" / "hfcore" / "_model" / "cores"
+LAST = 86  # radon
 
 
 def def2() -> dict:
@@ -30,6 +33,16 @@ def def2() -> dict:
     return table
 
 
+def gth(name: str) -> dict:
+    """Where an element has several, CP2K's default."""
+    table = {}
+    for number, symbol in enumerate(ELEMENTS[1 : LAST + 1], 1):
+        shells, radius, _, local, _, *channels = pseudo.load(name, symbol)
+        projectors = [[own, coupling] for own, _, coupling in channels]
+        table[number] = {"valence": sum(shells), "radius": radius, "local": local, "projectors": projectors}
+    return table
+
+
 def write(name: str, table: dict) -> None:
     lines = (f'"{number}": {json.dumps(entry)}' for number, entry in table.items())
     (TABLES / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
@@ -37,3 +50,5 @@ def write(name: str, table: dict) -> None:
 
 if __name__ == "__main__":
     write("def2", def2())
+    for name in ("gth-pade", "gth-pbe"):
+        write(name, gth(name))

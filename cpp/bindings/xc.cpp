@@ -4,6 +4,18 @@
 
 namespace hfcore::bindings {
 
+namespace {
+
+double integrate_evenly(const xc::Functional& functional, Array<double> jets, double weight) {
+  require(jets.ndim() == 3 && jets.shape(1) == functional.parts(), "jets have channels, parts and points");
+  std::vector<xc::Channel> density(jets.shape(0));
+  for (Index s = 0; s < std::ssize(density); ++s)
+    for (Index k = 0; k < functional.parts(); ++k) density[s][k] = jets.mutable_data(s, k);
+  return unlocked(&xc::Functional::integrate_evenly, functional, jets.shape(2), weight, density);
+}
+
+}  // namespace
+
 void bind_xc(py::module_& parent) {
   using xc::Description;
   py::module_ m = parent.def_submodule("xc");
@@ -26,6 +38,7 @@ void bind_xc(py::module_& parent) {
       .def_readonly("c", &Description::c);
   py::class_<xc::Functional>(m, "Functional")
       .def(py::init<std::vector<int>, std::vector<double>>())
+      .def("integrate", integrate_evenly, py::arg().noconvert(), py::arg())
       .def_property_readonly("parts", [](const xc::Functional& functional) { return functional.parts(); });
   py::class_<xc::Nonlocal>(m, "Nonlocal")
       .def(py::init([](double b, double c, Vector squares, Vector offsets, const Array<double>& mixing,

@@ -3,8 +3,10 @@
 #include <xc.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "base/matrix.hpp"
+#include "base/parallel.hpp"
 
 namespace hfcore::xc {
 namespace {
@@ -187,6 +189,18 @@ double Functional::integrate(Index count, const double* weights, const std::vect
     }
   }
   return energy;
+}
+
+double Functional::integrate_evenly(Index count, double weight, const std::vector<Channel>& density) const {
+  const Vector weights(kStreamChunk, weight);
+  Vector energies(count / kStreamChunk + 1);
+  parallel_chunks(count, kStreamChunk, [&](Index first, Index size) {
+    std::vector<Channel> piece = density;
+    for (Channel& channel : piece)
+      for (Index k = 0; k < parts_; ++k) channel[k] += first;
+    energies[first / kStreamChunk] = integrate(size, weights.data(), piece);
+  });
+  return std::accumulate(energies.begin(), energies.end(), 0.0);
 }
 
 std::vector<double> Functional::second_derivatives(Index count, const std::vector<Channel>& density,

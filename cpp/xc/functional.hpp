@@ -25,6 +25,8 @@ class Functional {
 
   // Returns E = Σ_p weights_p e(p), and replaces each value in `density` by E's derivative by it.
   double integrate(Index count, const double* weights, const std::vector<Channel>& density) const;
+  // The same for points of one weight, on all threads.
+  double integrate_evenly(Index count, double weight, const std::vector<Channel>& density) const;
   // For each point, the matrix of e's second derivatives by the parts of all channels. Those of a channel
   // whose density is below `vacuum` or kTail are zero.
   std::vector<double> second_derivatives(Index count, const std::vector<Channel>& density,

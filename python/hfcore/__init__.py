@@ -1,4 +1,4 @@
-"""All-electron Hartree-Fock and DFT at the basis-set limit, on grids, with structured matrices."""
+"""Hartree-Fock and DFT at the basis-set limit, on grids, with structured matrices."""
 
 from . import uniform as uniform
 from ._engines.uniform.settings import Uniform

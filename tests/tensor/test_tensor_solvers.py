@@ -21,9 +21,9 @@ from scipy.linalg import block_diag, null_space
 
 from hfcore._core import tensor
 from hfcore._engines.tensor.eigenstates import lowest_states
-from hfcore._engines.tensor.minimiser import Minimiser
 from hfcore._engines.tensor.solver import solve
 from hfcore._engines.tensor.space import Integrals, Space
+from hfcore._scf.minimiser import Minimiser
 
 DEPENDENT = 1e-8
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from .._engines.uniform.settings import Uniform
+from .._engines.uniform.settings import NO_SPACING, Uniform
 from .._support.errors import InputError
 
 _GRID_OPTIONS = ("spacing", "box", "degree", "periodic", "products")
@@ -11,10 +11,15 @@ _GRID_OPTIONS = ("spacing", "box", "degree", "periodic", "products")
 def add_engine_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("engine", "All but the first are for the uniform engine.").add_argument
     add("--engine", type=str.lower, choices=("tensor", "uniform"), default="tensor", help="default: tensor")
-    add("--spacing", type=float, metavar="H", help="of the grid, in bohr")
+    add(
+        "--spacing",
+        type=float,
+        metavar="H",
+        help="of the grid, in bohr (with --ecp gth, by default what the precision needs)",
+    )
     add("--box", type=_edges, metavar="EDGE", help="in bohr, or three as X,Y,Z; centred on the molecule")
     add("--degree", type=int, metavar="D", help=f"of the B-splines, 0 to 3 (default: {Uniform.degree})")
-    add("--periodic", action="store_true", default=None, help="the box, or else the file's Lattice, repeats")
+    add("--periodic", action="store_true", default=None, help="the box, or else the file's cell, repeats")
     add(
         "--products",
         type=lambda text: int(text) if text.isdecimal() else text.lower(),
@@ -30,8 +35,8 @@ def chosen_engine(options: argparse.Namespace) -> Uniform | None:
         if given:
             raise InputError(f"--{next(iter(given))} needs --engine uniform")
         return None
-    if options.spacing is None:
-        raise InputError("--engine uniform needs --spacing, in bohr")
+    if options.spacing is None and options.ecp != "gth":
+        raise InputError(NO_SPACING)
     return Uniform(**given)
 
 

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from .._engines.uniform.box import Box
 from .._model.elements import in_bohr
 from .._results.errors import ConvergenceError
 from .._results.report import report
@@ -18,6 +19,7 @@ from .._support.errors import InputError
 from .._support.extras import require
 from .._support.paths import as_path, check_output, replacing
 from .console import Progress, printable
+from .engine import add_engine_options, chosen_engine
 from .options import add_geometry_file, add_solver_options, read_molecule, solver_settings
 
 DEFAULT_MAX_FORCE = 4.5e-4  # hartree per bohr, the usual threshold in quantum chemistry
@@ -39,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-steps", type=int, default=100, metavar="N", help="default: %(default)s")
     add("--json", action="store_true", help="print one JSON object instead of the report")
     add_solver_options(parser)
+    add_engine_options(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -51,7 +54,7 @@ def execute(options: argparse.Namespace) -> int:
 
     max_force = check.positive("--max-force", options.max_force)
     max_steps = check.whole("--max-steps", options.max_steps, 0)
-    molecule = read_molecule(options)
+    engine, molecule = chosen_engine(options), read_molecule(options)
     if options.field and molecule.charge and any(options.field):
         raise InputError("an ion in a field has no geometry without forces")
     output, trajectory = _destinations(options)
@@ -61,7 +64,10 @@ def execute(options: argparse.Namespace) -> int:
     atoms = Atoms(molecule.symbols, molecule.coordinates / in_bohr("angstrom"), info=given)
     if molecule._moments is not None:
         atoms.set_initial_magnetic_moments(molecule._moments)
-    atoms.calc = calculator = HFCore(**solver_settings(options))
+    if engine and engine.periodic:
+        cell = Box.of(molecule, engine.box, periodic=True).cell if engine.box else molecule.cell
+        atoms.cell, atoms.pbc = None if cell is None else cell / in_bohr("angstrom"), True
+    atoms.calc = calculator = HFCore(engine=engine, **solver_settings(options))
 
     frames: list[bytes] = []
     steps = enumerate(BFGS(atoms, logfile=None).irun(max_force * Hartree / Bohr, max_steps))

@@ -62,7 +62,7 @@ def add_solver_options(parser: argparse.ArgumentParser) -> None:
         "--ecp",
         type=str.lower,
         choices=SETS,
-        help="core potentials (default: def2, which has them from Rb on)",
+        help="core potentials (default: def2, which has them from Rb on); gth is for the uniform engine",
     )
     add("--unrestricted", action="store_true", help="let a singlet's spins differ, as an open shell's do")
     add(

@@ -17,6 +17,7 @@ import numpy as np
 
 from .._engines.tensor.wavefunction import TensorWavefunction
 from .._engines.uniform.wavefunction import UniformWavefunction
+from .._engines.uniform.waves.wavefunction import PlaneWavefunction
 from .._model.spins import Spins
 from .._results.result import Result
 from .._support.errors import InputError
@@ -26,7 +27,11 @@ from .version1 import migrated
 
 VERSION = 2
 # Classes with `to_arrays` and `from_arrays`.
-ENGINES: dict[str, Any] = {"tensor": TensorWavefunction, "uniform": UniformWavefunction}
+ENGINES: dict[str, Any] = {
+    "tensor": TensorWavefunction,
+    "uniform": UniformWavefunction,
+    "waves": PlaneWavefunction,
+}
 
 _HEADER, _DIGEST, _WAVEFUNCTION = "hfcore-checkpoint.json", "sha256", "wavefunction/"
 _FIRST_NAME = 30  # where a zip archive has its first member's name, even if it is cut short

@@ -11,8 +11,17 @@ from .structure import Structure
 def from_ase(atoms: Any) -> Structure:
     _expect(atoms, "get_initial_magnetic_moments", "ASE's Atoms")
     structure = Structure(
-        atoms.get_chemical_symbols(), atoms.positions, converted=True, cell=np.array(atoms.cell)
+        atoms.get_chemical_symbols(),
+        atoms.positions,
+        converted=True,
+        cell=np.array(atoms.cell),
+        periodic=tuple(atoms.pbc),
     )
+    sites = atoms.info.get("occupancy")
+    if isinstance(sites, dict) and any(min(site.values()) < 1 for site in sites.values()):
+        structure.doubts.append(
+            "some sites are only partly occupied; each is filled with its commonest element"
+        )
     structure.set_totals(atoms.get_initial_charges(), atoms.get_initial_magnetic_moments())
     structure.set_stated({str(key).lower(): str(value) for key, value in atoms.info.items()})
     return structure
@@ -54,6 +63,7 @@ def from_pyscf(mol: Any) -> Structure:
         charge=mol.charge,
         multiplicity=1 + abs(mol.spin),
         cell=cell,
+        periodic=(cell is not None,) * 3,
     )
 
 

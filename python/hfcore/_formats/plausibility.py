@@ -1,9 +1,13 @@
 """Geometries that can be computed, but were probably not meant."""
 
+from functools import reduce
+from itertools import product
+
 import numpy as np
 
 from .._model.elements import ANGSTROM, COVALENT_RADII, UNITS
 from .._model.molecule import Molecule, distances
+from .._support.types import Array
 
 # A bond's length over the sum of its atoms' covalent radii: N2 has 0.77, H2 1.19 and Be2 1.28.
 # Mistaking bohr for ångström, or the reverse, takes N2 and H2 just out of this range.
@@ -19,7 +23,7 @@ def geometry_doubt(molecule: Molecule, unit: str, drawing: bool) -> str | None:
     """The likeliest mistake, if any. `drawing` says that the source calls itself two-dimensional."""
     if len(molecule.numbers) == 1:
         return None
-    apart = distances(molecule.coordinates)
+    apart = _nearest_images(molecule) if molecule._periodic else distances(molecule.coordinates)
     np.fill_diagonal(apart, np.inf)
     radii = np.take(COVALENT_RADII, molecule.numbers - 1)
     stretch = apart / (radii[:, None] + radii)
@@ -46,6 +50,13 @@ def geometry_doubt(molecule: Molecule, unit: str, drawing: bool) -> str | None:
             f"{apart[a, b] / ANGSTROM:.2f} angstrom apart, far less than any bond between them"
         )
     return None
+
+
+def _nearest_images(molecule: Molecule) -> Array:
+    assert molecule.cell is not None
+    fractions = (molecule.coordinates[:, None] - molecule.coordinates) @ np.linalg.inv(molecule.cell)
+    images = (fractions - np.round(fractions) + step for step in product((-1, 0, 1), repeat=3))
+    return np.asarray(reduce(np.minimum, (np.linalg.norm(image @ molecule.cell, axis=2) for image in images)))
 
 
 def _is_flat(molecule: Molecule) -> bool:

@@ -27,6 +27,7 @@ class Structure:
     charge: int = 0
     multiplicity: int | None = None
     cell: Array | None = None
+    periodic: tuple[bool, ...] = ()  # along each vector of the cell
     drawing: bool = False  # the source calls its coordinates two-dimensional
     missing_hydrogens: int = 0
     moments: Array | None = None  # of the atoms, along one axis, if some are opposed
@@ -62,6 +63,11 @@ class Structure:
         except AtomError as error:
             where = " and ".join(f"line {self.lines[atom]}" for atom in error.atoms if self.lines)
             raise InputError(f"{where}: {error}" if where else str(error)) from None
+        molecule._periodic = cell is not None and any(self.periodic)
+        if molecule._periodic and not all(self.periodic):
+            doubts.append(
+                "only some of the cell's vectors are periodic, but a periodic run repeats all three"
+            )
         if self.moments is not None:
             molecule._moments, molecule._spin_stated = self.moments, True
         for doubt in filter(None, [*doubts, geometry_doubt(molecule, unit.lower(), self.drawing)]):

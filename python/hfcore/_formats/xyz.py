@@ -85,6 +85,8 @@ def _read_comment(structure: Structure, comment: Line, keys: dict[str, str]) -> 
     structure.set_stated(keys, where)
     if "lattice" in keys and re.search(r"\d", keys["lattice"]):
         structure.cell = _lattice(comment, keys["lattice"])
+        flags = re.findall(r"\w+", keys.get("pbc", "T T T").lower())
+        structure.periodic = tuple(flag in ("t", "true", "1") for flag in flags)
     if (unit := keys.get("units", keys.get("unit", "")).lower()) in UNITS:
         structure.unit = unit
     if (pair := _CHARGE_AND_SPIN.fullmatch(comment.text)) and (int(pair[1]), int(pair[2])) != (0, 1):

@@ -85,7 +85,7 @@ class Dispersion:
         """The energy, and its gradient by the positions."""
         options: dict[str, Any] = {"charge": charge} if self.model == "d4" else {}
         if cell is not None:
-            options |= {"lattice": np.diag(cell), "periodic": np.ones(3, bool)}
+            options |= {"lattice": np.array(cell), "periodic": np.ones(3, bool)}
         model = self._package().DispersionModel(elements, np.array(positions), **options)
         found = model.get_dispersion(self._damping(), grad=True)
         return float(found["energy"]), found["gradient"]

@@ -63,6 +63,11 @@ class Method:
         return self.name.startswith("rohf")
 
     @property
+    def lda(self) -> bool:
+        """Whether it is a functional of the local density alone."""
+        return {f.name[:3] for f in self.functionals} == {"lda"} and not self.exact_exchange
+
+    @property
     def long_range_exchange(self) -> float:
         return self.range_separation.long_range if self.range_separation else self.exact_exchange
 

@@ -58,6 +58,7 @@ class Molecule:
 
     _readers: ClassVar[Readers]
     _spin_stated = True  # if not, a run may suggest another multiplicity
+    _periodic = False  # the source says so, and so a run that does not use the cell has a notice
     _moments: Array | None = None  # of each atom, if the source has some of them opposed: a run starts so
 
     def __init__(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.types import Array
-from .cores import DEFAULT, SETS, Core
+from .cores import DEFAULT, TABLES, Core, table_of
 from .molecule import Molecule
 
 
@@ -22,11 +22,10 @@ class Nuclei:
     cores: Mapping[int, Core] = field(default_factory=dict)  # by the nucleus's place
 
     @classmethod
-    def of(cls, molecule: Molecule, ecp: str | None = None) -> Nuclei:
+    def of(cls, molecule: Molecule, ecp: str | None = None, lda: bool = False) -> Nuclei:
         name = DEFAULT if ecp is None else ecp
-        cores = {
-            n: core for n, number in enumerate(molecule.numbers.tolist()) if (core := SETS[name](number))
-        }
+        table = TABLES[table_of(name, lda)]
+        cores = {n: core for n, number in enumerate(molecule.numbers.tolist()) if (core := table(number))}
         charges = molecule.numbers.astype(float)
         charges[list(cores)] -= [core.electrons for core in cores.values()]
         return cls(molecule.numbers, charges, molecule.coordinates, name if cores else "none", cores)

@@ -51,7 +51,7 @@ class Problem:
         polarisability: bool = False,
     ) -> Problem:
         """With the method's own terms. `dataclasses.replace` gives it others."""
-        nuclei = Nuclei.of(molecule, ecp)
+        nuclei = Nuclei.of(molecule, ecp, method.lda)
         terms = tuple(terms_of(method, nuclei, spins, field))
         return cls(
             molecule,

@@ -95,7 +95,10 @@ def _method_rows(result: Result) -> Iterator[tuple[str, str]]:
     atoms = list(zip(result.molecule.symbols, result.core_electrons, strict=True))
     for symbol, electrons in dict.fromkeys(atom for atom in atoms if result.ecp == "gth" or atom[1]):
         count = result.molecule.symbols.count(symbol)
-        yield f"  {result.ecp} potential", f"on {count} {symbol}, in place of {electrons} electrons each"
+        yield (
+            f"  {result._core_table} potential",
+            f"on {count} {symbol}, in place of {electrons} electrons each",
+        )
 
 
 def _ranks(ranks: tuple[int, int, int] | None) -> str:

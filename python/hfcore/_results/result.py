@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from .._model.cores import table_of
 from .._model.dispersion import Dispersion
 from .._model.methods import Functional, Method, RangeSeparation
 from .._model.molecule import Molecule
@@ -100,6 +101,10 @@ class Result:
     def stable(self) -> bool | None:
         """Whether the state is a minimum within its own kind; None if not examined or not decided."""
         return self._stability.stable if self._stability else None
+
+    @property
+    def _core_table(self) -> str:
+        return table_of(self.ecp, Method(self.method, self.exact_exchange, self.functionals).lda)
 
     @property
     def _paired(self) -> bool:

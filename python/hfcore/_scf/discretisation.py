@@ -9,20 +9,23 @@ from dataclasses import dataclass
 class Discretisation:
     """The grid of a run of the uniform engine, and the parts of its error estimate, in atomic units."""
 
-    degree: int
+    degree: int | None
+    """Of the splines; None for plane waves."""
     periodic: bool
     shape: tuple[int, ...]
     spacing: tuple[float, ...]
     products: str
     scf_error: float
-    """Against the exact solution on this grid. It is the only part that `precision` bounds."""
+    """Against the exact solution on this grid. With a given spacing, `precision` bounds only this part."""
     spacing_error: float | None = None
-    """From the energy on a second grid; None if there is no estimate, and then `warning` says why."""
+    """From a second grid or from shorter waves; None if there is no estimate, and `warning` says why."""
     box_error: float | None = None
     """From the orbitals' tails at the walls; None for a periodic cell."""
     second_spacing: float | None = None
     second_energy: float | None = None
     warning: str | None = None
+    cutoff: float | None = None
+    """The plane waves' largest kinetic energy. `shape` is then that of the grid for their potentials."""
 
     @property
     def error(self) -> float:

@@ -1,12 +1,17 @@
 """hfcore as a calculator for ASE."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from ase import Atoms
 from ase.calculators.calculator import Calculator, all_changes
 from ase.units import Bohr, Hartree
 
+from .._engines.choose import EngineSettings
+from .._engines.uniform.settings import Uniform
+from .._model.cores import table_of
+from .._model.methods import Method
 from .._model.molecule import Molecule
 from .._model.nuclei import Nuclei
 from .._model.problem import STABILITY
@@ -21,6 +26,8 @@ class HFCore(Calculator):
 
     The parameters are those of `hfcore.solve`, in its atomic units, and `charge` and `multiplicity`. Without
     these two, they come from the atoms as in `Molecule.from_ase`. `result` is the latest `hfcore.Result`.
+
+    Periodic atoms need `ecp="gth"`. Their `engine` is by default `Uniform(periodic=True)`, at the Γ point.
     """
 
     implemented_properties = ["energy", "free_energy", "forces", "dipole"]  # noqa: RUF012
@@ -30,6 +37,7 @@ class HFCore(Calculator):
         "charge": None,
         "multiplicity": None,
         "ecp": None,
+        "engine": None,
         "unrestricted": False,
         "stability": STABILITY[0],
         "field": None,
@@ -69,23 +77,41 @@ class HFCore(Calculator):
         self.results = {}
         molecule = self._molecule(self.atoms)
         settings = {k: v for k, v in self.parameters.items() if k not in ("charge", "multiplicity")}
+        settings["engine"] = self._engine(self.atoms)
         guess = self.result if self.result and _pattern(self.result.molecule) == _pattern(molecule) else None
-        if guess and guess.ecp != Nuclei.of(molecule, settings["ecp"]).ecp:
+        lda = Method.named(settings["method"]).lda
+        if guess and guess._core_table != table_of(Nuclei.of(molecule, settings["ecp"]).ecp, lda):
             guess = None
         self.result = result = solve(molecule, forces=True, guess=guess, **settings)
-        assert result.dipole is not None
         self.results = {
             "energy": result.energy * Hartree,
             "free_energy": result.energy * Hartree,
             "forces": result.forces * Hartree / Bohr,
-            "dipole": result.dipole * Bohr,
         }
+        if result.dipole is not None:
+            self.results["dipole"] = result.dipole * Bohr
+
+    def todict(self, skip_default: bool = True) -> dict[str, Any]:
+        """What ASE writes into trajectories, as JSON."""
+        parameters = super().todict(skip_default).items()
+        return {name: asdict(value) if isinstance(value, Uniform) else value for name, value in parameters}
+
+    def _engine(self, atoms: Any) -> EngineSettings:
+        engine: EngineSettings = self.parameters["engine"]
+        if not atoms.pbc.any():
+            return engine
+        if not atoms.pbc.all():
+            raise InputError("HFCore takes atoms that are periodic along all three axes or along none")
+        if engine is None and self.parameters["ecp"] == "gth":
+            return Uniform(periodic=True)
+        if not isinstance(engine, Uniform) or not engine.periodic:
+            raise InputError(
+                'these atoms are periodic: give ecp="gth" and no engine that is isolated, '
+                "or set atoms.pbc = False"
+            )
+        return engine
 
     def _molecule(self, atoms: Any) -> Molecule:
-        if atoms.pbc.any():
-            raise InputError(
-                "HFCore takes isolated molecules, but these atoms are periodic: set atoms.pbc = False"
-            )
         return Molecule.from_ase(atoms, self.parameters["charge"], self.parameters["multiplicity"])
 
 

@@ -1,6 +1,7 @@
 """Forces for a run that was not asked for them."""
 
-from .._engines.uniform.fock import NO_FORCES
+from .._engines.uniform.refusals import NO_FORCES
+from .._engines.uniform.waves.wavefunction import PlaneWavefunction
 from .._results.result import Result
 from .._support.errors import InputError
 from .._support.types import Array
@@ -8,7 +9,10 @@ from .solve import solve
 
 
 def resume_for_forces(result: Result) -> Array:
-    if result.discretisation:
+    wavefunction, engine = result._wavefunction, None
+    if isinstance(wavefunction, PlaneWavefunction):
+        engine = wavefunction.settings
+    elif result.discretisation:
         raise InputError(NO_FORCES)
     if not result.converged:
         raise InputError("a run that did not converge has no forces")
@@ -16,6 +20,7 @@ def resume_for_forces(result: Result) -> Array:
         result.molecule,
         result.method,
         result.precision,
+        engine=engine,
         ecp=result.ecp,
         unrestricted=not result.restricted,
         field=result.field,

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._engines.choose import EngineSettings, choose
 from .._formats import checkpoint
-from .._model.cores import RELATIVISTIC
+from .._model.cores import RELATIVISTIC, table_of
 from .._model.methods import Method
 from .._model.molecule import Molecule
 from .._model.nuclei import Nuclei
@@ -28,6 +28,7 @@ from .._support.errors import InputError
 from .._support.memory import memory_limit, peak_memory
 from .._support.paths import PathLike
 from .._support.threads import use_threads
+from .._support.types import Array
 from .settings import DEFAULT_MAX_ITERATIONS, DEFAULT_PRECISION, check_objects, check_settings, checked_field
 
 
@@ -58,7 +59,8 @@ def solve(
     for the forces on the nuclei, `virtuals` for up to that many bound unoccupied orbitals of each spin, and
     `polarisability` for the static tensor.
 
-    `ecp` names the core potentials: "def2", the default, has them from Rb on, and "none" keeps all electrons.
+    `ecp` names the core potentials: "def2", the default, has them from Rb on, "gth" has them on every atom
+    and needs the uniform engine, and "none" keeps all electrons.
 
     `stability` is "follow" to go downhill to a stable state and try its rivals, "check" only to report
     whether the state is stable, or "off". Doubts about the state come as warnings, and in `result.notices`.
@@ -67,8 +69,8 @@ def solve(
     and `save` names a checkpoint to write after each, which `load` reads. `memory` is a limit in bytes, or
     text such as "8GB"; by default most of what the machine has.
 
-    With `engine=Uniform(...)` the run is on that grid, and `precision` bounds only the distance from the
-    grid's own solution: `result.discretisation` has the rest of the error.
+    With `engine=Uniform(...)` the run is on that grid. If it has a spacing, `precision` bounds only the
+    distance from the grid's own solution: `result.discretisation` has the rest of the error.
 
     Raises InputError for bad input, and ConvergenceError if the precision is not reached.
     """
@@ -82,9 +84,10 @@ def solve(
         stability=stability,
         ecp=ecp,
     )
-    named, nuclei = Method.named(method), Nuclei.of(molecule, ecp)
-    if guess is not None and guess.ecp != nuclei.ecp:
-        raise InputError(f"the guess has other core potentials ({guess.ecp}) than this run ({nuclei.ecp})")
+    named = Method.named(method)
+    nuclei = Nuclei.of(molecule, ecp, named.lda)
+    if guess is not None and guess._core_table != (table := table_of(nuclei.ecp, named.lda)):
+        raise InputError(f"the guess has other core potentials ({guess._core_table}) than this run ({table})")
     parted = unrestricted or molecule.multiplicity > 1 or (molecule._moments is not None and named.hartree)
     problem = Problem.of(
         molecule,
@@ -100,7 +103,9 @@ def solve(
         polarisability=bool(polarisability),
     )
     destination = None if save is None else checkpoint.check_destination(save)
-    result = solve_problem(problem, choose(engine), guess, destination, max_iterations, threads, progress)
+    result = solve_problem(
+        problem, choose(engine, problem.needs), guess, destination, max_iterations, threads, progress
+    )
     for notice in result.notices:
         warnings.warn(notice, stacklevel=2)
     return result
@@ -225,6 +230,12 @@ def _finished(result: Result, problem: Problem, state: State[O, F], finish: Fini
             "all electrons are treated without relativity, which from Rb on changes energies and bonds "
             "by far more than the precision"
         )
+    if problem.molecule._periodic and not _is_own_cell(state.fock.cell, problem.molecule):
+        used = "as an isolated molecule" if state.fock.cell is None else "in the given box"
+        said.append(
+            f"the structure is periodic, but its cell is ignored and its atoms are computed {used}; "
+            "for the crystal, give --engine uniform --periodic --ecp gth and no box"
+        )
     if error == np.inf:
         said.append("the polarisability is not to be trusted: the response did not converge")
     if problem.molecule._moments is not None and problem.method.restricted:
@@ -244,8 +255,17 @@ def _finished(result: Result, problem: Problem, state: State[O, F], finish: Fini
     )
 
 
+def _is_own_cell(cell: Array | None, molecule: Molecule) -> bool:
+    if cell is None or molecule.cell is None:
+        return False
+    used, own = (np.sort(np.linalg.norm(vectors, axis=1)) for vectors in (cell, molecule.cell))
+    return np.allclose(used, own)
+
+
 def _not_converged(result: Result) -> str:
     message = f"the SCF did not converge in {result.iterations} iterations"
     if result.orbital_energies[-1] > 0 and not result.periodic:
         message += "; the highest orbital's energy is positive, so its electron may not be bound"
+    if result.periodic:
+        message += "; a cell without a gap converges slowly or never, since all occupations are whole"
     return message

@@ -11,11 +11,11 @@ from ..._model.problem import Problem
 from ..._model.terms import Needs
 from ..._scf.engine import Assessment
 from ..._scf.lowdin import inverse_root
+from ..._scf.minimiser import Minimiser
 from ..._support.types import Array
 from . import memory
 from .fock import TensorFock
 from .level import Level
-from .minimiser import Minimiser
 from .pairs import Pairs, in_tiles
 from .schedule import Schedule, Stage
 from .sharing import Sharing

@@ -18,6 +18,7 @@ from ..._support.types import Array
 from .fock import UniformFock
 from .grid import Grid
 from .operators import Operators
+from .refusals import unbound
 from .settings import Uniform
 from .wavefunction import UniformWavefunction
 
@@ -107,12 +108,7 @@ class UniformEngine:
             remaining *= self._diis.softness
         homo = fock.homo
         settled = remaining <= SETTLED * self.problem.precision
-        failure = None
-        if settled and homo >= 0 and not self.grid.periodic:
-            failure = (
-                f"an electron is not bound: the highest orbital's energy is {homo:+.3f} hartree, "
-                "so only the walls of the box hold it"
-            )
+        failure = unbound(homo) if settled and homo >= 0 and not self.grid.periodic else None
         return Assessment(remaining + self._table_error, settled and not failure, failure), lambda: following
 
     def wavefunction(self, orbitals: list[Array]) -> UniformWavefunction:

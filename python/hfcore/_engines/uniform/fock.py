@@ -12,11 +12,7 @@ from ..._support.extension import _core
 from ..._support.types import Array
 from .eigenstates import lowest
 from .operators import Operators, occupation
-
-NO_FORCES = "the uniform engine computes no forces: use the tensor engine"
-NO_DEF2 = "the uniform engine has no def2 core potentials: use the tensor engine"
-ONE_RANGE = "the uniform engine has no range-separated exchange: use the tensor engine"
-ONLY_SEMILOCAL = "the uniform engine has no non-local correlation: use the tensor engine, or D3 or D4"
+from .refusals import NO_DEF2, NO_FORCES, ONE_RANGE, ONLY_SEMILOCAL
 
 # By how much Davidson's method reduces the residual. Beyond that, the operator's own change decides the step.
 REDUCTION = 0.05

@@ -109,7 +109,7 @@ class Grid:
 
     @property
     def _cell(self) -> Array | None:
-        return np.multiply(self.shape, self.spacing) if self.periodic else None
+        return np.diag(np.multiply(self.shape, self.spacing)) if self.periodic else None
 
     @property
     def _layout(self) -> tuple[object, ...]:

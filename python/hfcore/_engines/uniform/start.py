@@ -10,17 +10,16 @@ from ..._support.errors import InputError
 from ..._support.types import Array
 from .eigenstates import lowest
 from .engine import UniformEngine
-from .fock import NO_DEF2, NO_FORCES, ONE_RANGE, ONLY_SEMILOCAL
 from .memory import require_room
+from .occupations import CLOSE, fermi
+from .refusals import NO_FORCES, ONE_RANGE, refuse_unsupported
+from .restart import holds, serves
 from .settings import Uniform
 
 ROUGH = 0.01  # the residual of the states in a pre-solve, which is itself no better than that
 PRESOLVE_STEPS = 4  # each goes halfway to its new potential, so these leave a sixteenth of the bare one
 # Bare nuclei order a shell's levels wrongly, so the start carries this many more: an s and three p orbitals.
 SPARE = 4
-CLOSE = 0.03  # hartree: the pre-solve cannot tell the order of levels that are closer
-FAR = 0.5  # bohr: the orbitals of a nucleus that has moved further are no guide
-LEAST_NORM = 0.5  # squared: orbitals of which the grid holds less are no guide either
 
 
 def prepared_engine(problem: Problem, settings: Uniform) -> UniformEngine:
@@ -37,8 +36,9 @@ def prepared_engine(problem: Problem, settings: Uniform) -> UniformEngine:
 
 
 def first_orbitals(engine: UniformEngine, earlier: Earlier | None) -> list[Array]:
-    resumed = projected(earlier.wavefunction, engine) if earlier and _serves(earlier, engine) else None
-    return resumed or _fresh(engine)
+    if earlier and serves(earlier, engine.problem, engine.grid.periodic):
+        return projected(earlier.wavefunction, engine) or _fresh(engine)
+    return _fresh(engine)
 
 
 def projected(wavefunction: Wavefunction, engine: UniformEngine) -> list[Array] | None:
@@ -52,45 +52,21 @@ def projected(wavefunction: Wavefunction, engine: UniformEngine) -> list[Array] 
             values *= x[:, None, None]
             values *= np.outer(y, z)
             orbitals[n] = grid._basis.integrate(values.reshape(1, -1), nodes, (0, 0, 0))
-    held = all((np.linalg.eigvalsh(phi @ phi.T) > LEAST_NORM).all() for phi in channels)
-    return channels if held else None
+    return channels if holds(channels) else None
 
 
 def _refuse_unsupported(problem: Problem, settings: Uniform) -> None:
+    refuse_unsupported(problem, settings.periodic)
     if problem.forces:
         raise InputError(NO_FORCES)
     if problem.virtuals:
-        raise InputError("the uniform engine finds no virtual orbitals: use the tensor engine")
-    if problem.polarisability:
-        raise InputError("the uniform engine computes no polarisability: use the tensor engine")
-    if problem.stability == "check":
-        raise InputError("the uniform engine has no stability analysis: use the tensor engine")
-    if problem.spins.shared:
-        raise InputError("the uniform engine has no restricted open shells: use hf, or the tensor engine")
-    if Needs.PROJECTORS in problem.needs:
-        raise InputError(NO_DEF2)
+        raise InputError(
+            "the uniform engine finds no virtual orbitals with all electrons: use the tensor engine"
+        )
     if Needs.RANGES in problem.needs:
         raise InputError(ONE_RANGE)
-    if Needs.NONLOCAL in problem.needs:
-        raise InputError(ONLY_SEMILOCAL)
-    if Needs.POSITION in problem.needs and settings.periodic:
-        raise InputError(
-            "a periodic cell cannot have a uniform electric field: its potential is not periodic"
-        )
     if settings.degree == 0 and Needs.GRADIENT in problem.needs:
         raise InputError(f"{problem.method.name} needs the density's gradient, and so a degree of at least 1")
-
-
-def _serves(earlier: Earlier, engine: UniformEngine) -> bool:
-    """Not with other spins or boundaries, a distant geometry, or another operator's order of levels."""
-    before, problem = earlier.problem, engine.problem
-    moves = np.linalg.norm(before.nuclei.positions - problem.nuclei.positions, axis=1)
-    return (
-        before.spins == problem.spins
-        and earlier.periodic == engine.grid.periodic
-        and before.linear == problem.linear
-        and moves.max() < FAR
-    )
 
 
 def _fresh(engine: UniformEngine) -> list[Array]:
@@ -129,7 +105,7 @@ def _presolve(engine: UniformEngine, levels: Array, states: Array) -> tuple[Arra
     operators, electrons = engine.operators, engine.spins.electrons
     field = np.zeros(1)
     for _ in range(PRESOLVE_STEPS):
-        channels = [np.sqrt(_fermi(levels, electrons / 2))[:, None] * states]
+        channels = [np.sqrt(fermi(levels, electrons / 2))[:, None] * states]
         if engine.settings.start == "model":
             field = (field + operators.model.potential(channels, 0)) / 2
             operator = operators.fock(diagonal=field - field.min())  # the β term moves no state
@@ -139,16 +115,6 @@ def _presolve(engine: UniformEngine, levels: Array, states: Array) -> tuple[Arra
         levels, states = lowest(operator, engine.preconditioner, states, ROUGH)
         del operator
     return levels, states
-
-
-def _fermi(levels: Array, total: float) -> Array:
-    """Occupations from 0 to 1 with the given sum. Close levels share, so no charge swings between them."""
-    low, high = levels[0] - 1, levels[-1] + 1
-    for _ in range(np.finfo(float).nmant):
-        middle = (low + high) / 2
-        occupations = (1 - np.tanh((levels - middle) / CLOSE)) / 2
-        low, high = (middle, high) if occupations.sum() < total else (low, middle)
-    return np.asarray(occupations)
 
 
 def _frontier(engine: UniformEngine, levels: Array, pair: Array) -> Array:

@@ -14,6 +14,7 @@ from ..._support import arguments as check
 from ..._support.errors import InputError
 from ..._support.types import Array
 from .grid import Grid
+from .refusals import NO_POSITION
 
 BATCH = 2**23  # quadrature points that are evaluated at once
 
@@ -29,7 +30,7 @@ class UniformWavefunction:
 
     def position_matrices(self) -> list[Array]:
         if self.grid.periodic:
-            raise InputError("a periodic cell has no position operator, and so no localised orbitals")
+            raise InputError(NO_POSITION)
         return [self.grid._dipole_integrals(phi) for phi in self.orbitals]
 
     def orbital(self, channel: int, coefficients: Array) -> Function:

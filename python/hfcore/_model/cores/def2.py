@@ -48,4 +48,4 @@ def _channel(degree: int, terms: dict[float, float], widest: float) -> Channel:
     basis = orthonormal(moments(degree, products + exponents[0]), DEPENDENT)
     matrix = sum(coefficient * moments(degree, products + a) for a, coefficient in terms.items())
     strengths, vectors = np.linalg.eigh(basis.T @ matrix @ basis)
-    return Channel(degree, strengths, exponents, (basis @ vectors).T)
+    return Channel(degree, strengths, exponents, (basis @ vectors).T, np.zeros(len(exponents), int))

@@ -13,7 +13,11 @@ class CorePotentials(Term):
     nuclei: Nuclei
 
     name = "core_potentials"
-    needs = Needs.PROJECTORS
+
+    @property
+    def needs(self) -> Needs:
+        soft = any(core.softening for core in self.nuclei.cores.values())
+        return Needs.SOFT if soft else Needs.PROJECTORS
 
     def add(self, fock: Fock) -> float:
         return fock.add_cores(self.nuclei.cores)

@@ -35,6 +35,7 @@ class Needs(Flag):
     POSITION = auto()  # add_linear_potential
     POTENTIAL = auto()  # add_potential
     PROJECTORS = auto()  # add_cores
+    SOFT = auto()  # the same, with cores that cancel the point charges' singularities
     COULOMB = auto()  # density, coulomb and add_local
     PAIRS = auto()  # add_pair_potentials
     RANGES = auto()  # the same, with an interaction that is no multiple of 1/r
@@ -55,7 +56,7 @@ class Fock(Protocol):
 
     @property
     def cell(self) -> Array | None:
-        """The edges of the periodic cell along x, y and z, or None if the molecule is isolated."""
+        """The perpendicular vectors of the periodic cell, in rows, or None if the molecule is isolated."""
 
     @property
     def density(self) -> Density:

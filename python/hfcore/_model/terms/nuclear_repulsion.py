@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core import ewald_energy
 from ..._support.errors import InputError
 from ..._support.types import Array
+from .. import ewald
 from ..molecule import distances
 from ..nuclei import Nuclei
 from .fock import Fock
@@ -23,9 +23,9 @@ class NuclearRepulsion(Term):
         return repulsion(self.nuclei.charges, self.nuclei.positions, fock.cell)
 
     def forces(self, fock: Fock) -> Array:
-        if fock.cell is not None:
-            raise InputError("there are no forces in a periodic cell")
         charges, positions = self.nuclei.charges, self.nuclei.positions
+        if fock.cell is not None:
+            return ewald.forces(charges, positions, fock.cell)
         strengths = np.outer(charges, charges) / (distances(positions) + np.eye(len(charges))) ** 3
         return np.asarray(np.einsum("ab,abk->ak", strengths, positions[:, None] - positions))
 
@@ -33,7 +33,7 @@ class NuclearRepulsion(Term):
 def repulsion(charges: Array, positions: Array, cell: Array | None) -> float:
     """In a periodic cell it is Ewald's sum, with the images and a neutralising background."""
     if cell is not None:
-        return ewald_energy(cell.tolist(), charges.tolist(), positions)
+        return ewald.energy(charges, positions, cell)
     a, b = np.triu_indices(len(charges), 1)
     apart = distances(positions)[a, b]
     if not apart.all():

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core import tensor
-from ..._support.types import Array
+from .._core import tensor
+from .._support.types import Array
 
 # Of what a step assumed: Powell's damping, so that no step outgrows the last by more than its inverse.
 LEAST_CURVATURE = 0.15

@@ -1,0 +1,35 @@
+"""Goedecker, Teter and Hutter's pseudopotentials, which are Gaussians times polynomials throughout.
+
+The formulas are those of Hartwigsen, Goedecker and Hutter, Phys. Rev. B 58, 3641 (1998).
+"""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .core import Channel, Core, Softening
+from .radial import moments
+
+
+@cache
+def _table(name: str) -> dict[str, Any]:
+    return dict(json.loads(Path(__file__).with_name(f"{name}.json").read_text(encoding="utf-8")))
+
+
+@cache
+def core(table: str, number: int) -> Core:
+    entry = _table(table)[str(number)]
+    channels = (_channel(degree, radius, h) for degree, (radius, h) in enumerate(entry["projectors"]) if h)
+    softening = Softening(entry["valence"], entry["radius"], tuple(entry["local"]))
+    return Core(number - entry["valence"], {}, tuple(channels), softening)
+
+
+def _channel(degree: int, radius: float, coupling: list[list[float]]) -> Channel:
+    """Σ_jk h_jk |p_j><p_k| in its eigenvectors, for normalised p_k ∝ r^(l + 2k) exp(−r²/2 radius²)."""
+    powers, exponent = np.arange(len(coupling)), np.array(0.5 / radius**2)
+    norms = np.sqrt([moments(degree + 2 * k, 2 * exponent) for k in powers.tolist()])
+    strengths, vectors = np.linalg.eigh(coupling)
+    return Channel(degree, strengths, np.full(len(powers), exponent), vectors.T / norms, powers)
