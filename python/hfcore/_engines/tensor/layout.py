@@ -54,7 +54,7 @@ def even_breaks(centres: Array, low: float, high: float, spacing: float, growth:
 def mesh(system: System, tolerances: Tolerances, space: Space) -> list[Array]:
     """Breaks that resolve the cusps too, for the Tucker form of orbitals and densities."""
     spacing, growth = resolution.spacing(tolerances.splines), resolution.growth(tolerances.tails)
-    cores = resolution.core(tolerances, system.charges) / 2
+    cores = resolution.core(tolerances, system.charges, system.hollow) / 2
     per_fold = resolution.nodes_per_fold(tolerances, system.charges, system.hollow)
 
     def density(centres: Array, x: Array) -> Array:
@@ -125,7 +125,7 @@ def orbital_space(system: System, tolerances: Tolerances, binding: float) -> Spa
         # Unscreened, a shell's degrees share one level, so the field of any neighbour fills the next one too.
         occupied = atom.degree + (not system.interacting)
         ends = resolution.sharpest(
-            tolerances.cusps, charges[n], occupied, resolution.degree(spacing, occupied)
+            tolerances.cusps, charges[n], system.hollow[n], occupied, resolution.degree(spacing, occupied)
         )
         among_shells = rungs(widest[n], dense[n], SHELL_RUNGS / inner[n] ** 2)
         exponents = np.append(among_shells[:-1], rungs(among_shells[-1], ratios[n], ends.max()))
@@ -162,7 +162,7 @@ def boxes(system: System, tolerances: Tolerances, space: Space, crowding: float)
         cut(members[~side], np.where(on_axis, plane, low), high)
 
     cut(np.arange(len(lower)), *np.transpose([axis[[0, -1]] for axis in space.breaks]))
-    cores = resolution.core(tolerances, system.charges)
+    cores = resolution.core(tolerances, system.charges, system.hollow)
     per_fold = crowding * resolution.nodes_per_fold(tolerances, system.charges, system.hollow)
     spacing, growth = (
         resolution.node_spacing(tolerances) / crowding,

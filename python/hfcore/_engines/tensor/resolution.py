@@ -38,6 +38,8 @@ CONVOLUTION_ERROR = 2e-7  # times Z² h⁵, for the same on splines h apart: its
 
 HOLLOW_RATE = 4.3
 HOLLOW_NODES = 300  # what it does to NODE_ERROR
+HOLLOW_CUSP = 1e-4  # the density at the bottom of the hole, over that of an atom with the same charge
+HOLLOW_CORE = 3  # the hole is this much wider than that atom's first shell
 HOLLOW_POTENTIAL = 10  # the hole costs the potential this much less than the orbitals
 ORGANIC_CHARGE = 4  # the mean nuclear charge of such molecules
 PER_DEGREE = 300  # each degree makes a cusp this much weaker
@@ -182,10 +184,10 @@ def shell_ratio(tolerances: Tolerances, charge: Array, hollow: Array) -> Array:
     return np.minimum(ratio(tolerances.rungs, charge), np.exp(2 / np.maximum(per_fold, 1)))
 
 
-def sharpest(tolerance: float, charge: float, occupied: int, highest: int) -> Array:
+def sharpest(tolerance: float, charge: float, hollow: float, occupied: int, highest: int) -> Array:
     """The exponent at which each degree ends."""
     degrees = np.arange(highest + 1.0)
-    errors = np.where(degrees <= occupied, CUSP_ERROR * charge**2, POLAR_ERROR * PER_DEGREE)
+    errors = np.where(degrees <= occupied, CUSP_ERROR * charge**2 * HOLLOW_CUSP**hollow, POLAR_ERROR * PER_DEGREE)
     errors /= PER_DEGREE**degrees
     return np.asarray(charge**2 * (errors / tolerance) ** (1 / (degrees + 1.5)))
 
@@ -200,9 +202,10 @@ def nodes_per_fold(tolerances: Tolerances, charge: Array, hollow: Array) -> Arra
     return np.asarray(np.max([smooth, np.minimum(rough, MOST_NODES), LEAST_NODES / np.log(ladders)], axis=0))
 
 
-def core(tolerances: Tolerances, charge: Array) -> Array:
+def core(tolerances: Tolerances, charge: Array, hollow: Array) -> Array:
     """The distance from a nucleus within which the nodes crowd no more. It keeps the wells apart."""
     tolerance = min(tolerances.nodes, tolerances.integrand / 3)
+    charge = charge / HOLLOW_CORE**hollow
     scaled = np.minimum(0.15 * (tolerance / (CORE_ERROR * charge**2)) ** (1 / 4.5), COARSEST_CORE)
     return np.asarray(np.minimum(scaled / charge, COARSEST_CORE / 3))
 
