@@ -7,13 +7,19 @@ CMAKE_OPTIONS ?=
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f -not -name '*.pyc' -not -name '*.so')
 CXX_FILES := $(shell find cpp benchmarks -name '*.cpp' -o -name '*.hpp')
 
-.PHONY: demo test lint validate wheel clean
+.PHONY: demo test docs compilers lint validate wheel clean
 
 demo: $(VENV)/.built
 	$(BIN)/hfcore run examples/water.xyz --precision 1e-5
 
 test: $(VENV)/.with-test
-	$(BIN)/python -m pytest
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+
+docs: $(VENV)/.with-docs
+	$(BIN)/mkdocs build --strict --quiet
+
+compilers: $(VENV)/.with-test
+	sh scripts/other-compilers.sh $(VENV)
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
@@ -31,6 +37,7 @@ validate: $(VENV)/.with-benchmark
 	$(BIN)/python benchmarks/meta_gga_estimates.py
 	$(BIN)/python benchmarks/heavy.py
 	$(BIN)/python benchmarks/crystals.py
+	$(BIN)/python benchmarks/frequencies.py
 
 # The repair copies the system libraries into the wheel. The check installs it in a venv of its own.
 ifeq ($(shell uname),Darwin)
@@ -68,7 +75,7 @@ INSTALL = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pip install --quiet -
 	--config-settings=build-dir=build/venv --config-settings=cmake.args="$(CMAKE_OPTIONS)"
 
 $(VENV)/.built: $(VENV)/.ready $(SOURCES)
-	@echo "Building hfcore; the first time takes a minute or two."
+	@echo "Building hfcore; the first time takes about four minutes on two cores."
 	$(INSTALL) .
 	touch $@
 

@@ -22,7 +22,8 @@ def main() -> None:
         if not abs(error) <= PRECISION + entry["uncertainty_hartree"]:
             sys.exit("that is past the precision")
 
-    if sys.platform == "linux":  # on macOS, delocate fails unless it has bundled everything
+    # On macOS, delocate fails unless it has bundled everything.
+    if sys.platform == "linux" and "--unbundled" not in sys.argv:
         mapped = {line.split(maxsplit=5)[-1] for line in Path("/proc/self/maps").read_text().splitlines()}
         home = Path(hfcore.__file__).resolve().parent.parent
         for library in sorted(filter(BUNDLED.search, mapped)):

@@ -11,7 +11,15 @@ TABLES = Path(__file__).parents[1] / "python" / "hfcore" / "_model" / "cores"
 LAST = 86  # radon
 
 
+def citation(paper: dict) -> str:
+    authors = ", ".join(name.split(",")[0] for name in paper["authors"])
+    return (
+        f"{authors}, {paper['journal']} {paper['volume']}, {paper['pages'].split('-')[0]} ({paper['year']})"
+    )
+
+
 def def2() -> dict:
+    papers = basis_set_exchange.get_reference_data()
     basis, table = basis_set_exchange.get_basis("def2-ECP", version=1), {}
     for number, element in basis["elements"].items():
         parts = sorted(element["ecp_potentials"], key=lambda part: part["angular_momentum"])
@@ -23,7 +31,8 @@ def def2() -> dict:
             ]
             for part in parts
         )
-        sources = [key for reference in element["references"] for key in reference["reference_keys"]]
+        keys = (key for reference in element["references"] for key in reference["reference_keys"])
+        sources = [citation(papers[key]) for key in keys if papers[key]["_entry_type"] == "article"]
         table[number] = {
             "electrons": element["ecp_electrons"],
             "local": local,

@@ -1,4 +1,5 @@
 import json
+import signal
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,9 @@ import pytest
 import hfcore
 
 ROOT = Path(__file__).parent.parent
+
+# A background job ignores Ctrl-C, and so would the commands that tests interrupt. A handler is not inherited.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

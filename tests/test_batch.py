@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 from command_line import COMMAND, PATIENCE, hfcore_command, refusal, succeeds
-from hfcore._batch.cluster import split_cores
+from hfcore._support.cluster import split_cores
 
 FRAMES = "2\nshort\nH 0 0 0\nH 0 0 1.4\n2\nlong\nH 0 0 0\nH 0 0 2.0\n"
 HELIUM = "1\n\nHe 0 0 0\n"

@@ -10,7 +10,7 @@ import pytest
 from command_line import succeeds
 from conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -31,17 +31,34 @@ def anchors(page):
         "docs/forces.md",
         "docs/states.md",
         "docs/functionals.md",
+        "docs/frequencies.md",
+        "docs/crystals.md",
+        "docs/tutorial.md",
     ],
 )
 def test_a_pages_commands_and_scripts_run(name, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    lines = [shlex.split(line, comments=True) for b in blocks(ROOT / name, "sh") for line in b.splitlines()]
-    commands, script = [line[1:] for line in lines if line[:1] == ["hfcore"]], blocks(ROOT / name, "python")
-    assert commands or script
-    for command in commands:
-        succeeds(*command)
-    exec("\n".join(script), {})
+    text = (
+        (ROOT / name).read_text(encoding="utf-8").replace('"C=O"', '"[H][H]"')
+    )  # the tutorial, in less time
+    found, names = re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL), {}
+    assert found
+    for language, block in found:
+        if language == "python":
+            exec(block, names)
+        for line in block.splitlines() if language == "sh" else ():
+            if line.startswith("hfcore "):
+                succeeds(*shlex.split(line, comments=True)[1:])
+
+
+def test_the_readmes_report_is_a_real_one(water_file):
+    """Times, and the last digits of all that converges in first order, vary with the machine."""
+    (shown,) = blocks(ROOT / "README.md", "text")
+    real = succeeds("run", water_file, "--method", "pbe").stdout
+    assert re.sub(r"[\d.e+\s-]+", " ", shown) == re.sub(r"[\d.e+\s-]+", " ", real)
+    energies = [float(re.search(r"Energy +(\S+)", report)[1]) for report in (shown, real)]
+    assert energies[0] == pytest.approx(energies[1], abs=1e-5)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -94,3 +94,20 @@ def test_optimize_refuses_bad_options(tmp_path, options, cause):
     (tmp_path / "h2.xyz").write_text(H2)
     assert cause in refusal("optimize", "h2.xyz", *options.split(), cwd=tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["h2.xyz"]
+
+
+@pytest.mark.parametrize(("width", "masks"), [(1, ["F", "T"]), (3, ["F F F", "F F T"])])
+def test_optimize_keeps_fixed_atoms_fixed(tmp_path, width, masks):
+    text = (
+        f"2\nProperties=species:S:1:pos:R:3:move_mask:L:{width}\nH 0 0 0 {masks[0]}\nH 0.1 0 0.8 {masks[1]}\n"
+    )
+    (tmp_path / "h2.xyz").write_text(text)
+    assert (
+        "in an optimisation: 1"
+        in succeeds("optimize", "h2.xyz", "--precision", 1e-3, "--max-force", 2e-3, cwd=tmp_path).stdout
+    )
+    atoms = ase.io.read(tmp_path / "h2.optimized.xyz")
+    assert not atoms.positions[0].any()
+    assert (atoms.positions[1, 0] == 0.1) == (width == 3)
+    assert atoms.get_distance(0, 1) / ase.units.Bohr == pytest.approx(H2_BOND, abs=0.01)
+    assert atoms.constraints

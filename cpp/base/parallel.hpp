@@ -37,8 +37,9 @@ void parallel_for(Index count, Task&& task) {
   };
   if (omp_in_parallel()) {
     const Index tasks = std::clamp<Index>(count, 1, 16 * omp_get_num_threads());
+    const std::size_t size = std::max<Index>(count, 0);  // Clang warns of its own code for a signed one
 #pragma omp taskloop default(shared) num_tasks(tasks)
-    for (Index i = 0; i < count; ++i) guarded(i);
+    for (std::size_t i = 0; i < size; ++i) guarded(i);
   } else {
 #pragma omp parallel for schedule(dynamic)
     for (Index i = 0; i < count; ++i) guarded(i);

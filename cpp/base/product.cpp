@@ -14,7 +14,8 @@ constexpr Index kSmall = 128 * 128;  // entries of the left factor: it stays in 
 // AVX-512 does it have kernels that do not, so those for AVX2 are here.
 bool blas_copies_first() {
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-  static const bool copies = __builtin_cpu_supports("x86-64-v3") && !__builtin_cpu_supports("x86-64-v4");
+  static const bool copies =
+      __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && !__builtin_cpu_supports("avx512vl");
   return copies;
 #else
   return false;

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
-#include <fstream>
 
 namespace hfcore {
 namespace {
@@ -20,17 +19,13 @@ void prefer_huge_pages([[maybe_unused]] void* array, [[maybe_unused]] std::size_
 #endif
 }
 
+double limit = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGE_SIZE);
+
 }  // namespace
 
-double memory_limit() {
-  static const double limit = [] {
-    double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGE_SIZE);
-    for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
-      if (double allowed; std::ifstream(path) >> allowed) bytes = std::min(bytes, allowed);
-    return bytes;
-  }();
-  return limit;
-}
+double memory_limit() { return limit; }
+
+void limit_memory(double bytes) { limit = std::min(limit, bytes); }
 
 void require_memory(double bytes, const char* what) {
   if (bytes <= memory_limit()) return;

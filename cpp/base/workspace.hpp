@@ -10,8 +10,9 @@
 
 namespace hfcore {
 
-// Bytes of physical memory, or the container's limit where that is lower.
+// Bytes of physical memory, or less once a limit has been set.
 double memory_limit();
+void limit_memory(double bytes);
 // Refuses, with the estimate, what the system would otherwise grant and then kill the process for using.
 void require_memory(double bytes, const char* what);
 // Uninitialised storage, aligned for SIMD and FFTW, to be released with std::free.

@@ -3,6 +3,7 @@
 
 #include "base/blas.hpp"
 #include "base/parallel.hpp"
+#include "base/workspace.hpp"
 #include "bindings/bindings.hpp"
 
 namespace hfcore::bindings {
@@ -40,6 +41,8 @@ PYBIND11_MODULE(_core, module) {
   bind_uniform(module);
   bind_xc(module);
   bind_tensor(module);
+  module.def("limit_memory", limit_memory);
+  module.def("release_threads", [] { omp_pause_resource_all(omp_pause_soft); });
   module.def("max_threads", omp_get_max_threads);
   module.def("set_threads", [](int count) {
     require(count >= 1 && count <= kMaxThreads, "the thread count is out of range");

@@ -22,6 +22,8 @@ void bind_xc(py::module_& parent) {
   m.attr("JET") = xc::kJet;
   m.attr("TAIL") = xc::kTail;
   m.def("version", xc::version);
+  m.def("reference", xc::reference);
+  m.def("references", xc::references);
   m.def("names", xc::names);
   m.def("describe", py::overload_cast<const std::string&>(xc::describe));
   py::class_<Description>(m, "Description")

@@ -12,7 +12,7 @@ using Line = std::array<double*, 4>;  // a function and its gradient, along z
 
 HFCORE_SIMD void add_to_jet(double weight, const Line& line, Index size, double* __restrict jet,
                             Index stride) {
-  const auto [phi, x, y, z] = line;
+  double *phi = line[0], *x = line[1], *y = line[2], *z = line[3];
 #pragma omp simd
   for (Index p = 0; p < size; ++p) {
     const double twice = 2 * weight * phi[p];
@@ -26,7 +26,7 @@ HFCORE_SIMD void add_to_jet(double weight, const Line& line, Index size, double*
 
 // (φ, ∇φ) becomes (v φ + g·∇φ, g φ + ½ u ∇φ).
 HFCORE_SIMD void multiply_by(const double* by, Index stride, const Line& line, Index size) {
-  const auto [phi, x, y, z] = line;
+  double *phi = line[0], *x = line[1], *y = line[2], *z = line[3];
 #pragma omp simd
   for (Index p = 0; p < size; ++p) {
     const double value = phi[p], half = by[4 * stride + p] / 2;

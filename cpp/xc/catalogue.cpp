@@ -24,6 +24,16 @@ std::string name_of(int id) {
 
 }  // namespace
 
+std::string reference() { return xc_reference(); }
+
+std::vector<std::string> references(int id) {
+  const auto functional = open(id, 1);
+  std::vector<std::string> papers;
+  for (const auto* paper : functional->info->refs)
+    if (paper) papers.push_back(paper->ref);
+  return papers;
+}
+
 std::string version() { return xc_version_string(); }
 
 std::vector<std::string> names() {

@@ -10,6 +10,8 @@ struct xc_func_type;
 namespace hfcore::xc {
 
 std::string version();
+std::string reference();                      // the paper on libxc
+std::vector<std::string> references(int id);  // and those on a functional
 std::vector<std::string> names();
 
 struct Description {

@@ -8,9 +8,12 @@ from ._formats.cube import write_cube
 from ._model.molecule import Molecule
 from ._results.errors import ConvergenceError
 from ._results.result import Iteration, Result
+from ._results.vibrations import Thermochemistry, Vibrations
 from ._scf.function import Function
 from ._support.errors import InputError
 from ._support.version import __version__ as __version__
+from ._workflows.frequencies import frequencies
+from ._workflows.qcschema import run_qcschema
 from ._workflows.resume import resume_for_forces as _resume_for_forces
 from ._workflows.solve import solve
 
@@ -25,8 +28,12 @@ __all__ = [
     "Iteration",
     "Molecule",
     "Result",
+    "Thermochemistry",
     "Uniform",
+    "Vibrations",
+    "frequencies",
     "load",
+    "run_qcschema",
     "solve",
     "write_cube",
 ]

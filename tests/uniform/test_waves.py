@@ -105,7 +105,7 @@ def test_periodic_exchange_has_madelungs_correction(method):
 
 def test_without_a_spacing_the_precision_sets_the_cutoff():
     loose, tight = (
-        gth(atom("Ar"), precision=p, engine=hfcore.Uniform(box=8, periodic=True)) for p in (1e-2, 1e-5)
+        gth(atom("Ar"), precision=p, engine=hfcore.Uniform(None, box=8, periodic=True)) for p in (1e-2, 1e-5)
     )
     assert loose.discretisation.cutoff < tight.discretisation.cutoff / 2
     assert 0 < loose.energy - tight.energy < loose.error_estimate < 1e-2
@@ -154,13 +154,13 @@ def test_settings_that_cannot_be_met_are_named():
     with pytest.warns(UserWarning, match="too coarse for the potential of Ne"):
         assert gth(atom("Ne"), engine=hfcore.Uniform(0.8, 8)).error_estimate == np.inf
     with pytest.warns(UserWarning, match="the box alone"):
-        gth(atom("Ar"), precision=1e-3, engine=hfcore.Uniform(box=8))
+        gth(atom("Ar"), precision=1e-3, engine=hfcore.Uniform(None, box=8))
     with pytest.raises(hfcore.InputError, match="GB of memory"):
         gth(atom("Ar"), engine=hfcore.Uniform(1e-3, 30))
     with pytest.raises(hfcore.InputError, match="too few"):
         gth(atom("Ar"), engine=hfcore.Uniform(5, 10))
     with pytest.raises(hfcore.InputError, match="needs --spacing"):
-        hfcore.solve(atom("He"), engine=hfcore.Uniform(box=8))
+        hfcore.solve(atom("He"), engine=hfcore.Uniform(None, box=8))
 
 
 def test_the_command_line_names_the_potentials_and_refuses_others(tmp_path):

@@ -1,7 +1,5 @@
 """From files and folders to one job for each molecule, and from a job to its record."""
 
-import hashlib
-import json
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,18 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from .._formats import Entry, entries, has_known_suffix
-from .._formats.records import molecule_arguments
+from .._formats.journal import Record as Record
+from .._formats.journal import key_of
 from .._model.molecule import Molecule
-from .._model.problem import STABILITY
 from .._results.errors import ConvergenceError
 from .._support.errors import InputError
 from .._support.paths import as_path
 from .._workflows.solve import solve
 
-Record = dict[str, Any]
-
 BAD_INPUT, NOT_CONVERGED, CRASHED = "bad input", "not converged", "crashed"
-_NOT_IN_KEY = ("threads", "memory", "max_iterations")  # a converged result does not depend on these
 
 
 @dataclass(frozen=True)
@@ -32,17 +27,7 @@ class Job:
     error: str = ""  # why there is no molecule
 
     def key(self, settings: Mapping[str, Any]) -> str | None:
-        """What decides the result. Names play no part, so a moved file is known and an edited one is new."""
-        if self.molecule is None:
-            return None
-        # Settings that are off or as usual are left out, so that a new option leaves old keys as they are.
-        deciding = {name: value for name, value in settings.items() if value and name not in _NOT_IN_KEY}
-        if deciding.get("stability") == STABILITY[0]:
-            del deciding["stability"]
-        if self.molecule._moments is not None:
-            deciding["moments"] = self.molecule._moments.tolist()
-        text = json.dumps([molecule_arguments(self.molecule), deciding], sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()
+        return None if self.molecule is None else key_of(self.molecule, settings)
 
 
 def find_files(inputs: Sequence[str]) -> list[Path]:

@@ -11,10 +11,18 @@ from typing import NoReturn
 from .._results.errors import ConvergenceError
 from .._support.errors import InputError
 from .._support.version import __version__
-from . import batch, cube, optimize, plot, run
+from . import batch, cube, frequencies, optimize, plot, qcschema, run
 from .console import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, say
 
-COMMANDS = {"run": run, "optimize": optimize, "batch": batch, "cube": cube, "plot": plot}
+COMMANDS = {
+    "run": run,
+    "optimize": optimize,
+    "frequencies": frequencies,
+    "batch": batch,
+    "cube": cube,
+    "plot": plot,
+    "qcschema": qcschema,
+}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -8,13 +8,12 @@ from contextlib import closing
 from typing import Any
 
 from .._batch import jobs as batch
-from .._batch.journal import open_journal
 from .._batch.summary import summary
+from .._formats.journal import open_journal
 from .._model.methods import Method
 from .._model.molecule import Molecule
 from .._support.errors import InputError
 from .._support.extras import require
-from .._support.memory import memory_limit
 from .._support.paths import as_path
 from .._workflows.settings import check_settings
 from .console import BAD_INPUT, NOT_CONVERGED, printable, say
@@ -25,6 +24,7 @@ from .options import (
     property_settings,
     solver_settings,
 )
+from .workers import add_worker_options, check_workers, connected
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,9 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="F",
         help="gets a JSON line per molecule; what it has is skipped",
     )
-    add = parser.add_mutually_exclusive_group().add_argument
-    add("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="use an existing Dask cluster, as tcp://HOST:PORT")
+    add_worker_options(parser)
     add_molecule_options(parser)
     add_solver_options(parser)
     add_property_options(parser)
@@ -91,8 +89,7 @@ def execute(options: argparse.Namespace) -> int:
 
 def _checked_settings(options: argparse.Namespace) -> dict[str, Any]:
     """A bad setting is refused once, here, and not by a worker for every molecule."""
-    if options.workers is not None and options.workers < 1:
-        raise InputError(f"--workers must be at least 1, not {options.workers}")
+    check_workers(options)
     settings = solver_settings(options) | property_settings(options)
     check_settings(**settings)
     return settings | {"method": Method.named(options.method).name}
@@ -103,21 +100,22 @@ def _computed(
 ) -> Generator[tuple[int, batch.Record], None, None]:
     from tqdm import tqdm
 
-    from .._batch import cluster
+    from .._support import cluster
 
-    if options.scheduler is None:
-        connection = cluster.local_cluster(len(molecules), options.workers, options.threads)
-    else:
-        connection = cluster.existing_cluster(options.scheduler)
     indices = list(molecules)
-    with connection as client, tqdm(total=len(indices), unit="molecule", file=sys.stderr, smoothing=0) as bar:
-        if options.scheduler is None and options.memory is None:  # local workers share the machine
-            settings = settings | {"memory": memory_limit() / max(len(client.nthreads()), 1)}
+    with (
+        connected(options, len(molecules)) as client,
+        tqdm(total=len(indices), unit="molecule", file=sys.stderr, smoothing=0) as bar,
+    ):
 
         def show_workers(count: int) -> None:
             text = f"{count} worker(s)" if count else "waiting for workers"
             bar.set_postfix_str(text, refresh=sys.stderr.isatty() or text != bar.postfix)  # spares a log file
 
-        for place, outcome in cluster.run(client, list(molecules.values()), settings, show_workers):
+        for place, outcome in cluster.run(
+            client, batch.compute, list(molecules.values()), settings, show_workers
+        ):
+            if isinstance(outcome, BaseException):
+                outcome = batch.failure(batch.CRASHED, f"{type(outcome).__name__}: {outcome}")
             yield indices[place], outcome
             bar.update()

@@ -3,7 +3,7 @@
 import argparse
 
 from .._formats import checkpoint, cube
-from .console import printable
+from .console import printable, say
 from .subjects import NAMES, add_subject_arguments, output_paths, subject
 
 SUFFIX = ".cube"
@@ -40,6 +40,10 @@ def execute(options: argparse.Namespace) -> int:
     settings = {name: getattr(options, name) for name in ("spacing", "margin", "average")}
     settings["core_electrons"] = result.core_electrons
     for chosen, path in zip(subjects, paths, strict=True):
-        cube.write_cube(path, result.molecule, chosen.function, title=chosen.title, **settings)
+        total = cube.write_cube(path, result.molecule, chosen.function, title=chosen.title, **settings)
         print(printable(path))
+        if chosen.is_density:
+            exact = chosen.function.integrate()
+            advice = "" if options.average or result.periodic else "; --average makes them agree"
+            say("note", f"{path} sums to {total:.4f} electrons, and the function to {exact:.4f}{advice}")
     return 0

@@ -4,7 +4,9 @@ import argparse
 import io
 import json
 import os
+import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -12,13 +14,15 @@ import numpy as np
 
 from .._engines.uniform.box import Box
 from .._model.elements import in_bohr
+from .._model.masses import masses_of
+from .._model.shape import is_symmetric
 from .._results.errors import ConvergenceError
 from .._results.report import report
 from .._support import arguments as check
 from .._support.errors import InputError
 from .._support.extras import require
 from .._support.paths import as_path, check_output, replacing
-from .console import Progress, printable
+from .console import Progress, printable, say
 from .engine import add_engine_options, chosen_engine
 from .options import add_geometry_file, add_solver_options, read_molecule, solver_settings
 
@@ -47,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     require("ase", "hfcore optimize")
     from ase import Atoms
+    from ase.constraints import FixAtoms, FixCartesian
     from ase.optimize import BFGS
     from ase.units import Bohr, Hartree
 
@@ -64,6 +69,13 @@ def execute(options: argparse.Namespace) -> int:
     atoms = Atoms(molecule.symbols, molecule.coordinates / in_bohr("angstrom"), info=given)
     if molecule._moments is not None:
         atoms.set_initial_magnetic_moments(molecule._moments)
+    free = np.ones((len(atoms), 3), bool) if molecule._fixed is None else ~molecule._fixed
+    if (free == free[:, :1]).all():
+        atoms.constraints = [FixAtoms(mask=~free[:, 0])] * (not free.all())
+    else:
+        atoms.constraints = [FixCartesian(n, ~axes) for n, axes in enumerate(free) if not axes.all()]
+    if molecule._masses:
+        atoms.set_masses(masses_of(molecule))
     if engine and engine.periodic:
         cell = Box.of(molecule, engine.box, periodic=True).cell if engine.box else molecule.cell
         atoms.cell, atoms.pbc = None if cell is None else cell / in_bohr("angstrom"), True
@@ -79,7 +91,7 @@ def execute(options: argparse.Namespace) -> int:
                 atoms.info = state | {_MARK: "hfcore"}
                 frames.append(_extended_xyz(atoms))
                 _write(trajectory, frames)
-                force = float(np.linalg.norm(result.forces, axis=1).max())
+                force = float(np.linalg.norm(result.forces * free, axis=1).max())
                 table.show(f"{step:4d} {result.energy:18.9f} {force:14.1e} {result.seconds:8.1f}")
         assert result is not None
         if force > max_force:
@@ -92,6 +104,14 @@ def execute(options: argparse.Namespace) -> int:
     summary = {"steps": step, "largest_force": force, "coordinates": result.molecule.coordinates.tolist()}
     _write(output, frames[-1:])
     print(file=sys.stderr)
+    result = replace(result, origins=dict(molecule._origins))  # and not those of ASE's atoms
+    if not result.periodic and free.all() and is_symmetric(result.molecule.coordinates, molecule.numbers):
+        caution = (
+            "the geometry is symmetric, and a symmetric start can end on a saddle point; to check, run "
+            + shlex.join(["hfcore", "frequencies", str(output), "--method", options.method])
+        )
+        say("note", caution)
+        summary["notices"] = [*result.notices, caution]
     ending = printable(f"Converged in {step} step(s). The geometry is in {output}")
     print(json.dumps(result.to_dict() | summary) if options.json else f"{report(result)}\n\n{ending}")
     return 0

@@ -21,7 +21,9 @@ def add_molecule_options(parser: argparse.ArgumentParser) -> None:
 
 def add_geometry_file(parser: argparse.ArgumentParser) -> None:
     """The arguments that `read_molecule` needs."""
-    parser.add_argument("file", help="the geometry: XYZ, SDF, MOL, or any format that ASE reads")
+    parser.add_argument(
+        "file", help="the geometry: XYZ, SDF, PDB, mol2, another program's input, or what ASE reads"
+    )
     parser.add_argument("--frame", type=int, metavar="N", help="which of the file's molecules, from 1")
     add_molecule_options(parser)
 

@@ -1,22 +1,27 @@
 """Files in and out. One module per format.
 
-A format for geometries has `split`, which cuts a file's lines into molecules, and `parse`, which reads one.
-So a fault in one molecule leaves the others readable.
+A format for geometries has `recognises`, `split`, which cuts a file's lines into molecules, and `parse`,
+which reads one. So a fault in one molecule leaves the others readable.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 
-from .._model.molecule import Molecule, Readers
+from .._model.molecule import PAST_THE_LIMIT, Molecule, Readers
 from .._support.errors import InputError
 from .._support.paths import PathLike, as_path
-from . import objects, other, sdf, xyz
-from .structure import Structure
-from .text import read_lines
+from . import mol2, objects, other, pdb, qcschema, sdf, xyz
+from .programs import gaussian, nwchem, orca, psi4, qchem, turbomole
+from .structure import Structure, TooManyAtomsError, check_rows
+from .text import Line, lines_of, read_bytes, read_lines
 
-_FORMATS = (sdf, xyz)
+_FORMATS = (sdf, gaussian, xyz, qcschema, mol2, pdb, turbomole, qchem, orca, psi4, nwchem)
+_IN_FOLDERS = (sdf, xyz)  # a folder often has other programs' files of the same molecules
+_HEAD = 2**20  # bytes that show a file's format, and whether its first molecule is past the limit
+_BESIDE = {".CHRG": "charge", ".UHF": "unpaired"}  # xtb's files, which speak for their folder
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,9 @@ class Entry:
 
     def molecule(self, unit: str | None, charge: int | None, multiplicity: int | None) -> Molecule:
         try:
-            return self.parse().molecule(unit, charge, multiplicity, source=f"{self.name}: ")
+            structure = self.parse()
+            _read_beside(structure, self.path.parent)
+            return structure.molecule(unit, charge, multiplicity, source=f"{self.name}: ")
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
@@ -67,7 +74,7 @@ READERS = Readers(only_entry, entries, objects.from_ase, objects.from_rdkit, obj
 
 
 def has_known_suffix(path: Path) -> bool:
-    return any(_suffix(path) in module.SUFFIXES for module in _FORMATS)
+    return any(_suffix(path) in module.SUFFIXES for module in _IN_FOLDERS)
 
 
 def _suffix(path: Path) -> str:
@@ -75,16 +82,48 @@ def _suffix(path: Path) -> str:
 
 
 def _parsers(path: Path) -> list[Callable[[], Structure]]:
-    """The content decides the format, since files get misnamed; failing that, the name does."""
-    lines = read_lines(path)
-    if lines is None:
+    data = read_bytes(path)
+    head = lines_of(data[:_HEAD], path.parent)
+    if head is None:
         if has_known_suffix(path):
             raise InputError("this is not a text file")
-        return other.read(path)
-    if not any(line.text.strip() for line in lines):
+        return other.read(path, [])
+    if not any(line.text.strip() for line in head) and len(data) <= _HEAD:
         raise InputError("the file is empty")
-    candidates = [module for module in _FORMATS if module.recognises(lines)]
-    candidates += [module for module in _FORMATS if _suffix(path) in module.SUFFIXES]
-    if not candidates:
-        return other.read(path)
-    return [partial(candidates[0].parse, part) for part in candidates[0].split(lines)]
+    if (module := _format(path, head)) is None:
+        return other.read(path, head)
+    if len(data) > _HEAD:
+        _refuse_early(module, head[:-1])
+    lines = head if len(data) <= _HEAD else lines_of(data, path.parent)
+    if lines is None:
+        raise InputError("this is not a text file")
+    return [partial(module.parse, part) for part in module.split(lines)]
+
+
+def _format(path: Path, head: list[Line]) -> ModuleType | None:
+    """The content decides, since files get misnamed; failing that, the name does."""
+    if other.is_output(head):  # it may repeat its input, whose geometry is not the last
+        return None
+    named = (module for module in _FORMATS if _suffix(path) in module.SUFFIXES)
+    return next((module for module in _FORMATS if module.recognises(head)), None) or next(named, None)
+
+
+def _refuse_early(module: ModuleType, head: list[Line]) -> None:
+    """If the first molecule fills the head, and has too many atoms already."""
+    if len(parts := module.split(head)) == 1:
+        try:
+            module.parse(parts[0])
+        except TooManyAtomsError:
+            raise InputError(PAST_THE_LIMIT) from None  # the count so far would mislead
+        except InputError:  # the cut may be the cause
+            check_rows(head)
+
+
+def _read_beside(structure: Structure, folder: Path) -> None:
+    for name, key in _BESIDE.items():
+        try:
+            if (folder / name).is_file():
+                words = " ".join(line.text for line in read_lines(folder / name) or []).split()
+                structure.set_stated({key: "".join(words[:1])}, f"the file {name}")
+        except OSError as error:
+            raise InputError(f"cannot read {folder / name}: {error.strerror}") from None

@@ -36,13 +36,15 @@ def write_cube(
     average: bool = False,
     title: str = "",
     core_electrons: ArrayLike = 0,
-) -> None:
+) -> float:
     """Write an orbital or a density as a Gaussian cube file, in atomic units and the frame of the input.
 
     The grid has steps of `spacing` bohr, and reaches at least `margin` bohr beyond the nuclei. With
     `average`, each value is the mean over the cell around its point, so that a density sums to the electron
     count. A result's `core_electrons` are taken off the nuclear charges in the header. The only file that it
     replaces is a cube file that hfcore wrote.
+
+    Returns the sum of the values times the volume of a cell.
     """
     if not isinstance(molecule, Molecule) or not isinstance(function, Function):
         raise InputError("write_cube takes a path, a Molecule, and an orbital or a density, in that order")
@@ -66,6 +68,7 @@ def write_cube(
     with replacing(destination) as stream:
         stream.write("".join(line + "\n" for line in header).encode())
         stream.writelines((row_format % tuple(row)).encode() for row in values.reshape(-1, len(z)))
+    return float(values.sum()) * step**3
 
 
 def check_destination(path: PathLike) -> Path:

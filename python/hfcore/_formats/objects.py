@@ -7,6 +7,9 @@ import numpy as np
 from .._support.errors import InputError
 from .structure import Structure
 
+# The valence electrons of the main groups, by atomic number.
+_OUTER = {gas - back: 8 - back for gas in (10, 18, 36, 54, 86) for back in range(6)}
+
 
 def from_ase(atoms: Any) -> Structure:
     _expect(atoms, "get_initial_magnetic_moments", "ASE's Atoms")
@@ -23,7 +26,12 @@ def from_ase(atoms: Any) -> Structure:
             "some sites are only partly occupied; each is filled with its commonest element"
         )
     structure.set_totals(atoms.get_initial_charges(), atoms.get_initial_magnetic_moments())
-    structure.set_stated({str(key).lower(): str(value) for key, value in atoms.info.items()})
+    structure.set_stated(
+        {str(key).lower(): str(value) for key, value in atoms.info.items()}, "the atoms' info"
+    )
+    read_constraints(structure, atoms.constraints)
+    if atoms.has("masses"):
+        structure.masses = dict(enumerate(atoms.get_masses().tolist()))
     return structure
 
 
@@ -43,11 +51,19 @@ def from_rdkit(mol: Any, conformer: int | None) -> Structure:
     structure = Structure(
         [atom.GetSymbol() for atom in atoms],
         chosen.GetPositions(),
-        charge=sum(atom.GetFormalCharge() for atom in atoms),
+        masses={n: atom.GetIsotope() for n, atom in enumerate(atoms) if atom.GetIsotope()},
         drawing=not chosen.Is3D(),
         missing_hydrogens=sum(atom.GetTotalNumHs() for atom in atoms),
     )
-    structure.set_radicals([atom.GetNumRadicalElectrons() for atom in atoms])
+    structure.state("charge", sum(atom.GetFormalCharge() for atom in atoms), "the formal charges")
+    structure.set_radicals(list(map(_unpaired, atoms)))
+    for n, atom in enumerate(atoms, 1):
+        substituted = any(other.GetAtomicNum() > 1 for other in atom.GetNeighbors())
+        if (electrons := atom.GetNumRadicalElectrons()) > 1 and substituted:
+            structure.spin_doubts.append(
+                f"RDKit does not say how the {electrons} radical electrons of atom {n} ({atom.GetSymbol()}) "
+                f"pair: {_unpaired(atom)} are taken as unpaired; give the multiplicity to choose"
+            )
     return structure
 
 
@@ -56,15 +72,38 @@ def from_pyscf(mol: Any) -> Structure:
     if not mol.natm:
         raise InputError("the PySCF molecule has no atoms: call its build() first")
     cell = np.array(mol.lattice_vectors()) if hasattr(type(mol), "lattice_vectors") else None
-    return Structure(
-        mol.elements,
-        mol.atom_coords(),
-        unit="bohr",
-        charge=mol.charge,
-        multiplicity=1 + abs(mol.spin),
-        cell=cell,
-        periodic=(cell is not None,) * 3,
+    structure = Structure(mol.elements, mol.atom_coords(), unit="bohr", origins={"unit": "bohr, from PySCF"})
+    structure.set_state(mol.charge, 1 + abs(mol.spin), "PySCF")
+    structure.set_vectors([] if cell is None else cell.tolist())
+    return structure
+
+
+def read_constraints(structure: Structure, constraints: list[Any]) -> list[str]:
+    """Returns the kinds that fix no single coordinate."""
+    structure.fixed, others = np.zeros((len(structure.symbols), 3), bool), []
+    along_axes = (
+        structure.cell is not None
+        and not np.triu(structure.cell, 1).any()
+        and not np.tril(structure.cell, -1).any()
     )
+    for constraint in constraints:
+        kind = type(constraint).__name__
+        if kind in ("FixAtoms", "FixCartesian") or (kind == "FixScaled" and along_axes):
+            structure.fixed[constraint.index] |= getattr(constraint, "mask", True)
+        else:
+            others.append(kind)
+    return others
+
+
+def _unpaired(atom: Any) -> int:
+    """RDKit counts an s pair as two radical electrons, as in Be and CF2. Only a plain carbene's are apart."""
+    electrons = int(atom.GetNumRadicalElectrons())
+    has_pair = (
+        electrons + atom.GetTotalValence() < _OUTER.get(atom.GetAtomicNum(), 0) - atom.GetFormalCharge()
+    )
+    plain = all(other.GetSymbol() in ("C", "H") for other in atom.GetNeighbors())
+    is_carbene = atom.GetSymbol() == "C" and electrons == 2 and plain
+    return electrons if electrons < 2 or has_pair or is_carbene else electrons - 2
 
 
 def _expect(given: object, method: str, kind: str) -> None:

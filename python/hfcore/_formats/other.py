@@ -7,35 +7,49 @@ from typing import Any
 
 from .._support.errors import InputError
 from .._support.extras import require
-from .objects import from_ase
-from .structure import Structure
+from .objects import from_ase, read_constraints
+from .structure import Structure, check_rows
+from .text import Line, parts, search
 
-# These programs' files state a charge and a spin, which ASE does not always pass on.
-_STATE_A_CHARGE = ("gaussian", "orca", "nwchem", "gamess")
+# These programs' files state a charge and a spin, which ASE does not pass on.
+_STATE_A_CHARGE = ("gaussian", "orca", "nwchem", "gamess", "turbomole")
+_SPIN_OR_CHARGE = r"[^#!]*\b(tot_magnetization|(tot_)?charge|nupdown|multiplicity)\b[\s=:]+[+-]?0*[1-9].*"
+_BANNER = r".*(Entering Gaussian|O   R   C   A|Northwest Computational|Welcome to Q-Chem|Psi4: An Open).*"
+# In these, each atom has a line or two with three decimals, and little else has.
+_ONE_STRUCTURE = ("cif", "vasp", "gromacs", "lammps-data", "aims", "espresso-in", "gen")
 
 
-def read(path: Path) -> list[Callable[[], Structure]]:
-    require("ase", "this is no XYZ, SDF or MOL file, and reading other formats")
+def is_output(head: list[Line]) -> bool:
+    return bool(search(head[:300], _BANNER))
+
+
+def read(path: Path, head: list[Line]) -> list[Callable[[], Structure]]:
+    """`head` is its first lines, if it is text."""
+    require("ase", "hfcore does not know this format itself, and reading others")
     import ase.io
     from ase.io.formats import UnknownFileTypeError, filetype
 
     name = str(path.absolute())  # ASE takes a relative name that begins with "mysql" for a server's address
     try:
         kind = filetype(name)
-        options: dict[str, Any] = {"attach_calculator": True} if kind == "gaussian-in" else {}
-        frames = ase.io.read(name, ":", kind, do_not_split_by_at_sign=True, **options)
+        for block in parts(head, r"data_.*")[:2] if kind in _ONE_STRUCTURE else ():
+            check_rows(block)  # ASE would read them all, and a CIF's in quadratic time
+        frames = ase.io.read(name, ":", kind, do_not_split_by_at_sign=True)
+    except InputError:
+        raise
     except UnknownFileTypeError:
-        raise InputError("this is no XYZ, SDF or MOL file, nor of a format that ASE knows") from None
+        raise InputError("this is of no format that hfcore knows, nor of a format that ASE knows") from None
     except Exception as error:  # ASE's readers fail in any way on a bad file
         raise InputError(f"ASE cannot read it ({type(error).__name__}: {str(error)[:200]})") from None
-    return [partial(_structure, atoms, kind) for atoms in frames]
+    stated = search(head, _SPIN_OR_CHARGE)
+    return [partial(_structure, atoms, kind, stated[0] if stated else None) for atoms in frames]
 
 
-def _structure(atoms: Any, kind: str) -> Structure:
+def _structure(atoms: Any, kind: str, stated: Line | None) -> Structure:
     structure = from_ase(atoms)
-    if kind == "gaussian-in":
-        structure.set_stated({key: str(value) for key, value in atoms.calc.parameters.items()})
-    elif kind.startswith(_STATE_A_CHARGE):
+    for name in read_constraints(structure, atoms.constraints):
+        structure.doubts.append(f"the constraint {name} is ignored: it fixes nothing")
+    if kind.startswith(_STATE_A_CHARGE) or (stated and not structure.origins):
         structure.charge_doubts.append(
             "the charge and multiplicity are not read from this format; give --charge and --multiplicity"
         )

@@ -6,9 +6,10 @@ ASE's reader drops charges and RDKit's names no lines, so neither does this job.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from .structure import Structure, check_count
-from .text import Line, number
+from .text import Line, number, parts, search
 
 SUFFIXES = (".sdf", ".sd", ".mol", ".mdl")
 
@@ -32,6 +33,8 @@ _VALENCE_ELECTRONS = {
     "Se": 6,
     "Br": 7,
 }
+_PROPERTIES = {"CHG": "charge", "RAD": "radical", "ISO": "isotope"}
+_CODES = ((34, 36), *((n, n + 3) for n in range(36, 51, 3)))  # the columns of those after an atom's symbol
 _NO_BONDS = 15  # V2000's code for a valence of zero; V3000's is -1
 
 
@@ -43,6 +46,7 @@ class _Atom:
     charge: int = 0
     radical: int = 0
     valence: int = 0  # if stated
+    isotope: int = 0  # its mass number, if stated
     bonds: float = 0
 
     def missing_hydrogens(self) -> int:
@@ -62,13 +66,7 @@ def recognises(lines: list[Line]) -> bool:
 
 
 def split(lines: list[Line]) -> list[list[Line]]:
-    records: list[list[Line]] = [[]]
-    for line in lines:
-        if line.text.strip() == "$$$$":
-            records.append([])
-        else:
-            records[-1].append(line)
-    return [record for record in records if any(line.text.strip() for line in record)]
+    return parts(lines, r"\s*\$\$\$\$\s*")
 
 
 def parse(lines: list[Line]) -> Structure:
@@ -78,6 +76,8 @@ def parse(lines: list[Line]) -> Structure:
     if not table:
         raise lines[-1].error("the molecule ends before its counts line")
     end = next((n for n, line in enumerate(table) if _words(line)[:2] == ["M", "END"]), None)
+    if stated := search(table[:9], r"\s*M\s+V30\s+COUNTS\s+(\d{1,9})\s.*"):
+        check_count(stated[0], int(stated[1][1]))
     if end is None and _VERSION.fullmatch(table[0].text):
         raise table[-1].error("the molecule is cut short: it has no 'M  END'")
     counts, rows = table[0], table[1:end]
@@ -91,10 +91,16 @@ def parse(lines: list[Line]) -> Structure:
         [atom.position for atom in atoms],
         [atom.line.number for atom in atoms],
         title=lines[0].text.strip() if start >= _HEADER else "",
-        charge=sum(atom.charge for atom in atoms),
+        masses={n: atom.isotope for n, atom in enumerate(atoms) if atom.isotope},
         drawing=any(re.search(r"(\d{10}|\s{2})2D", line.text.upper()) for line in lines[:start][-2:-1]),
     )
+    if any(atom.charge for atom in atoms):
+        structure.state("charge", sum(atom.charge for atom in atoms), "the formal charges")
     structure.set_radicals([_RADICALS[atom.radical][0] for atom in atoms])
+    for header, value in pairwise(table[end:] if end else []):
+        if name := re.match(r"\s*>.*<(.+)>", header.text):
+            key = name[1].lower().removeprefix("pubchem_")
+            structure.set_stated({key: value.text.strip()}, f"line {value.number}")
     # Some converters write every atom and no bonds.
     if len(atoms) == 1 or any(atom.bonds for atom in atoms):
         structure.missing_hydrogens = sum(atom.missing_hydrogens() for atom in atoms)
@@ -115,8 +121,10 @@ def _v2000(counts: Line, rows: list[Line]) -> _Atoms:
     rest = rows[atom_count + bond_count :]
     if rest and re.match(r"\s*-?\d*\.\d", rest[0].text):
         raise counts.error(f"the atom count is {atom_count}, but more atoms follow")
-    properties = [row for row in rest if _words(row)[:2] in (["M", "CHG"], ["M", "RAD"])]
-    if properties:  # these replace all charges and radicals of the atom block
+    properties = [row for row in rest if _words(row)[:2] in (["M", kind] for kind in _PROPERTIES)]
+    if any(
+        _words(row)[1] != "ISO" for row in properties
+    ):  # these replace all charges and radicals of the atom block
         for atom in atoms.values():
             atom.charge = atom.radical = 0
     for row in properties:
@@ -125,13 +133,16 @@ def _v2000(counts: Line, rows: list[Line]) -> _Atoms:
         if not values or len(values) != 1 + 2 * values[0]:
             raise row.unexpected("a count, and that many pairs of an atom and a value")
         for index, value in zip(values[1::2], values[2::2], strict=True):
-            setattr(_atom(atoms, row, index), "charge" if kind == "CHG" else "radical", value)
+            setattr(_atom(atoms, row, index), _PROPERTIES[kind], value)
     return atoms
 
 
 def _v2000_atom(row: Line) -> _Atom:
-    """Fields are apart, unless a coordinate fills its ten columns."""
+    """Fields are apart, unless a coordinate fills its ten columns. Codes that keep to theirs may be blank."""
     text = row.text
+    codes = [text.rstrip().ljust(_CODES[-1][1])[a:b] for a, b in _CODES]
+    if re.fullmatch(r" [A-Za-z]\w* *", text[30:34]) and all(re.fullmatch(r" *(-?\d+)?", c) for c in codes):
+        text = text[:34] + "".join(f" {code.strip() or 0}" for code in codes)
     for fields in (text.split(), [text[:10], text[10:20], text[20:30], *text[30:].split()]):
         position = [value for field in fields[:3] if (value := number(field.strip())) is not None]
         if len(position) == 3 and len(fields) > 3:
@@ -153,17 +164,14 @@ def _v3000(counts: Line, rows: list[Line]) -> _Atoms:
             blocks = blocks[:-1]
         elif keyword[0] == "COUNTS" and blocks == ["CTAB"]:
             counts, (stated, _) = row, _integers(row, [*fields, "", ""][1:3], "the counts of atoms and bonds")
-            check_count(row, stated)
         elif blocks == ["CTAB", "ATOM"]:
             position = [value for field in fields[2:5] if (value := number(field)) is not None]
             if len(position) < 3:
                 raise row.unexpected("an index, an element and three coordinates")
             options = dict(word.split("=", 1) for word in keyword[5:] if "=" in word)
-            codes = [fields[0], *(options.get(name, "0") for name in ("CHG", "RAD", "VAL"))]
-            index, charge, radical, valence = _integers(
-                row, codes, "whole numbers for index, CHG, RAD and VAL"
-            )
-            atoms[index] = _Atom(row, fields[1], position, charge, radical, valence)
+            codes = [fields[0], *(options.get(name, "0") for name in ("CHG", "RAD", "VAL", "MASS"))]
+            index, *values = _integers(row, codes, "whole numbers for index, CHG, RAD, VAL and MASS")
+            atoms[index] = _Atom(row, fields[1], position, *values)
         elif blocks == ["CTAB", "BOND"]:
             kind, first, second = _integers(row, [*fields, "", "", ""][1:4], "a bond")
             _bond(atoms, row, first, second, kind)

@@ -5,6 +5,8 @@ import gzip
 import io
 import re
 import zlib
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +30,7 @@ _NUMBER = re.compile(r"[+-]?((\d+([.,]\d*)?|\.\d+)((e|d|\*\^)[+-]?\d+)?|nan|inf|
 class Line(NamedTuple):
     number: int
     text: str
+    folder: Path = Path()  # of its file, from which any file that it names is found
 
     def error(self, message: str) -> InputError:
         return InputError(f"line {self.number}: {message}")
@@ -35,9 +38,20 @@ class Line(NamedTuple):
     def unexpected(self, wanted: str) -> InputError:
         return self.error(f"expected {wanted}, found {self.text.strip()[:60]!r}")
 
+    def numbers(self, fields: Sequence[str], count: int) -> list[float]:
+        """The values of some of its fields, which must be so many."""
+        values = [value for field in fields if (value := number(field)) is not None]
+        if not len(values) == len(fields) == count:
+            raise self.unexpected(f"{count} number(s)")
+        return values
+
 
 def read_lines(path: Path) -> list[Line] | None:
     """The lines of a file, which may be gzipped; None if it is not text."""
+    return lines_of(read_bytes(path), path.parent)
+
+
+def read_bytes(path: Path) -> bytes:
     with path.open("rb") as stream:
         data = stream.read(MAX_BYTES + 1)
     if data.startswith(_GZIP) and len(data) <= MAX_BYTES:
@@ -47,10 +61,31 @@ def read_lines(path: Path) -> list[Line] | None:
             raise InputError("the gzipped file is cut short or damaged") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MiB: split it")
+    return data
+
+
+def lines_of(data: bytes, folder: Path) -> list[Line] | None:
     text = _decode(data).rstrip("\0")
     if "\0" in text:
         return None
-    return [Line(*line) for line in enumerate(re.split(r"\r?\r?\n|\r", text.translate(_PLAIN)), 1)]
+    return [Line(*line, folder) for line in enumerate(re.split(r"\r?\r?\n|\r", text.translate(_PLAIN)), 1)]
+
+
+def search(lines: Iterable[Line], pattern: str) -> tuple[Line, re.Match[str]] | None:
+    """The first line that the pattern matches whole, in any letter case."""
+    compiled = re.compile(pattern, re.I)
+    return next(((line, match) for line in lines if (match := compiled.fullmatch(line.text))), None)
+
+
+def parts(lines: Iterable[Line], separator: str) -> list[list[Line]]:
+    """What lies between the lines that match the pattern, unless it is blank."""
+    compiled = re.compile(separator, re.I)
+    groups = (
+        list(run)
+        for apart, run in groupby(lines, lambda line: bool(compiled.fullmatch(line.text)))
+        if not apart
+    )
+    return [group for group in groups if any(line.text.strip() for line in group)]
 
 
 def number(field: str) -> float | None:
@@ -69,7 +104,9 @@ def _decode(data: bytes) -> str:
         if zeros.count(0) > len(zeros) / 2 and data[:2].count(0) == 1:
             return data.decode(encoding, errors="replace")
     try:
-        return data.decode("utf-8")
+        return codecs.getincrementaldecoder("utf-8")().decode(
+            data
+        )  # a file's head may end within a character
     except UnicodeDecodeError:
         # Only comments go beyond ASCII, so taking the wrong code page changes no result.
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._model.elements import SYMBOLS, UNITS
-from .._support.types import Array
+from .._model.elements import SYMBOLS
+from .comment import keys_of, read_comment
 from .structure import Structure, check_count
 from .text import Line, number
 
@@ -15,8 +15,6 @@ SUFFIXES = (".xyz", ".extxyz", ".exyz")
 _COUNT = re.compile(r"""(\d{1,9})["']?(\s+atoms?)?[\s,;]*([#!].*)?""", re.I)
 # C, C12, C_12, C(12), H1a or 13C; or an atomic number. Ghost atoms, such as H-Bq or H:, do not match.
 _LABEL = re.compile(r"\d*([a-z]{1,2})(?:[-_]?\d+[a-z'*]*|\(\d+\w*\))?|(\d{1,3})(?:\.0*)?", re.ASCII | re.I)
-_KEY = re.compile(r"""\b(\w+)\s*=\s*("(?:\\.|[^"\\])*"|'[^']*'|\{[^}]*\}|\[[^=]*\]|[^\s,;]+)""")
-_CHARGE_AND_SPIN = re.compile(r"\s*([+-]?\d)[\s,]+([1-9])\s*")
 _PROPERTIES = re.compile(r"([^:]+:[RISL]:\d{1,4}(:|$))+", re.I)
 
 _Columns = dict[str, slice]
@@ -55,7 +53,7 @@ def parse(lines: list[Line]) -> Structure:
     check_count(head, count)
 
     comment, body = _comment_and_body(lines, count)
-    keys = {key.lower(): value.strip("\"'") for key, value in _KEY.findall(comment.text)}
+    keys = keys_of(comment)
     columns = _columns(comment, keys["properties"]) if ":" in keys.get("properties", "") else _PLAIN
     structure = _atoms(body[:count], columns)
     # Other lines may follow the atoms, as QM9's frequencies and SMILES do.
@@ -63,7 +61,11 @@ def parse(lines: list[Line]) -> Structure:
     if len(body) < count or surplus:
         found = len(body[:count]) + len(surplus)
         raise head.error(f"the atom count is {count}, but {found} atom(s) follow")
-    _read_comment(structure, comment, keys)
+    read_comment(structure, comment, keys)
+    if _is_atom(comment) and _element(comment).capitalize() in SYMBOLS:
+        structure.doubts.append(
+            f"line {comment.number}: this looks like an atom, but the atom count makes it the comment"
+        )
     return structure
 
 
@@ -77,26 +79,6 @@ def _comment_and_body(lines: list[Line], count: int) -> tuple[Line, list[Line]]:
     if not second.text.strip() and atoms == count and not _is_atom(body[0]):
         return body[0], body[1:]
     return second, body
-
-
-def _read_comment(structure: Structure, comment: Line, keys: dict[str, str]) -> None:
-    where = f"line {comment.number}: "
-    structure.title = "" if "properties" in keys else comment.text.strip()
-    structure.set_stated(keys, where)
-    if "lattice" in keys and re.search(r"\d", keys["lattice"]):
-        structure.cell = _lattice(comment, keys["lattice"])
-        flags = re.findall(r"\w+", keys.get("pbc", "T T T").lower())
-        structure.periodic = tuple(flag in ("t", "true", "1") for flag in flags)
-    if (unit := keys.get("units", keys.get("unit", "")).lower()) in UNITS:
-        structure.unit = unit
-    if (pair := _CHARGE_AND_SPIN.fullmatch(comment.text)) and (int(pair[1]), int(pair[2])) != (0, 1):
-        doubts = structure.charge_doubts if int(pair[1]) else structure.spin_doubts
-        doubts.append(
-            f"{where}the comment is ignored; if it is the charge and multiplicity, "
-            f"give --charge {pair[1]} --multiplicity {pair[2]}"
-        )
-    if _is_atom(comment) and _element(comment).capitalize() in SYMBOLS:
-        structure.doubts.append(f"{where}this looks like an atom, but the atom count makes it the comment")
 
 
 def _atoms(rows: list[Line], columns: _Columns) -> Structure:
@@ -114,10 +96,22 @@ def _atoms(rows: list[Line], columns: _Columns) -> Structure:
     if columns is _PLAIN:
         _refuse_shifted_columns(rows)
     charges, moments = (
-        [numbers(row, name) for row in rows if name in columns]
-        for name in ("initial_charges", "initial_magmoms")
+        [numbers(row, name) for name in [n for n in names if n in columns][:1] for row in rows]
+        for names in (("initial_charges", "charges", "charge"), ("initial_magmoms", "magmoms"))
     )
     structure.set_totals(charges, moments)
+    if "initial_magmoms" not in columns:  # computed ones are no start that anyone chose
+        structure.moments = None
+    if "masses" in columns:
+        structure.masses = {n: numbers(row, "masses")[0] for n, row in enumerate(rows)}
+    for n, row in enumerate(rows):
+        if isotope := re.match(r"(\d{1,3})[a-z]", "".join(_fields(row, columns)[columns["species"]]), re.I):
+            structure.masses[n] = int(isotope[1])
+    if "move_mask" in columns:
+        flags = (_fields(row, columns)[columns["move_mask"]] for row in rows)
+        structure.fixed = np.array(
+            [np.resize([f.lower() in ("f", "false", "0") for f in own], 3) for own in flags]
+        )
     return structure
 
 
@@ -150,13 +144,6 @@ def _columns(comment: Line, properties: str) -> _Columns:
     if species is None or position is None or position.stop - position.start != 3:
         raise comment.error("Properties must list species:S:1 and pos:R:3")
     return columns | {"species": species, "pos": position}
-
-
-def _lattice(comment: Line, text: str) -> Array:
-    values = [number(field) for field in re.findall(r"[^\s,\[\]{}]+", text)]
-    if len(values) != 9 or None in values or not np.isfinite(np.array(values)).all():
-        raise comment.error(f"Lattice must be nine finite numbers, not {text[:60]!r}")
-    return np.reshape(np.array(values, dtype=float), (3, 3))
 
 
 def _content(lines: list[Line]) -> list[Line]:

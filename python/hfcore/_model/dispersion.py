@@ -9,6 +9,7 @@ import numpy as np
 
 from .._support import extras
 from .._support.errors import InputError
+from .._support.threads import serial_openmp
 from .._support.types import Array
 from . import names
 
@@ -86,8 +87,9 @@ class Dispersion:
         options: dict[str, Any] = {"charge": charge} if self.model == "d4" else {}
         if cell is not None:
             options |= {"lattice": np.array(cell), "periodic": np.ones(3, bool)}
-        model = self._package().DispersionModel(elements, np.array(positions), **options)
-        found = model.get_dispersion(self._damping(), grad=True)
+        kind, damping = self._package().DispersionModel, self._damping()
+        with serial_openmp():
+            found = kind(elements, np.array(positions), **options).get_dispersion(damping, grad=True)
         return float(found["energy"]), found["gradient"]
 
     def _package(self) -> Any:

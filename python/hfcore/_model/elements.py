@@ -1,9 +1,16 @@
 """The periodic table, and units."""
 
+import re
+
 from .._support.errors import InputError
 
 ANGSTROM = 1 / 0.529177210903  # in bohr (CODATA 2018)
 UNITS = {"angstrom": ANGSTROM, "bohr": 1.0}
+LENGTHS = {
+    **UNITS,
+    "nanometres": 10 * ANGSTROM,
+    "picometres": ANGSTROM / 100,
+}  # also those that files may have
 
 _TABLE = """
     H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr
@@ -13,7 +20,12 @@ _TABLE = """
 """
 SYMBOLS = tuple(_TABLE.split())
 HEAVIEST = 86  # radon, where the def2 potentials end
-_ISOTOPES = {"D": "H", "T": "H"}  # clamped nuclei have no mass
+ISOTOPES = {"D": 2, "T": 3}  # of hydrogen
+NO_GHOSTS = (
+    "hfcore needs no ghost atoms: at the basis-set limit there is no superposition error to correct, "
+    "so leave them out"
+)
+_GHOST = re.compile(r"bq.*|.*-bq|gh(\d*|\(.*\)|ost.*)|@.+|[a-z]+\d*:|x[-_:][a-z]+\d*|\w+_ghost", re.I)
 
 # In ångström, from H to Rn: Cordero et al., Dalton Trans. 2832 (2008).
 _RADII = """
@@ -29,13 +41,13 @@ COVALENT_RADII = tuple(float(radius) * ANGSTROM for radius in _RADII.split())
 def atomic_number(element: object) -> int:
     """The atomic number of a symbol in any letter case, or of a number."""
     text = str(element).strip()
-    text = _ISOTOPES.get(text.upper(), text)
+    text = "H" if text.upper() in ISOTOPES else text
     if text.isascii() and text.isdigit() and len(text) <= 3 and 1 <= int(text) <= len(SYMBOLS):
         number = int(text)
     elif text.capitalize() in SYMBOLS:
         number = SYMBOLS.index(text.capitalize()) + 1
     else:
-        raise InputError(f"unknown element {text[:20]!r}")
+        raise InputError(f"unknown element {text[:20]!r}" + f": {NO_GHOSTS}" * bool(_GHOST.fullmatch(text)))
     if number > HEAVIEST:
         raise InputError(f"element {SYMBOLS[number - 1]} is not supported: hfcore covers H to Rn")
     return number

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, ClassVar, Protocol
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._support.errors import InputError
 from .._support.types import Array
-from .elements import SYMBOLS, atomic_number, in_bohr
+from .elements import ISOTOPES, SYMBOLS, atomic_number, in_bohr
 
 # Limits of size. The first two bound time and memory; the others keep a mesh within double precision.
 MAX_ATOMS = 500
@@ -22,6 +22,7 @@ MAX_ELECTRONS = 1600
 MAX_EXTENT = 1000.0  # bohr
 MAX_COORDINATE = 1e6  # bohr
 MIN_DISTANCE = 0.1  # bohr
+PAST_THE_LIMIT = f"the molecule is past the limit of {MAX_ATOMS} atoms"
 
 
 class AtomError(InputError):
@@ -58,7 +59,10 @@ class Molecule:
 
     _readers: ClassVar[Readers]
     _spin_stated = True  # if not, a run may suggest another multiplicity
+    _masses: Mapping[int, float] = {}  # those that are stated, by place; a whole number names an isotope
     _periodic = False  # the source says so, and so a run that does not use the cell has a notice
+    _fixed: np.ndarray | None = None  # for each atom and axis, if the source fixes any
+    _origins: Mapping[str, str] = {}  # of the unit, charge and multiplicity, if it was read
     _moments: Array | None = None  # of each atom, if the source has some of them opposed: a run starts so
 
     def __init__(
@@ -71,7 +75,7 @@ class Molecule:
         *,
         cell: ArrayLike | None = None,
     ) -> None:
-        self._numbers = _atomic_numbers(symbols)
+        self._numbers, self._masses = _atoms(symbols)
         self._coordinates = _coordinates(positions, len(self._numbers), in_bohr(unit))
         self._cell = None if cell is None else _cell(cell, in_bohr(unit))
         self._charge = _whole_number(charge, "the charge")
@@ -96,7 +100,7 @@ class Molecule:
         charge: int | None = None,
         multiplicity: int | None = None,
     ) -> Molecule:
-        """The one molecule in an XYZ, SDF or MOL file, or in any other that ASE reads.
+        """The one molecule in an XYZ, SDF, PDB, mol2 or QCSchema file, a program's input, or what ASE reads.
 
         The arguments overrule the file. Where both are silent: ångström, neutral, the lowest multiplicity.
         What looks like a mistake in the file gives a warning.
@@ -191,20 +195,23 @@ def _whole_number(value: Any, name: str) -> int:
     return int(value)
 
 
-def _atomic_numbers(symbols: Iterable[str | int]) -> NDArray[np.int64]:
+def _atoms(symbols: Iterable[str | int]) -> tuple[NDArray[np.int64], dict[int, float]]:
+    """Their atomic numbers, and the mass numbers of any deuterium and tritium by their places."""
     if isinstance(symbols, str | bytes) or not isinstance(symbols, Iterable):
         raise InputError(f"symbols must be a list such as ['O', 'H', 'H'], not {symbols!r}")
-    numbers: list[int] = []
+    numbers, masses = list[int](), dict[int, float]()
     for atom, symbol in enumerate(symbols):
         if atom == MAX_ATOMS:
-            raise InputError(f"the molecule is past the limit of {MAX_ATOMS} atoms")
+            raise InputError(PAST_THE_LIMIT)
         try:
             numbers.append(atomic_number(symbol))
         except InputError as error:
             raise AtomError(f"atom {atom + 1}: {error}", (atom,)) from None
+        if isotope := ISOTOPES.get(str(symbol).strip().upper()):
+            masses[atom] = isotope
     if not numbers:
         raise InputError("a molecule needs at least one atom")
-    return np.array(numbers, dtype=np.int64)
+    return np.array(numbers, dtype=np.int64), masses
 
 
 def _coordinates(positions: ArrayLike, count: int, scale: float) -> Array:

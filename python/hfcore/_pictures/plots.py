@@ -1,4 +1,4 @@
-"""Pictures of a result. This module needs matplotlib, so only `hfcore plot` imports it."""
+"""Pictures of a result. This module needs matplotlib, so it is imported only to draw one."""
 
 import os
 from pathlib import Path
@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._model.molecule import Molecule
 from .._results.result import Result
+from .._results.vibrations import Vibrations
 from .._scf.function import Function
 from .._support.errors import InputError
 from .._support.paths import check_output, replacing
@@ -25,6 +26,7 @@ WIDTH = 6.4  # inches
 IN_PLANE = 0.3  # bohr: nuclei further from the plane are drawn faintly
 NOTHING = 1e-7  # a slice whose values are all smaller shows only rounding errors
 DENSITY_DECADES, ORBITAL_DECADES = 5, 2  # that the colours span, down from the largest value
+HALF_WIDTH = 10.0  # of a spectrum's lines, in cm⁻¹
 
 _MARK = "hfcore plot"
 _MARK_FIELD = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
@@ -97,6 +99,24 @@ def convergence_figure(result: Result) -> Figure:
     ranks.set(xlabel="iteration", ylabel="largest rank")
     ranks.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ranks.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    return figure
+
+
+def spectrum_figure(vibrations: Vibrations) -> Figure:
+    """A Lorentzian for each real frequency, as high as its intensity."""
+    assert vibrations.intensities is not None
+    real, result = vibrations.frequencies > 0, vibrations.result
+    centres, heights = vibrations.frequencies[real], vibrations.intensities[real]
+    wavenumbers = np.union1d(np.arange(0, centres.max(initial=3700) + 300, HALF_WIDTH / 5), centres)
+    figure = Figure((WIDTH, 0.55 * WIDTH), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(
+        wavenumbers, 1 / (1 + ((wavenumbers[:, None] - centres) / HALF_WIDTH) ** 2) @ heights, linewidth=1
+    )
+    axes.plot(centres, 0 * centres, "k|", clip_on=False)  # these show the silent modes too
+    axes.set(xlim=wavenumbers[[-1, 0]], ylim=(0, max(axes.get_ylim()[1], 1)))
+    axes.set(xlabel="harmonic wavenumber (cm$^{-1}$)", ylabel="intensity (km/mol)")
+    axes.set_title(f"{result.molecule.formula}, {result.method}: infrared spectrum", fontsize=10)
     return figure
 
 

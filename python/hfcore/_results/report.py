@@ -1,12 +1,13 @@
 """A run as text for people."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from .._model.dispersion import MODELS
 from .._model.molecule import Molecule
+from .citations import citations
 from .grid_report import grid_rows
 from .result import Iteration, Result
 
@@ -37,6 +38,7 @@ def report(result: Result) -> str:
     rows = [
         ("Method", f"{kind} {result.method}, charge {molecule.charge}, multiplicity {molecule.multiplicity}"),
         *_method_rows(result),
+        *_input_rows(molecule, result.origins),
         ("Energy", f"{result.energy:.9f} hartree"),
         *([] if result.discretisation else [("Error estimate", f"{result.error_estimate:.1e} hartree")]),
         *((f"  {name.replace('_', ' ')}", f"{value:16.9f}") for name, value in result.energy_parts.items()),
@@ -51,11 +53,7 @@ def report(result: Result) -> str:
         rows += _wrapped("Beta orbital energies", energies["beta"])
         rows.append(("<S^2>", f"{result.s_squared:.5f}"))
     rows.append(("State", STATES[result.stable] if result._stability else "not examined for stability"))
-    for notice in result.notices:
-        rows += [
-            ("" if n else "  note", line)
-            for n, line in enumerate(textwrap.wrap(notice, 72, break_on_hyphens=False))
-        ]
+    rows += note_rows(result.notices)
     if "gap" in summary:
         rows += _wrapped("Bound virtual energies", result.virtual_energies.tolist())
         rows += [] if result.gap is None else [("Gap", f"{result.gap:.5f} hartree")]
@@ -66,9 +64,14 @@ def report(result: Result) -> str:
         for symbol, force in zip(molecule.symbols, summary["forces"], strict=True):
             rows.append((f"  {symbol}", " ".join(f"{round(f, 7) + 0:11.7f}" for f in force)))
         rows.append(("  net force, removed", f"{np.linalg.norm(summary['net_force']):.1e}"))
+        rows += (
+            [] if result.torque is None else [("  net torque, left", f"{np.linalg.norm(result.torque):.1e}")]
+        )
     if result.dipole is not None:
         debye = np.linalg.norm(result.dipole) * DEBYE
         rows.append(("Dipole", f"{_numbers(result.dipole.tolist())} a.u. ({debye:.4f} debye)"))
+        if molecule.charge:
+            rows.append(("  origin", "0 0 0 of the input's coordinates; an ion's dipole depends on it"))
     if result.polarisability is not None:
         mean, error = np.trace(result.polarisability) / 3, result.polarisability_error
         rows.append(("Polarisability", f"mean {mean:.5f} a.u., error estimate {error:.1e}"))
@@ -78,7 +81,28 @@ def report(result: Result) -> str:
         ("Time", f"{result.seconds:.1f} s, {result.iterations} iterations"),
         ("Peak memory", f"{result.peak_memory / 1e6:.0f} MB"),
     ]
+    for n, citation in enumerate(citations(result)):
+        rows += _paragraph("" if n else "Cite", citation, "  ")
+    return table(rows)
+
+
+def table(rows: Iterable[tuple[str, str]]) -> str:
     return "\n".join(f"{label:<24}{text}" for label, text in rows)
+
+
+def note_rows(notices: Iterable[str]) -> list[tuple[str, str]]:
+    return [row for notice in notices for row in _paragraph("  note", notice)]
+
+
+def _input_rows(molecule: Molecule, origins: dict[str, str]) -> Iterator[tuple[str, str]]:
+    """How a file was understood."""
+    if origins:
+        yield "Unit of the input", origins["unit"]
+        yield "Charge", f"{molecule.charge}, {origins['charge']}"
+        yield "Multiplicity", f"{molecule.multiplicity}, {origins['multiplicity']}"
+    if molecule._fixed is not None:
+        atoms = " ".join(str(n + 1) for n in np.flatnonzero(molecule._fixed.any(axis=1)))
+        yield "Fixed atoms", textwrap.shorten(f"in an optimisation: {atoms}", 72)
 
 
 def _method_rows(result: Result) -> Iterator[tuple[str, str]]:
@@ -110,5 +134,9 @@ def _numbers(values: list[float]) -> str:
 
 
 def _wrapped(label: str, values: list[float]) -> list[tuple[str, str]]:
-    lines = textwrap.wrap(_numbers(values), 72, break_on_hyphens=False) or ["none"]
-    return [(label if n == 0 else "", line) for n, line in enumerate(lines)]
+    return _paragraph(label, _numbers(values) or "none")
+
+
+def _paragraph(label: str, text: str, indent: str = "") -> list[tuple[str, str]]:
+    lines = textwrap.wrap(text, 72, break_on_hyphens=False, subsequent_indent=indent)
+    return [("" if n else label, line) for n, line in enumerate(lines)]

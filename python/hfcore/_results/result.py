@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields
 from dataclasses import field as member
 from functools import cached_property
@@ -33,8 +33,10 @@ class Iteration:
     number: int
     energy: float
     error_estimate: float
-    ranks: tuple[int, int, int] | None  # as those of `Result`
-    seconds: float  # since the start of the run
+    ranks: tuple[int, int, int] | None
+    """As those of `Result`."""
+    seconds: float
+    """Since the start of the run."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,32 +48,49 @@ class Result:
     precision: float
     converged: bool
     energy: float
+    """The total, with the nuclei's repulsion."""
     error_estimate: float
+    """Of the energy, against the basis-set limit. It is calibrated, and no bound."""
     energy_parts: dict[str, float]
+    """They sum to the energy."""
     functionals: tuple[Functional, ...]
-    exact_exchange: float  # its share; at short range, if there is a range separation
-    dipole: Array | None  # a periodic cell has none
+    exact_exchange: float
+    """Its share; at short range, if there is a range separation."""
+    dipole: Array | None
+    """A periodic cell has none."""
     s_squared: float
     history: tuple[Iteration, ...] = member(repr=False)
     seconds: float
-    peak_memory: int  # of the whole process, in bytes
+    peak_memory: int
+    """Of the whole process, in bytes."""
     _wavefunction: Wavefunction = member(repr=False)
     _fock_matrices: list[Array] = member(repr=False)
     range_separation: RangeSeparation | None = None
     vv10: VV10 | None = None
     dispersion: Dispersion | None = None
-    ecp: str = "none"  # the set of core potentials, if any atom has one
-    field: Array | None = None  # the uniform electric field
-    net_force: Array | None = None  # what was removed from `forces`: a measure of their noise
-    discretisation: Discretisation | None = None  # of the uniform engine
-    polarisability: Array | None = None  # static, 3 × 3
-    polarisability_error: float | None = None  # the estimate for each element
-    notices: tuple[str, ...] = ()  # doubts about the state or the method
+    ecp: str = "none"
+    """The set of core potentials, if any atom has one."""
+    field: Array | None = None
+    """The uniform electric field."""
+    net_force: Array | None = None
+    """What was removed from `forces`: a measure of their noise."""
+    discretisation: Discretisation | None = None
+    """Of the uniform engine."""
+    polarisability: Array | None = None
+    """Static, 3 × 3."""
+    polarisability_error: float | None = None
+    """The estimate for each element."""
+    notices: tuple[str, ...] = ()
+    """Doubts about the state or the method."""
+    origins: dict[str, str] = member(default_factory=dict, repr=False)
+    """Where the unit, the charge and the multiplicity came from, if the molecule was read."""
     _core_electrons: tuple[int, ...] = member(default=(), repr=False)
     _stability: Stability | None = member(default=None, repr=False)
     _forces: Array | None = member(default=None, repr=False)
     _virtual_matrices: list[Array] | None = member(default=None, repr=False)
 
+    # The run's limits, for one that resumes it. They suit only this machine, so they are not stored.
+    _limits: ClassVar[Mapping[str, Any]] = {}
     _resume_for_forces: ClassVar[Callable[[Result], Array]]  # a workflow, which the package wires in
 
     @property
@@ -147,6 +166,14 @@ class Result:
         """Minus the energy's gradient, one row per atom. A run without them is resumed to get them."""
         return self._resume_for_forces() if self._forces is None else self._forces
 
+    @property
+    def torque(self) -> Array | None:
+        """Of the forces, beyond a field's: a measure of their noise. None without them, or in a cell."""
+        if self._forces is None or self.dipole is None:
+            return None
+        torque = np.cross(self.molecule.coordinates, self._forces).sum(axis=0)
+        return np.asarray(torque if self.field is None else torque - np.cross(self.dipole, self.field))
+
     @cached_property
     def localised_orbitals(self) -> tuple[Function, ...]:
         """Foster and Boys's orbitals, ascending in energy: all of the alpha ones, then the beta ones."""
@@ -200,10 +227,16 @@ class Result:
         for name in ("range_separation", "vv10", "dispersion", "discretisation"):
             if record := getattr(self, name):
                 summary[name] = asdict(record)
+        if self.origins:
+            summary["origins"] = self.origins
         if self.field is not None:
             summary["field"] = self.field.tolist()
         if self._forces is not None and self.net_force is not None:
             summary |= {"forces": self._forces.tolist(), "net_force": self.net_force.tolist()}
+        if self.torque is not None:
+            summary["torque"] = self.torque.tolist()
+        if self.dipole is not None and self.molecule.charge:
+            summary["dipole_origin"] = [0.0, 0.0, 0.0]
         if self._virtual_matrices is not None:
             summary |= {"virtual_energies": self._by_spin(self._virtuals), "gap": self.gap}
         if self.polarisability is not None:

@@ -21,8 +21,8 @@ class Function(NDArrayOperatorsMixin, ABC):
     """A function of space, in atomic units and the frame of the input.
 
     It is held in the Tucker format: its value at node (i, j, k) of its own grid is
-    Σ core[a, b, c] factors[0][i, a] factors[1][j, b] factors[2][k, c], and that node lies at
-    origin + (nodes[0][i], nodes[1][j], nodes[2][k]) @ axes. NumPy sees the array of those values.
+    `Σ core[a, b, c] factors[0][i, a] factors[1][j, b] factors[2][k, c]`, and that node lies at
+    `origin + (nodes[0][i], nodes[1][j], nodes[2][k]) @ axes`. NumPy sees the array of those values.
     """
 
     @property

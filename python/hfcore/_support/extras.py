@@ -12,6 +12,10 @@ _MODULES = {
 }
 
 
+def installed(extra: str) -> bool:
+    return all(map(find_spec, _MODULES[extra]))
+
+
 def require(extra: str, purpose: str) -> None:
     """Stop with the command that installs an extra, if it is missing."""
     for module in _MODULES[extra]:

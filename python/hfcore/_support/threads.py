@@ -1,63 +1,110 @@
 """Who gets the cores: OpenMP runs over orbitals and pairs, with a serial BLAS inside."""
 
+import math
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from . import arguments as check
+from . import cgroups
 from .extension import _core
 
 T = TypeVar("T")
 
+_chosen: ContextVar[int | None] = ContextVar("threads", default=None)
+
 
 @cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
+def _pooled_blas() -> list[Any]:
+    """An OpenBLAS on OpenMP is serial inside our loops anyway, and its limit would be ours too."""
+    libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+    return [each for each in libraries if (each.internal_api, each.threading_layer) != ("openblas", "openmp")]
+
+
+def _set_threads(library: Any, count: int) -> None:
+    """threadpoolctl 3.8 ignores all threads but the first that set a limit, until that claim is cleared."""
+    release = getattr(library, "clear_controlling_thread", lambda force: None)
+    release(force=True)
+    library.set_num_threads(count)
+    release(force=True)
 
 
 class _SerialBlas:
     """The limit is process-wide, so the first thread to enter sets it and the last to leave lifts it."""
 
     def __init__(self) -> None:
-        self._lock, self._holders, self._limit = threading.RLock(), 0, ExitStack()
+        self._lock, self._holders = threading.RLock(), list[int]()
+        self._before: list[tuple[Any, int]] = []
 
     def __enter__(self) -> None:
         with self._lock:
             if not self._holders:
-                self._limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
-            self._holders += 1
+                self._before = [(library, library.num_threads) for library in _pooled_blas()]
+                for library, _ in self._before:
+                    _set_threads(library, 1)
+            self._holders.append(threading.get_ident())
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
-            self._holders -= 1
-            if not self._holders:
-                self._limit.close()
+            self._holders.remove(threading.get_ident())
+            self._lift()
+
+    def forked(self) -> None:
+        """The child has only the thread that forked."""
+        self._lock = threading.RLock()
+        self._holders = [holder for holder in self._holders if holder == threading.get_ident()]
+        self._lift()
+
+    def _lift(self) -> None:
+        while self._before and not self._holders:
+            _set_threads(*self._before.pop())
 
 
 _SERIAL_BLAS = _SerialBlas()
+# A child would wait for ever for the idle threads of GCC's OpenMP, which a fork does not copy.
+os.register_at_fork(before=_core.release_threads, after_in_child=_SERIAL_BLAS.forked)
+
+
+def available_cores() -> int:
+    """Within the CPU affinity and any quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return math.ceil(min(cores, cgroups.cores()))
 
 
 def thread_count(count: int | None = None) -> int:
-    """By default OpenMP's choice, which respects CPU affinity."""
-    if count is None:
-        return min(_core.max_threads(), _core.MAX_THREADS)
-    return check.whole("threads", count, 1, _core.MAX_THREADS)
+    """By default that of an enclosing `use_threads`, or OMP_NUM_THREADS, or the available cores."""
+    if count is not None:
+        return check.whole("threads", count, 1, _core.MAX_THREADS)
+    most = (
+        _core.MAX_THREADS if os.environ.get("OMP_NUM_THREADS") else min(available_cores(), _core.MAX_THREADS)
+    )
+    return _chosen.get() or min(_core.max_threads(), most)
 
 
 @contextmanager
 def use_threads(count: int | None = None) -> Iterator[int]:
     """Run the kernels on `count` threads."""
-    before, count = thread_count(), thread_count(count)
+    before, count = min(_core.max_threads(), _core.MAX_THREADS), thread_count(count)
+    choice = _chosen.set(count)
     _core.set_threads(count)
     try:
         with _SERIAL_BLAS:
             yield count
     finally:
         _core.set_threads(before)
+        _chosen.reset(choice)
+
+
+def serial_openmp() -> AbstractContextManager[object]:
+    """For a library with an OpenMP of its own, whose threads neither keep to our count nor survive a fork."""
+    limit: AbstractContextManager[object] = ThreadpoolController().select(user_api="openmp").limit(limits=1)
+    return limit
 
 
 def parallel_map(function: Callable[..., T], *columns: Iterable[Any]) -> list[T]:

@@ -27,7 +27,7 @@ class HFCore(Calculator):
     The parameters are those of `hfcore.solve`, in its atomic units, and `charge` and `multiplicity`. Without
     these two, they come from the atoms as in `Molecule.from_ase`. `result` is the latest `hfcore.Result`.
 
-    Periodic atoms need `ecp="gth"`. Their `engine` is by default `Uniform(periodic=True)`, at the Γ point.
+    Periodic atoms need `ecp="gth"`. Their `engine` is by default `Uniform(None, periodic=True)`, at the Γ point.
     """
 
     implemented_properties = ["energy", "free_energy", "forces", "dipole"]  # noqa: RUF012
@@ -103,7 +103,7 @@ class HFCore(Calculator):
         if not atoms.pbc.all():
             raise InputError("HFCore takes atoms that are periodic along all three axes or along none")
         if engine is None and self.parameters["ecp"] == "gth":
-            return Uniform(periodic=True)
+            return Uniform(None, periodic=True)
         if not isinstance(engine, Uniform) or not engine.periodic:
             raise InputError(
                 'these atoms are periodic: give ecp="gth" and no engine that is isolated, '

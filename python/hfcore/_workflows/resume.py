@@ -27,4 +27,5 @@ def resume_for_forces(result: Result) -> Array:
         forces=True,
         guess=result,
         stability="off",  # the forces belong to that state, whichever it is
+        **result._limits,
     ).forces

@@ -106,6 +106,7 @@ def solve(
     result = solve_problem(
         problem, choose(engine, problem.needs), guess, destination, max_iterations, threads, progress
     )
+    vars(result)["_limits"] = {"max_iterations": max_iterations, "threads": threads, "memory": memory}
     for notice in result.notices:
         warnings.warn(notice, stacklevel=2)
     return result
@@ -206,6 +207,7 @@ def _result(
         dispersion=method.dispersion,
         ecp=problem.nuclei.ecp,
         _core_electrons=problem.nuclei.core_electrons,
+        origins=dict(problem.molecule._origins),
         dipole=dipole,
         discretisation=choice.describe(engine, state),
         s_squared=s_z * (s_z + 1) + max(float(contamination), 0),

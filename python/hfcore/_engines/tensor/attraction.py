@@ -31,7 +31,11 @@ class Attraction:
         self, system: System, tolerances: Tolerances, space: Space, boxes: tensor.Boxes, charges: Array
     ) -> None:
         per_fold = resolution.nodes_per_fold(tolerances, system.charges, system.hollow)[:, None]
-        omegas = OMEGA / resolution.core(tolerances, system.charges, system.hollow)[:, None] * np.exp(STEPS / per_fold)
+        omegas = (
+            OMEGA
+            / resolution.core(tolerances, system.charges, system.hollow)[:, None]
+            * np.exp(STEPS / per_fold)
+        )
         screening = system.screening()
         floor = 0.0 if system.interacting else float(np.average(screening, weights=system.charges**2))
         depths = charges[:, None] * omegas * 2 / np.sqrt(np.pi)

@@ -187,7 +187,9 @@ def shell_ratio(tolerances: Tolerances, charge: Array, hollow: Array) -> Array:
 def sharpest(tolerance: float, charge: float, hollow: float, occupied: int, highest: int) -> Array:
     """The exponent at which each degree ends."""
     degrees = np.arange(highest + 1.0)
-    errors = np.where(degrees <= occupied, CUSP_ERROR * charge**2 * HOLLOW_CUSP**hollow, POLAR_ERROR * PER_DEGREE)
+    errors = np.where(
+        degrees <= occupied, CUSP_ERROR * charge**2 * HOLLOW_CUSP**hollow, POLAR_ERROR * PER_DEGREE
+    )
     errors /= PER_DEGREE**degrees
     return np.asarray(charge**2 * (errors / tolerance) ** (1 / (degrees + 1.5)))
 

@@ -4,7 +4,7 @@ from ..._model.problem import Problem
 from ..._model.terms import Needs
 from ..._support.errors import InputError
 
-NO_FORCES = "the uniform engine computes forces only with --ecp gth: use that, or the tensor engine"
+NO_FORCES = "the uniform engine computes no forces with all electrons: use --ecp gth, or the tensor engine"
 NO_DEF2 = "the uniform engine has no def2 core potentials: use --ecp gth, or the tensor engine"
 ONE_RANGE = (
     "the uniform engine has range-separated exchange only with --ecp gth: use that, or the tensor engine"

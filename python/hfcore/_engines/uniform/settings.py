@@ -27,10 +27,10 @@ class Uniform:
     or taken on a grid so many times finer. `start` and `preconditioner` choose among the SCF's routes.
 
     With `ecp="gth"` the basis is plane waves, as many as that grid has points, and the last four do not
-    apply. Without a `spacing`, the precision then sets it.
+    apply. If the `spacing` is None, the precision then sets it.
     """
 
-    spacing: float | None = None
+    spacing: float | None
     box: float | tuple[float, float, float] | None = None
     degree: int = 2  # the cusps hold degree 3 to the same order of convergence, at several times the cost
     _: KW_ONLY

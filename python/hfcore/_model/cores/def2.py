@@ -39,6 +39,10 @@ def core(number: int) -> Core | None:
     return Core(entry["electrons"], local, tuple(channels))
 
 
+def references(number: int) -> list[str]:
+    return list(_table()[str(number)]["sources"]) if number >= FIRST else []
+
+
 def _channel(degree: int, terms: dict[float, float], widest: float) -> Channel:
     """All channels of an atom take their exponents from one series, through `widest`."""
     first, last = (np.log(a / widest) / np.log(RATIO) for a in (min(terms), SHARPEST[degree] * max(terms)))

@@ -1,19 +1,38 @@
-"""The output of a batch: one JSON line per molecule, on the disk as soon as it is known."""
+"""The output of many runs: one JSON line for each, on the disk as soon as it is known."""
 
 import fcntl
+import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from io import FileIO
 from pathlib import Path
+from typing import Any
 
+from .._model.molecule import Molecule
+from .._model.problem import STABILITY
 from .._support.errors import InputError
 from .._support.paths import check_output, writing
 from .._support.version import __version__
-from .jobs import Record
+from .records import molecule_arguments
+
+Record = dict[str, Any]
 
 _START = b'{"hfcore": '  # of every line
+_NOT_IN_KEY = ("threads", "memory", "max_iterations")  # a converged result does not depend on these
+
+
+def key_of(molecule: Molecule, settings: Mapping[str, Any]) -> str:
+    """What decides the result. Names play no part, so a moved file is known and an edited one is new."""
+    # Settings that are off or as usual are left out, so that a new option leaves old keys as they are.
+    deciding = {name: value for name, value in settings.items() if value and name not in _NOT_IN_KEY}
+    if deciding.get("stability") == STABILITY[0]:
+        del deciding["stability"]
+    if molecule._moments is not None:
+        deciding["moments"] = molecule._moments.tolist()
+    text = json.dumps([molecule_arguments(molecule), deciding], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 class Journal:
@@ -63,9 +82,13 @@ class Journal:
         return True
 
 
+def check_journal(path: Path) -> None:
+    check_output(path, "a file of batch results", lambda stream: _START.startswith(stream.read(len(_START))))
+
+
 @contextmanager
 def open_journal(path: Path) -> Iterator[Journal]:
-    check_output(path, "a file of batch results", lambda stream: _START.startswith(stream.read(len(_START))))
+    check_journal(path)
     with path.open("a+b", buffering=0) as stream:
         with suppress(OSError):  # some cluster file systems have no locks
             try:

@@ -1,4 +1,4 @@
-"""Running molecules on Dask. This module needs `distributed`, so only `hfcore batch` imports it."""
+"""Runs on Dask. This module needs `distributed`, so it is imported only when there are some."""
 
 import logging
 import signal
@@ -8,17 +8,18 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, TypeVar
 
 import dask
-from dask.system import CPU_COUNT
 from distributed import Client, Future, KilledWorker, LocalCluster, get_worker
 from distributed.comm.addressing import get_address_host_port
 
-from .._core import MAX_THREADS
-from .._model.molecule import Molecule
-from .._support.errors import InputError
-from .jobs import CRASHED, Record, compute, failure
+from .errors import InputError
+from .extension import _core
+from .memory import machine_memory
+from .threads import available_cores
+
+T = TypeVar("T")
 
 LOOPBACK = "127.0.0.1"
 POLL_SECONDS = 1  # between looks for workers that have joined or left
@@ -32,17 +33,25 @@ def split_cores(cores: int, molecules: int, workers: int | None, threads: int | 
         warnings.warn(f"only {cores} core(s) are available, and no more will be used", stacklevel=2)
     threads = min(threads, cores) if threads else None
     workers = min(workers or cores, molecules, cores // (threads or 1))
-    return workers, threads or min(cores // workers, MAX_THREADS)
+    return workers, threads or min(cores // workers, _core.MAX_THREADS)
 
 
 @contextmanager
-def local_cluster(molecules: int, workers: int | None, threads: int | None) -> Iterator[Client]:
-    workers, threads = split_cores(CPU_COUNT, molecules, workers, threads)
+def local_cluster(
+    molecules: int, workers: int | None, threads: int | None, share_memory: bool
+) -> Iterator[Client]:
+    workers, threads = split_cores(available_cores(), molecules, workers, threads)
     # Dask's own list also makes malloc return memory eagerly, which slows the kernels.
-    environment = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), 1)
+    environment = dict.fromkeys(
+        ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), 1
+    )
+    # A run keeps to its worker's limit by itself. Dask would pause one for memory that it cannot spill.
+    passive = {
+        f"distributed.worker.memory.{name}": False for name in ("target", "spill", "pause", "terminate")
+    }
     with (
         _quiet(),
-        dask.config.set({"distributed.nanny.pre-spawn-environ": environment}),
+        dask.config.set({"distributed.nanny.pre-spawn-environ": environment} | passive),
         LocalCluster(
             n_workers=workers,
             threads_per_worker=threads,
@@ -50,7 +59,7 @@ def local_cluster(molecules: int, workers: int | None, threads: int | None) -> I
             dashboard_address=None,
             # Even without a dashboard the scheduler serves HTTP, by default on a fixed port.
             scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},
-            memory_limit=0,  # Dask would pause a worker for memory that it cannot spill
+            memory_limit=int(machine_memory() / workers) if share_memory else 0,
             preload=[*dask.config.get("distributed.worker.preload"), __name__],
             silence_logs=logging.CRITICAL,
         ) as cluster,
@@ -81,47 +90,46 @@ def existing_cluster(address: str) -> Iterator[Client]:
 
 def run(
     client: Client,
-    molecules: Sequence[Molecule],
+    task: Callable[[Any, Mapping[str, Any]], T],
+    molecules: Sequence[Any],
     settings: Mapping[str, Any],
-    show_workers: Callable[[int], object],
-) -> Iterator[tuple[int, Record]]:
-    """Each molecule's index and record, as it ends.
+    show_workers: Callable[[int], object] = lambda count: None,
+) -> Iterator[tuple[int, T | BaseException]]:
+    """Each molecule's index, and what the task returned or raised, as it ends.
 
-    Only as many are handed over as there are workers. Dask blames a worker's death on every task in its
-    queue, so one molecule that runs out of memory could otherwise take others with it.
+    A molecule is handed over only when a worker is idle, and to that one. Dask takes a worker with several
+    threads to have room for more, and blames a worker's death on every task in its queue.
     """
     waiting = list(enumerate(molecules))[::-1]
-    running: dict[Future[Record], int] = {}
-    ended: SimpleQueue[Future[Record]] = SimpleQueue()
+    running: dict[Future[T], tuple[int, str]] = {}
+    ended: SimpleQueue[Future[T]] = SimpleQueue()
     while waiting or running:
-        with _connection(client):
-            workers = len(client.nthreads())
-            while waiting and len(running) < workers:
+        with _connection(client), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # a guess's orbitals
+            tasks, ours = client.processing(), {future.key for future in running}
+            busy = {worker for _, worker in running.values()}
+            idle = [worker for worker in tasks if worker not in busy and ours.isdisjoint(tasks[worker])]
+            idle.sort(key=lambda worker: len(tasks[worker]))
+            for worker in idle[: max(0, min(len(waiting), len(tasks) - len(running)))]:
                 index, molecule = waiting.pop()
-                future = client.submit(_task, molecule, dict(settings), pure=False)
-                running[future] = index
+                placing: dict[str, Any] = {"workers": [worker], "allow_other_workers": True, "pure": False}
+                future = client.submit(_in_turn, task, molecule, dict(settings), **placing)
+                running[future] = index, worker
                 future.add_done_callback(ended.put)
-        show_workers(workers)
+        show_workers(len(tasks))
         with suppress(Empty):
             future = ended.get(timeout=POLL_SECONDS)
             with _connection(client):
-                record = _record(future)
-            yield running.pop(future), record
+                outcome = future.exception() or future.result()
+            if isinstance(outcome, KilledWorker):
+                outcome = MemoryError("every worker that ran it died, perhaps for lack of memory")
+            yield running.pop(future)[0], outcome
 
 
-def _task(molecule: Molecule, settings: dict[str, Any]) -> Record:
-    available = min(get_worker().state.nthreads, MAX_THREADS)
+def _in_turn(task: Callable[[Any, Mapping[str, Any]], T], molecule: Any, settings: dict[str, Any]) -> T:
+    available = min(get_worker().state.nthreads, _core.MAX_THREADS)
     with _turn:
-        return compute(molecule, settings | {"threads": min(settings["threads"] or available, available)})
-
-
-def _record(future: "Future[Record]") -> Record:
-    error = future.exception()
-    if isinstance(error, KilledWorker):
-        return failure(CRASHED, "every worker that ran it died, perhaps for lack of memory")
-    if error is not None:
-        return failure(CRASHED, f"{type(error).__name__}: {error}")
-    return future.result()
+        return task(molecule, settings | {"threads": min(settings["threads"] or available, available)})
 
 
 @contextmanager

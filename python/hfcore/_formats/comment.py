@@ -1,0 +1,89 @@
+"""What the comment line of an XYZ file says: keys with values, and the phrases that people type."""
+
+import re
+
+import numpy as np
+
+from .._support.types import Array
+from .structure import Structure
+from .text import Line, number
+
+_KEY = re.compile(
+    r"""("[^"]*"|'[^']*'|\b\w[\w.-]*)\s*=\s*("(?:\\.|[^"\\])*"|'[^']*'|\{[^}]*\}|\[[^=]*\]|[^\s,;]+)"""
+)
+# Before "charge" or "spin", these words make it that of a part.
+_PARTIAL = re.compile(
+    r"\b(fragment|partial|mulliken|atomic|nuclear|point|site|ligand|metal)\s+(?=[a-z])", re.I
+)
+_PHRASE = re.compile(
+    r"(?<![\w.-])([\w-]*(?:charge|chrg|mult|multiplicity|uhf|unpaired|spin))\s*[:\s]\s*([+-]?\d[\d.]*[+-]?)(?![\w/])"
+)
+_CHARGE_AND_SPIN = re.compile(r"\s*([+-]?\d)[\s,]+([1-9]\d?)\s*")
+_BOHR = re.compile(r"(?<![/\w])(?<!per )bohrs?\b(?![\^*]|-\d)")
+_UNITS = {
+    "bohr": ("bohr", "bohrs", "au", "a.u.", "a0", "atomic"),
+    "angstrom": ("angstrom", "angstroms", "ang", "angs", "a", "å"),
+}
+_SPINS = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet")
+
+
+def keys_of(comment: Line) -> dict[str, str]:
+    pairs = _KEY.findall(_PARTIAL.sub(r"\1-", comment.text))
+    return {key.strip("\"'").lower(): value.strip("\"'") for key, value in pairs}
+
+
+def read_comment(structure: Structure, comment: Line, keys: dict[str, str]) -> None:
+    origin = f"line {comment.number}"
+    words = _KEY.sub(" ", _PARTIAL.sub(r"\1-", comment.text)).lower()
+    structure.title = "" if "properties" in keys else comment.text.strip()
+    structure.set_stated(
+        {key.lstrip("-"): value for key, value in _PHRASE.findall(words.replace("--", " "))} | keys, origin
+    )
+    if "lattice" in keys and re.search(r"\d", keys["lattice"]):
+        structure.cell = _lattice(comment, keys["lattice"])
+        structure.periodic = tuple(
+            flag in ("t", "true", "1") for flag in re.findall(r"\w+", keys.get("pbc", "T T T").lower())
+        )
+    elif re.search(r"\b(cell|lattice|box)\b\W*\d", comment.text, re.I):
+        structure.doubts.append(f'{origin}: the cell is ignored; write its nine components as Lattice="..."')
+    _read_unit(
+        structure, origin, keys.get("units", keys.get("unit", "bohr" if _BOHR.search(words) else "")).lower()
+    )
+    if pair := _CHARGE_AND_SPIN.fullmatch(comment.text):
+        _read_pair(structure, origin, int(pair[1]), int(pair[2]))
+    if (ion := re.search(r"\b(di|tri)?(an|cat)ion\b", words)) and "charge" not in structure.origins:
+        structure.charge_doubts.append(f"{origin} says {ion[0]!r}, but states no charge; give --charge")
+    spins = [n for n, name in enumerate(_SPINS, 1) if re.search(rf"\b{name}\b", words)]
+    if len(spins) == 1 and spins[0] > 2 and "multiplicity" not in structure.origins:
+        structure.spin_doubts.append(
+            f"{origin} says {_SPINS[spins[0] - 1]!r}, which is ignored; give --multiplicity"
+        )
+
+
+def _read_unit(structure: Structure, origin: str, name: str) -> None:
+    if unit := next((unit for unit, names in _UNITS.items() if name in names), None):
+        structure.unit, structure.origins["unit"] = unit, f"{unit}, from {origin}"
+    elif name:
+        structure.unit_doubts.append(
+            f"{origin}: the unit {name[:20]!r} is ignored: only angstrom and bohr are known"
+        )
+
+
+def _read_pair(structure: Structure, origin: str, charge: int, multiplicity: int) -> None:
+    """Two bare numbers may also count frames, so a charge from them is pointed out."""
+    flags = f"--charge {charge} --multiplicity {multiplicity}"
+    if not structure.allows(charge, multiplicity):
+        structure.charge_doubts.append(
+            f"{origin}: the comment is ignored, since these atoms cannot have {flags}"
+        )
+        return
+    structure.set_state(charge, multiplicity, origin)
+    if charge:
+        structure.charge_doubts.append(f"{origin}: the comment is read as {flags}")
+
+
+def _lattice(comment: Line, text: str) -> Array:
+    values = [number(field) for field in re.findall(r"[^\s,\[\]{}]+", text)]
+    if len(values) != 9 or None in values or not np.isfinite(np.array(values)).all():
+        raise comment.error(f"Lattice must be nine finite numbers, not {text[:60]!r}")
+    return np.reshape(np.array(values, dtype=float), (3, 3))

@@ -1,0 +1,38 @@
+"""Normal modes in Molden's format, which Molden, Jmol and Avogadro animate."""
+
+from pathlib import Path
+
+from .._results.vibrations import Vibrations
+from .._support.paths import PathLike, check_output, replacing
+from .._support.types import Array
+
+_START = "[Molden Format]\n[Title]\nhfcore modes: "
+
+
+def check_destination(path: PathLike) -> Path:
+    return check_output(path, "a file of modes", lambda stream: stream.read(len(_START)) == _START.encode())
+
+
+def write(vibrations: Vibrations, path: Path) -> None:
+    molecule = vibrations.result.molecule
+    atoms = list(zip(molecule.symbols, molecule.numbers, map(_row, molecule.coordinates), strict=True))
+    lines = [
+        _START + molecule.formula,
+        "[Atoms] AU",
+        *(f"{symbol:<2} {n:4d} {number:3d} {row}" for n, (symbol, number, row) in enumerate(atoms, 1)),
+        "[FREQ]",
+        *(f"{frequency:12.4f}" for frequency in vibrations.frequencies),
+        "[FR-COORD]",
+        *(f"{symbol:<2} {row}" for symbol, _, row in atoms),
+        "[FR-NORM-COORD]",
+    ]
+    for n, mode in enumerate(vibrations.modes, 1):
+        lines += [f"vibration {n}", *map(_row, mode)]
+    if vibrations.intensities is not None:
+        lines += ["[INT]", *(f"{intensity:12.4f}" for intensity in vibrations.intensities)]
+    with replacing(path) as stream:
+        stream.write("".join(line + "\n" for line in lines).encode())
+
+
+def _row(vector: Array) -> str:
+    return " ".join(f"{value:14.8f}" for value in vector)

@@ -1,0 +1,116 @@
+"""Harmonic vibrations, and the ideal gas that has them. This module's thermochemistry is ASE's."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from dataclasses import field as member
+from typing import Any
+
+import numpy as np
+
+from .._model import shape
+from .._model.masses import DALTON
+from .._support.types import Array
+from .result import Result
+
+WAVENUMBER = 219474.6313632  # cm⁻¹ per hartree (CODATA 2018)
+INTENSITY = 974.8801  # km/mol per e²/dalton: N_A π/3c² in Gaussian units
+
+
+@dataclass(frozen=True)
+class Thermochemistry:
+    """Of an ideal gas of rigid rotors and harmonic oscillators. Energies include the electronic one."""
+
+    temperature: float
+    """In kelvin."""
+    pressure: float
+    """In pascal."""
+    symmetry_number: int
+    """How many rotations leave the molecule as it is."""
+    enthalpy: float
+    """In hartree."""
+    entropy: float
+    """In hartree per kelvin."""
+    free_energy: float
+    """Gibbs's, in hartree."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Vibrations:
+    """The outcome of `frequencies`, in the frame of the input."""
+
+    result: Result = member(repr=False)
+    """The undisplaced run."""
+    frequencies: Array
+    """In cm⁻¹, ascending, of the vibrations only. Imaginary ones are negative."""
+    modes: Array = member(repr=False)
+    """For each, the atoms' Cartesian displacements, of length one in all."""
+    intensities: Array | None
+    """For each, the infrared intensity in km/mol. A periodic cell has none."""
+    hessian: Array = member(repr=False)
+    """In hartree per bohr², with a row for x, y and z of each atom."""
+    masses: Array = member(repr=False)
+    """In daltons."""
+    thermochemistry: Thermochemistry | None = None
+    """A periodic cell has none."""
+    notices: tuple[str, ...] = ()
+    """Doubts, beyond those of `result`."""
+
+    @classmethod
+    def of(cls, result: Result, hessian: Array, dipole_slopes: Array | None, masses: Array) -> Vibrations:
+        positions, weights = result.molecule.coordinates, np.repeat(masses, 3) ** 0.5
+        axes = np.empty((0, 3)) if result.periodic else shape.rotation_axes(positions)
+        internal = shape.complement(weights * shape.rigid_motions(positions, axes)) / weights
+        squares, vectors = np.linalg.eigh(internal @ hessian @ internal.T / DALTON)
+        modes = vectors.T @ internal
+        return cls(
+            result=result,
+            frequencies=WAVENUMBER * np.sign(squares) * np.sqrt(np.abs(squares)),
+            modes=(modes / np.linalg.norm(modes, axis=1, keepdims=True)).reshape(-1, *positions.shape),
+            intensities=None
+            if dipole_slopes is None
+            else INTENSITY * ((modes @ dipole_slopes) ** 2).sum(axis=1),
+            hessian=hessian,
+            masses=masses,
+        )
+
+    @property
+    def zero_point_energy(self) -> float:
+        """In hartree, from the real frequencies."""
+        return float(self.frequencies[self.frequencies > 0].sum()) / WAVENUMBER / 2
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `hfcore frequencies --json` prints: the keys of the undisplaced run, and its own."""
+        summary = self.result.to_dict()
+        for name in ("frequencies", "modes", "intensities", "hessian", "masses"):
+            summary[name] = None if (value := getattr(self, name)) is None else value.tolist()
+        summary["notices"] += self.notices
+        summary["zero_point_energy"] = self.zero_point_energy
+        return summary | (asdict(self.thermochemistry) if self.thermochemistry else {})
+
+
+def ideal_gas(
+    vibrations: Vibrations, temperature: float, pressure: float, symmetry_number: int | None
+) -> Thermochemistry:
+    """Imaginary modes are left out."""
+    from ase import Atoms
+    from ase.thermochemistry import IdealGasThermo
+    from ase.units import Bohr, Hartree
+
+    result, masses, frequencies = vibrations.result, vibrations.masses, vibrations.frequencies
+    molecule = result.molecule
+    kinds = molecule.numbers + 1000 * masses.round()
+    sigma = symmetry_number or shape.symmetry_number(molecule.coordinates, kinds)
+    geometry: Any = {0: "monatomic", 2: "linear", 3: "nonlinear"}[
+        len(shape.rotation_axes(molecule.coordinates))
+    ]
+    # ASE wants a level for every vibration, so a stiff one stands in for each that is imaginary.
+    levels = np.where(frequencies > 0, frequencies / WAVENUMBER, 1.0)
+    floor = result.energy + vibrations.zero_point_energy - levels.sum() / 2
+    atoms = Atoms(molecule.numbers, molecule.coordinates * Bohr, masses=masses)
+    gas = IdealGasThermo(
+        (levels * Hartree).tolist(), geometry, floor * Hartree, atoms, sigma, (molecule.multiplicity - 1) / 2
+    )
+    enthalpy = float(gas.get_enthalpy(temperature, verbose=False)) / Hartree
+    entropy = float(gas.get_entropy(temperature, pressure, verbose=False)) / Hartree
+    return Thermochemistry(temperature, pressure, sigma, enthalpy, entropy, enthalpy - temperature * entropy)

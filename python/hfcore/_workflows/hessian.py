@@ -1,0 +1,136 @@
+"""The energy's second derivatives and the dipole's first, from central differences of the forces."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from .._formats.journal import Record, key_of, open_journal
+from .._model import shape
+from .._model.molecule import Molecule
+from .._results.errors import ConvergenceError
+from .._results.result import Result
+from .._support.errors import InputError
+from .._support.paths import PathLike, as_path
+from .._support.types import Array
+from .settings import DEFAULT_MAX_ITERATIONS, PRECISION_RANGE, checked_field
+from .solve import solve
+
+FINER = 10  # the displaced runs' precision, since differences magnify the forces' errors
+# In bohr, at that precision. Anharmonicity, which goes as its square, then balances the forces' errors, which
+# go as the precision's root: each moves a stretch of hydrogen by about 0.5 cm⁻¹.
+STEP, AT_PRECISION = 0.01, 1e-6
+JUMP = 10  # precisions: an energy that lies further off its parabola belongs to another state
+
+
+def undisplaced(
+    molecule: Molecule, method: str, precision: float, settings: Mapping[str, Any]
+) -> tuple[Result, dict[str, Any]]:
+    """The run with forces, and the arguments of `solve` that the displaced ones share with it."""
+    if np.any(checked_field(settings.get("field"))):
+        raise InputError("a molecule in a field does not turn freely, so its vibrations are not computed")
+    result = solve(molecule, method, precision, **{**settings, "forces": True})
+    shared = {name: settings.get(name) for name in ("engine", "ecp", "threads", "memory")}
+    shared |= {"max_iterations": settings.get("max_iterations", DEFAULT_MAX_ITERATIONS)}
+    same_state = {"unrestricted": not result.restricted, "stability": "off"}
+    return result, shared | same_state | {
+        "method": result.method,
+        "precision": max(result.precision / FINER, PRECISION_RANGE[0]),
+    }
+
+
+def second_derivatives(
+    result: Result,
+    settings: Mapping[str, Any],
+    client: Any = None,
+    journal: PathLike | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> tuple[Array, Array | None]:
+    """The Hessian, and the dipole's derivatives with a row for each coordinate, about a run with forces.
+
+    Only changes of shape are computed. A rigid motion just turns the gradient and the dipole along.
+    """
+    molecule, gradient = result.molecule, -result.forces
+    axes = np.empty((0, 3)) if result.periodic else shape.rotation_axes(molecule.coordinates)
+    rigid = shape.rigid_motions(molecule.coordinates, axes)
+    directions = shape.complement(rigid)
+    step = STEP * (settings["precision"] / AT_PRECISION) ** 0.25
+    moves = [sign * step * direction.reshape(-1, 3) for direction in directions for sign in (1, -1)]
+    displaced = [
+        Molecule(
+            molecule.symbols,
+            molecule.coordinates + move,
+            "bohr",
+            molecule.charge,
+            molecule.multiplicity,
+            cell=molecule.cell,
+        )
+        for move in moves
+    ]
+    records = _records(displaced, dict(settings), result, client, journal, progress)
+
+    def slopes(name: str, of_rigid_motions: list[Array]) -> Array:
+        values = [np.ravel(record[name]) for record in records]
+        differences = [(up - down) / (2 * step) for up, down in zip(values[::2], values[1::2], strict=True)]
+        return np.linalg.solve(
+            np.vstack([rigid, directions]), [*map(np.ravel, of_rigid_motions), *differences]
+        )
+
+    hessian = -slopes("forces", [*np.zeros((3, gradient.size)), *np.cross(axes[:, None], result.forces)])
+    for move, record in zip(moves, records, strict=True):
+        expected = result.energy + np.vdot(gradient, move) + move.ravel() @ hessian @ move.ravel() / 2
+        if abs(record["energy"] - expected) > JUMP * max(result.precision, step**3):
+            raise ConvergenceError("a displaced geometry ended in another electronic state", result)
+    if result.dipole is None:
+        return (hessian + hessian.T) / 2, None
+    return (hessian + hessian.T) / 2, slopes(
+        "dipole", [*molecule.charge * np.eye(3), *np.cross(axes, result.dipole)]
+    )
+
+
+def _records(
+    molecules: list[Molecule],
+    settings: dict[str, Any],
+    guess: Result,
+    client: Any,
+    path: PathLike | None,
+    progress: Callable[[int, int], object] | None,
+) -> list[Record]:
+    # The undisplaced energy tells its state from any other that the same settings may have reached.
+    state = {"state": round(guess.energy / JUMP / guess.precision), "engine": repr(settings.get("engine"))}
+    keys = [key_of(molecule, settings | state) for molecule in molecules]
+    with ExitStack() as stack:
+        journal = None if path is None else stack.enter_context(open_journal(as_path(path)))
+        records = {n: known for n, key in enumerate(keys) if journal and (known := journal.finished(key))}
+        pending = [n for n in range(len(keys)) if n not in records]
+        for place, record in _computed([molecules[n] for n in pending], settings, guess, client):
+            n = pending[place]
+            records[n] = {"file": None, "frame": n + 1, "key": keys[n], **record}
+            if journal:
+                journal.add(records[n])
+            if progress:
+                progress(len(records), len(keys))
+    return [records[n] for n in range(len(keys))]
+
+
+def _computed(
+    molecules: list[Molecule], settings: dict[str, Any], guess: Result, client: Any
+) -> Iterator[tuple[int, Record]]:
+    if client is None:
+        yield from enumerate(_displaced(molecule, settings | {"guess": guess}) for molecule in molecules)
+        return
+    from .._support import cluster
+
+    for place, outcome in cluster.run(client, _displaced, molecules, settings | {"guess": guess}):
+        if isinstance(outcome, BaseException):
+            raise outcome
+        yield place, outcome
+
+
+def _displaced(molecule: Molecule, settings: Mapping[str, Any]) -> Record:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the undisplaced run has given them
+        summary = solve(molecule, forces=True, **settings).to_dict()
+    return {name: summary[name] for name in ("converged", "energy", "forces", "dipole")}

@@ -1,0 +1,103 @@
+"""From QCSchema's AtomicInput to its AtomicResult, in either version of the schema."""
+
+import json
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._formats.qcschema import structure_of
+from .._results.result import Result
+from .._support.errors import InputError
+from .._support.version import __version__
+from .frequencies import DEFAULT_PRECISION
+from .hessian import second_derivatives, undisplaced
+from .solve import solve
+
+DRIVERS = ("energy", "gradient", "hessian", "properties")
+KEYWORDS = (
+    "precision",
+    "ecp",
+    "unrestricted",
+    "field",
+    "virtuals",
+    "polarisability",
+    "stability",
+    "max_iterations",
+    "threads",
+    "memory",
+)
+_ECHOED = ("id", "molecule", "driver", "model", "keywords", "protocols")  # by a result of version 1
+
+
+def run_qcschema(atomic_input: Any) -> dict[str, Any]:
+    """The AtomicResult for an AtomicInput, which is a dictionary or qcelemental's object.
+
+    The driver is energy, gradient, hessian or properties. The model's method is any of hfcore's, and it needs
+    no basis. The keywords are those of `solve`. The result has the input's version of the schema, and
+    `extras["hfcore"]` is `Result.to_dict()`. Errors are raised as by `solve`.
+    """
+    given = _plain(atomic_input)
+    task = given.get("specification", given)
+    try:
+        driver, model, keywords = task["driver"], dict(task["model"]), dict(task.get("keywords") or {})
+        method, molecule = model["method"], structure_of(given["molecule"])
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError):
+        raise InputError("an AtomicInput needs a molecule, a driver, and a model with a method") from None
+    if driver not in DRIVERS:
+        raise InputError(f"the driver must be one of {', '.join(DRIVERS)}, not {driver!r}")
+    for name in keywords.keys() - KEYWORDS:
+        raise InputError(f"unknown keyword {name!r}: hfcore takes {', '.join(KEYWORDS)}")
+    if model.get("basis"):
+        warnings.warn("the model's basis is ignored: hfcore computes the basis-set limit", stacklevel=2)
+
+    hessian = None
+    if driver == "hessian":
+        precision = keywords.pop("precision", DEFAULT_PRECISION)
+        result, shared = undisplaced(molecule.molecule(None, None, None), method, precision, keywords)
+        hessian = second_derivatives(result, shared)[0]
+    else:
+        result = solve(molecule.molecule(None, None, None), method, forces=driver == "gradient", **keywords)
+    properties = _properties(result, hessian)
+    answer = {
+        "success": True,
+        "return_result": properties.get(f"return_{driver}", result.to_dict()),
+        "properties": properties,
+        "provenance": {"creator": "hfcore", "version": __version__, "routine": "hfcore.run_qcschema"},
+    }
+    if task is not given:
+        head = {"schema_name": "qcschema_atomic_result", "schema_version": 2, "input_data": given}
+        return head | answer | {"molecule": given["molecule"], "extras": {"hfcore": result.to_dict()}}
+    head = {"schema_name": "qcschema_output", "schema_version": 1}
+    extras = {**(given.get("extras") or {}), "hfcore": result.to_dict()}
+    return head | {name: given[name] for name in _ECHOED if name in given} | answer | {"extras": extras}
+
+
+def _plain(atomic_input: Any) -> dict[str, Any]:
+    if hasattr(atomic_input, "serialize"):
+        return dict(json.loads(atomic_input.serialize("json")))
+    if not isinstance(atomic_input, Mapping):
+        raise InputError(f"expected an AtomicInput or its dictionary, not {type(atomic_input).__name__}")
+    return dict(atomic_input)
+
+
+def _properties(result: Result, hessian: np.ndarray | None) -> dict[str, Any]:
+    summary, levels = result.to_dict(), result.to_dict()["orbital_energies"]
+    properties = {
+        "calcinfo_natom": len(result.molecule.numbers),
+        "calcinfo_nalpha": len(levels["alpha"]),
+        "calcinfo_nbeta": len(levels["beta"]),
+        "nuclear_repulsion_energy": result.energy_parts["nuclear_repulsion"],
+        "return_energy": result.energy,
+        "scf_total_energy": result.energy,
+        "scf_dipole_moment": summary["dipole"],
+        "scf_iterations": result.iterations,
+    }
+    if "forces" in summary:
+        properties["return_gradient"] = (-result.forces).ravel().tolist()
+    if hessian is not None:
+        properties["return_hessian"] = hessian.ravel().tolist()
+    return properties
