@@ -1,7 +1,10 @@
 """Whatever a file says about charge, spin, unit, cell or fixed atoms is used, or is named in a warning."""
 
 import json
+import re
 import warnings
+from contextlib import suppress
+from pathlib import Path
 
 import ase.build
 import ase.io
@@ -23,6 +26,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 FILES = ROOT / "tests" / "data" / "files"
 CASES = json.loads((FILES / "expected.json").read_text())
+TRIALS = 60
 OH = "O 0 0 0\nH 0 0 1.0\n"
 IN_BOHR = f"O 0 0 0\nH 0 0 {1 / Bohr}\n"
 # Each is the triplet of OH+, with a bond of one ångström.
@@ -31,6 +35,7 @@ CATIONS = {
     "untitled.com": f"# hf\n\n\n1 3\n{OH}\n",
     "bohr.gjf": f"! remark\n# hf\n  Units(AU,Deg)\n\n1\n\n1 3\n{IN_BOHR}\n--Link1--\n# hf geom=allcheck\n\n",
     "dummy.gjf": "# hf\n\nt\n\n1 3\nX\nO1 1 2.0\nH2 O1 r 1 -a\nVariables:\nr 1.0\na=-90.\n\n",
+    "labels.gjf": "# hf geom=connectivity\n\nt\n\n1 3\nH(Fragment=1)\nO(Fragment=1) H 1.0\n\n1 2 1.0\n2\n",
     "numbers.gjf": "# hf\n\nt\n\n1 3\n8 0 0.0 0.0 0.0\n1-HO-0.4 0 0.0 0.0 z\n\nz = 1.\n\n",
     "star.inp": f"! HF Bohrs # remark\n*xyz 1 3\n{IN_BOHR}*\n$new_job\n* xyzfile 1 3\n",
     "internal.inp": "* int 1 3\nO(1) 0 0 0 0.0 0.0 0.0\nH(2) 1 0 0 1.0 0.0 0.0\n*\n",
@@ -302,3 +307,36 @@ def test_isotopes_are_kept_for_frequencies(read):
     )
     assert masses_of(read(Chem.MolToMolBlock(embedded("[18OH][2H]")))) == expected
     assert np.ptp(masses_of(read(GAUSSIAN))[1:]) == 0
+
+
+@pytest.mark.parametrize("name", [*CATIONS, *CASES])
+def test_a_damaged_file_is_read_or_refused_and_never_crashes(read, name):
+    words, random = (
+        re.split(r"(\s+)", CATIONS.get(name) or (FILES / name).read_text()),
+        np.random.default_rng(0),
+    )
+    scraps = [
+        "",
+        "\n",
+        "\n\n",
+        "0",
+        "-1",
+        "1e999",
+        "nan",
+        "X",
+        "*",
+        "--",
+        "end",
+        "$end",
+        ",",
+        "(",
+        "²",
+        "9" * 30,
+    ]
+    for _ in range(TRIALS):
+        damaged = words[: None if random.random() < 0.8 else random.integers(len(words))]
+        for place in random.integers(len(damaged), size=2) if damaged else ():
+            damaged[place] = random.choice([*scraps, *words])
+        with suppress(InputError), warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            assert read("".join(damaged), Path(name).name).electrons > 0

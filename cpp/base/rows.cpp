@@ -14,7 +14,7 @@ template <Index Count, class AddTerm>
     Lanes sum[Count] = {};
     for (Index r = 0; r < terms; ++r)
       for (Index u = 0; u < Count; ++u) add_term(sum[u], r, k + u * kLanes);
-    for (Index u = 0; u < Count; ++u) lanes(out + k + u * kLanes) = sum[u];
+    for (Index u = 0; u < Count; ++u) lanes(out + k + u * kLanes).all = sum[u];
   }
 }
 
@@ -31,13 +31,13 @@ template <Index Columns>
   for (; k + kUnroll * kLanes <= end; k += kUnroll * kLanes) {
     Lanes sum[Columns][kUnroll];
     for (Index j = 0; j < Columns; ++j)
-      for (Index u = 0; u < kUnroll; ++u) sum[j][u] = fresh ? Lanes{} : lanes(out[j] + k + u * kLanes);
+      for (Index u = 0; u < kUnroll; ++u) sum[j][u] = fresh ? Lanes{} : lanes(out[j] + k + u * kLanes).all;
     for (Index r = 0; r < std::ssize(rows); ++r)
       for (Index u = 0; u < kUnroll; ++u)
         for (Index j = 0; j < Columns; ++j)
-          sum[j][u] += weights[j * stride + r] * lanes(rows[r] + k + u * kLanes);
+          sum[j][u] += weights[j * stride + r] * lanes(rows[r] + k + u * kLanes).all;
     for (Index j = 0; j < Columns; ++j)
-      for (Index u = 0; u < kUnroll; ++u) lanes(out[j] + k + u * kLanes) = sum[j][u];
+      for (Index u = 0; u < kUnroll; ++u) lanes(out[j] + k + u * kLanes).all = sum[j][u];
   }
   for (; k < end; ++k)
     for (Index j = 0; j < Columns; ++j) {
@@ -53,10 +53,10 @@ template <Index Count, Index Columns>
   const Index whole = end - (end - first) % kLanes;
   for (Index k = first; k < whole; k += kLanes)
     for (Index u = 0; u < Count; ++u)
-      for (Index j = 0; j < Columns; ++j) sum[j][u] += lanes(left[u] + k) * lanes(right[j] + k);
+      for (Index j = 0; j < Columns; ++j) sum[j][u] += lanes(left[u] + k).all * lanes(right[j] + k).all;
   double partial[Columns][Count][kLanes];
   for (Index j = 0; j < Columns; ++j)
-    for (Index u = 0; u < Count; ++u) lanes(partial[j][u]) = sum[j][u];
+    for (Index u = 0; u < Count; ++u) lanes(partial[j][u]).all = sum[j][u];
   for (Index j = 0; j < Columns; ++j)
     for (Index u = 0; u < Count; ++u) {
       for (double part : partial[j][u]) out[j * stride + u] += part;
@@ -81,7 +81,7 @@ HFCORE_SIMD void weighted_sum(Rows<double> rows, const double* weights, Index fi
   const Index terms = std::ssize(rows);
   if (size >= kUnroll * kLanes)
     return sum_blocks<kUnroll>(terms, size, out, [&](Lanes& sum, Index r, Index k) {
-      sum += weights[r] * lanes(rows[r] + first + k);
+      sum += weights[r] * lanes(rows[r] + first + k).all;
     });
   std::fill_n(out, size, 0.0);
   for (Index r = 0; r < terms; ++r)
@@ -101,7 +101,7 @@ HFCORE_SIMD void sum_of_products(Rows<double> a, Rows<double> b, Index shift, In
   const Index terms = std::ssize(a);
   if (size >= kUnroll * kLanes)
     return sum_blocks<kUnroll>(terms, size, out, [&](Lanes& sum, Index r, Index k) {
-      sum += lanes(a[r] + k) * lanes(b[r] + shift + k);
+      sum += lanes(a[r] + k).all * lanes(b[r] + shift + k).all;
     });
   std::fill_n(out, size, 0.0);
   for (Index r = 0; r < terms; ++r)

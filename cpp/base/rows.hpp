@@ -22,8 +22,12 @@ inline Complex conjugate(Complex a) { return std::conj(a); }
 // A SIMD register that can be loaded from any array of doubles.
 constexpr Index kLanes = 4;
 typedef double Lanes __attribute__((vector_size(kLanes * sizeof(double)), aligned(8), may_alias));
-inline const Lanes& lanes(const double* first) { return *reinterpret_cast<const Lanes*>(first); }
-inline Lanes& lanes(double* first) { return *reinterpret_cast<Lanes*>(first); }
+// Clang takes a plain reference that a function returns to be fully aligned.
+struct __attribute__((packed, may_alias)) Unaligned {
+  Lanes all;
+};
+inline const Unaligned& lanes(const double* first) { return *reinterpret_cast<const Unaligned*>(first); }
+inline Unaligned& lanes(double* first) { return *reinterpret_cast<Unaligned*>(first); }
 
 template <class T>
 using Rows = std::span<const T* const>;

@@ -39,11 +39,11 @@ HFCORE_SIMD void multiply_packets(const double* symbol, const int* table_of, Ind
     Lanes sum[2][kStreams] = {};
     for (Index b = 0; b < components; ++b)
       for (Index r = 0; r < 2; ++r) {
-        const Lanes entry = lanes(symbol + table_of[rows[r] * components + b] * kLanes);
-        for (Index s = 0; s < kStreams; ++s) sum[r][s] += entry * lanes(in + b * kPacket + s * kLanes);
+        const Lanes entry = lanes(symbol + table_of[rows[r] * components + b] * kLanes).all;
+        for (Index s = 0; s < kStreams; ++s) sum[r][s] += entry * lanes(in + b * kPacket + s * kLanes).all;
       }
     for (Index r = 0; r < 2; ++r)
-      for (Index s = 0; s < kStreams; ++s) lanes(out + rows[r] * kPacket + s * kLanes) = sum[r][s];
+      for (Index s = 0; s < kStreams; ++s) lanes(out + rows[r] * kPacket + s * kLanes).all = sum[r][s];
   }
 }
 
@@ -123,7 +123,8 @@ void EvenConvolution::multiply_blocks(const SpectralLine& line, const double* sy
   const Index whole = half - half % kLanes;
   for (Index t = 0; t < tables_; ++t) {  // as [register of kx][table]
     const double* from = symbol + t * table_size;
-    for (Index k = 0; k < whole; k += kLanes) lanes(packed + k * tables_ + t * kLanes) = lanes(from + k);
+    for (Index k = 0; k < whole; k += kLanes)
+      lanes(packed + k * tables_ + t * kLanes).all = lanes(from + k).all;
     for (Index l = 0; l < kLanes; ++l)
       packed[whole * tables_ + t * kLanes + l] = whole + l < half ? from[whole + l] : 0;
   }

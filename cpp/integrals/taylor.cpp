@@ -31,9 +31,11 @@ HFCORE_SIMD void expand(double x, double y, const double* z, Index order, double
       for (Index j = 0; i + j <= n; ++j)
         for (Index l = 0; l < kBatch; l += kLanes) {
           double* at = a + i * sx + j * sy + (n - i - j) * sz + l;
-          lanes(at) = lanes(inverse_square + l) *
-                      (once * (x * lanes(at - sx) + y * lanes(at - sy) + lanes(z + l) * lanes(at - sz)) +
-                       twice * (lanes(at - 2 * sx) + lanes(at - 2 * sy) + lanes(at - 2 * sz)));
+          lanes(at).all =
+              lanes(inverse_square + l).all *
+              (once *
+                   (x * lanes(at - sx).all + y * lanes(at - sy).all + lanes(z + l).all * lanes(at - sz).all) +
+               twice * (lanes(at - 2 * sx).all + lanes(at - 2 * sy).all + lanes(at - 2 * sz).all));
         }
   }
 }
@@ -60,8 +62,9 @@ Members members_of(const Family& family, Index lattice) {
                                          double* out) {
   Lanes sum[kBatch / kLanes] = {};
   for (Index n = 0; n < terms; ++n)
-    for (Index u = 0; u < kBatch / kLanes; ++u) sum[u] += moments[n] * lanes(in + n * stride + u * kLanes);
-  for (Index u = 0; u < kBatch / kLanes; ++u) lanes(out + u * kLanes) = sum[u];
+    for (Index u = 0; u < kBatch / kLanes; ++u)
+      sum[u] += moments[n] * lanes(in + n * stride + u * kLanes).all;
+  for (Index u = 0; u < kBatch / kLanes; ++u) lanes(out + u * kLanes).all = sum[u];
 }
 
 // Sums coefficients times moments, an axis at a time, into `count` entries from `entry` of each block.

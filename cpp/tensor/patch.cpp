@@ -39,9 +39,9 @@ HFCORE_SIMD void sum_planes(const double* weights, Index step, Index count, cons
 template <int kCount>
 [[gnu::always_inline]] inline void combine_lines(const double* weights, const Matrix& z, double* out) {
   for (Index p = 0; p < z.cols; p += kLanes) {
-    Lanes sum = weights[0] * lanes(z.row(0) + p);
-    for (int k = 1; k < kCount; ++k) sum += weights[k] * lanes(z.row(k) + p);
-    lanes(out + p) = sum;
+    Lanes sum = weights[0] * lanes(z.row(0) + p).all;
+    for (int k = 1; k < kCount; ++k) sum += weights[k] * lanes(z.row(k) + p).all;
+    lanes(out + p).all = sum;
   }
 }
 
@@ -49,7 +49,7 @@ template <int kCount>
 [[gnu::always_inline]] inline void test_lines(const double* in, const Matrix& z, double* weights) {
   Lanes sums[kCount] = {};
   for (Index p = 0; p < z.cols; p += kLanes)
-    for (int k = 0; k < kCount; ++k) sums[k] += lanes(in + p) * lanes(z.row(k) + p);
+    for (int k = 0; k < kCount; ++k) sums[k] += lanes(in + p).all * lanes(z.row(k) + p).all;
   for (int k = 0; k < kCount; ++k) weights[k] = sums[k][0] + sums[k][1] + sums[k][2] + sums[k][3];
 }
 

@@ -37,7 +37,7 @@ def chosen_engine(options: argparse.Namespace) -> Uniform | None:
         return None
     if options.spacing is None and options.ecp != "gth":
         raise InputError(NO_SPACING)
-    return Uniform(**{"spacing": None} | given)
+    return Uniform(given.pop("spacing", None), **given)
 
 
 def _edges(text: str) -> float | tuple[float, ...]:

@@ -89,6 +89,7 @@ class Vibrations:
         return summary | (asdict(self.thermochemistry) if self.thermochemistry else {})
 
 
+@np.errstate(over="ignore")  # a stiff level's Boltzmann factor, which then divides
 def ideal_gas(
     vibrations: Vibrations, temperature: float, pressure: float, symmetry_number: int | None
 ) -> Thermochemistry:

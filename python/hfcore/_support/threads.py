@@ -5,7 +5,6 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
@@ -16,8 +15,6 @@ from . import cgroups
 from .extension import _core
 
 T = TypeVar("T")
-
-_chosen: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 @cache
@@ -55,6 +52,11 @@ class _SerialBlas:
             self._holders.remove(threading.get_ident())
             self._lift()
 
+    @property
+    def held(self) -> bool:
+        """By this thread."""
+        return threading.get_ident() in self._holders
+
     def forked(self) -> None:
         """The child has only the thread that forked."""
         self._lock = threading.RLock()
@@ -81,24 +83,20 @@ def thread_count(count: int | None = None) -> int:
     """By default that of an enclosing `use_threads`, or OMP_NUM_THREADS, or the available cores."""
     if count is not None:
         return check.whole("threads", count, 1, _core.MAX_THREADS)
-    most = (
-        _core.MAX_THREADS if os.environ.get("OMP_NUM_THREADS") else min(available_cores(), _core.MAX_THREADS)
-    )
-    return _chosen.get() or min(_core.max_threads(), most)
+    chosen = _SERIAL_BLAS.held or os.environ.get("OMP_NUM_THREADS")
+    return min(_core.max_threads(), _core.MAX_THREADS, _core.MAX_THREADS if chosen else available_cores())
 
 
 @contextmanager
 def use_threads(count: int | None = None) -> Iterator[int]:
     """Run the kernels on `count` threads."""
     before, count = min(_core.max_threads(), _core.MAX_THREADS), thread_count(count)
-    choice = _chosen.set(count)
     _core.set_threads(count)
     try:
         with _SERIAL_BLAS:
             yield count
     finally:
         _core.set_threads(before)
-        _chosen.reset(choice)
 
 
 def serial_openmp() -> AbstractContextManager[object]:

@@ -27,7 +27,7 @@ class HFCore(Calculator):
     The parameters are those of `hfcore.solve`, in its atomic units, and `charge` and `multiplicity`. Without
     these two, they come from the atoms as in `Molecule.from_ase`. `result` is the latest `hfcore.Result`.
 
-    Periodic atoms need `ecp="gth"`. Their `engine` is by default `Uniform(None, periodic=True)`, at the Γ point.
+    Periodic atoms need `ecp="gth"`. Their `engine` is by default `Uniform(None, periodic=True)`.
     """
 
     implemented_properties = ["energy", "free_energy", "forces", "dipole"]  # noqa: RUF012

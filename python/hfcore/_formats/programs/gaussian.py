@@ -14,7 +14,7 @@ SUFFIXES = (".gjf", ".com", ".gau", ".gjc")
 _STATE = re.compile(r"([+-]?\d+)[\s,/]+(\d+)([\s,/]+[+-]?\d+)*[\s,]*")  # those of any fragments follow
 _HEADING = re.compile(r"(variables|constants)\s*:?", re.I)
 _ROW = re.compile(r"([^\s,/(]+)\s*(?:\(([^)]*)\))?(.*)")
-_LAYER = re.compile(r"\s[HML](\s.*)?$")
+_LAYER = re.compile(r"((?:\s+[+-]?[\d.]+){3})\s+[HML](\s.*)?$")  # after the coordinates
 _COORDINATE = re.compile(r"(?:[XBADL]\s+)?((?:[\d*]+\s+)+)(?:=?[\d.+-]+\s+)?[FS]\b.*", re.I)
 
 
@@ -74,7 +74,7 @@ def _route(sections: list[list[Line]]) -> str:
 
 
 def _row(line: Line) -> Row:
-    if not (match := _ROW.fullmatch(_LAYER.sub("", line.text))):
+    if not (match := _ROW.fullmatch(_LAYER.sub(r"\1", line.text))):
         raise line.unexpected("an atom")
     label, values = match[1], re.findall(r"[^\s,/]+", match[3])
     if "bq" not in label.lower():

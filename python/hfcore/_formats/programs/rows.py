@@ -42,6 +42,7 @@ def definitions(lines: Iterable[Line]) -> dict[str, float]:
     return found
 
 
+@np.errstate(all="ignore")  # places that are not finite are refused with the molecule
 def structure_of(
     rows: Sequence[Row], variables: Mapping[str, float], degree: float = np.pi / 180
 ) -> Structure:

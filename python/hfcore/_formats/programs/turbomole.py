@@ -41,6 +41,8 @@ def parse(lines: list[Line]) -> Structure:
     for name in ("fix", "constrain"):
         if name in groups:
             structure.ignore_constraint(groups[name][0])
+    if internal := search(groups.get("intdef", []) + groups.get("redundant", []), r"\d+\s+f\s.*"):
+        structure.ignore_constraint(internal[0])
     control = lines[0].folder / "control"
     silent = not structure.origins.keys() & {"charge", "multiplicity"}
     if silent and control.is_file() and _groups(read_lines(control) or []).keys() & _STATE_GROUPS:
