@@ -19,6 +19,7 @@ from hfcore._engines.tensor.moving import moved_orbitals
 from hfcore._engines.tensor.schedule import Schedule
 from hfcore._engines.tensor.system import System
 from hfcore._model.methods import Method
+from hfcore._model.nuclei import Nuclei
 from hfcore._model.problem import Problem
 from hfcore._model.spins import Spins
 from hfcore._model.terms import Needs
@@ -60,7 +61,7 @@ def energy(result: hfcore.Result, tolerance: float) -> float:
 
 def factors(path: Path, constants: list[str], tolerance: float) -> dict[str, float]:
     molecule, found = hfcore.Molecule.read(path), {}
-    allowed = tolerance * resolution.size(molecule.numbers)
+    allowed = tolerance * resolution.size(Nuclei.of(molecule))
     for method in dict.fromkeys(METHODS.get(name, "lda") for name in constants):
         result = hfcore.solve(molecule, method, allowed)
         tight = energy(result, tolerance / TIGHTER)

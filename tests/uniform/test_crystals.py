@@ -134,3 +134,12 @@ def test_a_metal_is_warned_of_and_a_molecule_in_a_wide_cell_is_not():
 def test_a_crystal_that_runs_as_a_molecule_is_warned_of():
     with pytest.warns(UserWarning, match="its cell is ignored.*isolated molecule"):
         hfcore.solve(hfcore.Molecule.from_ase(Atoms("He", cell=[4, 4, 4], pbc=True)), precision=1e-2)
+
+
+def test_a_cell_has_all_but_three_modes_and_no_gas():
+    atoms = Atoms("Cl2", [[0, 0, 0], [0.6, 0.9, 1.68]], cell=[5, 5, 6], pbc=True)
+    engine, molecule = hfcore.Uniform(0.6, periodic=True), hfcore.Molecule.from_ase(atoms)
+    with pytest.warns(UserWarning, match="not stationary"):
+        found = hfcore.frequencies(molecule, "lda", engine=engine, ecp="gth")
+    assert (len(found.frequencies), found.intensities, found.thermochemistry) == (3, None, None)
+    assert found.frequencies[-1] == pytest.approx(560, rel=0.1)  # the measured stretch

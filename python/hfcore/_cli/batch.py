@@ -90,6 +90,8 @@ def execute(options: argparse.Namespace) -> int:
 def _checked_settings(options: argparse.Namespace) -> dict[str, Any]:
     """A bad setting is refused once, here, and not by a worker for every molecule."""
     check_workers(options)
+    if options.ecp == "gth":
+        raise InputError("GTH pseudopotentials need the uniform engine, which hfcore batch does not run")
     settings = solver_settings(options) | property_settings(options)
     check_settings(**settings)
     return settings | {"method": Method.named(options.method).name}

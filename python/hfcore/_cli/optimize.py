@@ -15,6 +15,7 @@ import numpy as np
 from .._engines.uniform.box import Box
 from .._model.elements import in_bohr
 from .._model.masses import masses_of
+from .._model.molecule import Molecule
 from .._model.shape import is_symmetric
 from .._results.errors import ConvergenceError
 from .._results.report import report
@@ -50,8 +51,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     require("ase", "hfcore optimize")
-    from ase import Atoms
-    from ase.constraints import FixAtoms, FixCartesian
     from ase.optimize import BFGS
     from ase.units import Bohr, Hartree
 
@@ -64,21 +63,13 @@ def execute(options: argparse.Namespace) -> int:
         raise InputError("an ion in a field has no geometry without forces")
     output, trajectory = _destinations(options)
     state = {"charge": molecule.charge, "multiplicity": molecule.multiplicity}
-    # Without a multiplicity, the first run may suggest another one.
-    given = state if molecule._spin_stated else {"charge": molecule.charge}
-    atoms = Atoms(molecule.symbols, molecule.coordinates / in_bohr("angstrom"), info=given)
-    if molecule._moments is not None:
-        atoms.set_initial_magnetic_moments(molecule._moments)
-    free = np.ones((len(atoms), 3), bool) if molecule._fixed is None else ~molecule._fixed
-    if (free == free[:, :1]).all():
-        atoms.constraints = [FixAtoms(mask=~free[:, 0])] * (not free.all())
-    else:
-        atoms.constraints = [FixCartesian(n, ~axes) for n, axes in enumerate(free) if not axes.all()]
-    if molecule._masses:
-        atoms.set_masses(masses_of(molecule))
+    free = np.ones(molecule.coordinates.shape, bool) if molecule._fixed is None else ~molecule._fixed
+    atoms = _atoms(molecule, free)
     if engine and engine.periodic:
         cell = Box.of(molecule, engine.box, periodic=True).cell if engine.box else molecule.cell
         atoms.cell, atoms.pbc = None if cell is None else cell / in_bohr("angstrom"), True
+    if molecule._periodic and not (engine and engine.periodic and not engine.box):
+        say("warning", "the structure is periodic, but its cell is ignored without --periodic or with --box")
     atoms.calc = calculator = HFCore(engine=engine, **solver_settings(options))
 
     frames: list[bytes] = []
@@ -106,15 +97,37 @@ def execute(options: argparse.Namespace) -> int:
     print(file=sys.stderr)
     result = replace(result, origins=dict(molecule._origins))  # and not those of ASE's atoms
     if not result.periodic and free.all() and is_symmetric(result.molecule.coordinates, molecule.numbers):
+        check_it = ["hfcore", "frequencies", str(output), "--method", options.method]
+        check_it += ["--ecp", options.ecp] * bool(options.ecp) + ["--unrestricted"] * options.unrestricted
         caution = (
-            "the geometry is symmetric, and a symmetric start can end on a saddle point; to check, run "
-            + shlex.join(["hfcore", "frequencies", str(output), "--method", options.method])
+            "the geometry is symmetric, and a symmetric start can end on a saddle point; "
+            f"to check, run {shlex.join(check_it)}"
         )
         say("note", caution)
         summary["notices"] = [*result.notices, caution]
     ending = printable(f"Converged in {step} step(s). The geometry is in {output}")
     print(json.dumps(result.to_dict() | summary) if options.json else f"{report(result)}\n\n{ending}")
     return 0
+
+
+def _atoms(molecule: Molecule, free: np.ndarray) -> Any:
+    from ase import Atoms
+    from ase.constraints import FixAtoms, FixCartesian
+
+    # Without a multiplicity, the first run may suggest another one.
+    spin = {"multiplicity": molecule.multiplicity} if molecule._spin_stated else {}
+    atoms = Atoms(
+        molecule.symbols, molecule.coordinates / in_bohr("angstrom"), info={"charge": molecule.charge} | spin
+    )
+    if molecule._moments is not None:
+        atoms.set_initial_magnetic_moments(molecule._moments)
+    if molecule._masses:
+        atoms.set_masses(masses_of(molecule))
+    if (free != free[:, :1]).any():
+        atoms.constraints = [FixCartesian(n, ~axes) for n, axes in enumerate(free) if not axes.all()]
+    elif not free.all():
+        atoms.constraints = [FixAtoms(mask=~free[:, 0])]
+    return atoms
 
 
 def _destinations(options: argparse.Namespace) -> tuple[Path, Path]:

@@ -15,7 +15,8 @@ from .._results.result import Result
 from .._support.errors import InputError
 from .._support.paths import PathLike, as_path
 from .._support.types import Array
-from .settings import DEFAULT_MAX_ITERATIONS, PRECISION_RANGE, checked_field
+from .resume import engine_of
+from .settings import PRECISION_RANGE, checked_field
 from .solve import solve
 
 FINER = 10  # the displaced runs' precision, since differences magnify the forces' errors
@@ -32,12 +33,14 @@ def undisplaced(
     if np.any(checked_field(settings.get("field"))):
         raise InputError("a molecule in a field does not turn freely, so its vibrations are not computed")
     result = solve(molecule, method, precision, **{**settings, "forces": True})
-    shared = {name: settings.get(name) for name in ("engine", "ecp", "threads", "memory")}
-    shared |= {"max_iterations": settings.get("max_iterations", DEFAULT_MAX_ITERATIONS)}
-    same_state = {"unrestricted": not result.restricted, "stability": "off"}
-    return result, shared | same_state | {
+    return result, {
+        **result._limits,
         "method": result.method,
         "precision": max(result.precision / FINER, PRECISION_RANGE[0]),
+        "engine": engine_of(result),
+        "ecp": result.ecp,
+        "unrestricted": not result.restricted,
+        "stability": "off",
     }
 
 
@@ -83,11 +86,10 @@ def second_derivatives(
         expected = result.energy + np.vdot(gradient, move) + move.ravel() @ hessian @ move.ravel() / 2
         if abs(record["energy"] - expected) > JUMP * max(result.precision, step**3):
             raise ConvergenceError("a displaced geometry ended in another electronic state", result)
+    symmetric = (hessian + hessian.T) / 2
     if result.dipole is None:
-        return (hessian + hessian.T) / 2, None
-    return (hessian + hessian.T) / 2, slopes(
-        "dipole", [*molecule.charge * np.eye(3), *np.cross(axes, result.dipole)]
-    )
+        return symmetric, None
+    return symmetric, slopes("dipole", [*molecule.charge * np.eye(3), *np.cross(axes, result.dipole)])
 
 
 def _records(

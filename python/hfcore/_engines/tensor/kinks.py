@@ -53,7 +53,7 @@ class KinkedSchedule(Schedule):
             self._sharper = 1.0
         elif not self.iterations:  # the step has given the orbitals this level's detail
             detail = fock.occupation * _detail(fock.level, improved, self.noise)
-            smooth = self.stage.tolerances.splines * size(self._problem.nuclei.elements)
+            smooth = self.stage.tolerances.splines * size(self._problem.nuclei)
             rough = (detail / (ROUGH * smooth)) ** ROUGH_POWER
             tau, stiffness = _flattest(fock)
             flat, self.notice = 1 + HIDDEN * (1 - tau / FLAT), NO_LIMIT if stiffness < 0 else None

@@ -100,6 +100,6 @@ def _goal(problem: Problem) -> float:
 
 
 def _stage(problem: Problem, schedule: Schedule, number: int) -> Stage:
-    target = FIRST * _wanted(problem) * resolution.size(problem.nuclei.elements) / FINER**number
+    target = FIRST * _wanted(problem) * resolution.size(problem.nuclei) / FINER**number
     stage = schedule.careful(max(schedule.progress.binding / DIFFUSE, MIN_BINDING), target, _goal(problem))
     return replace(stage, tolerances=replace(stage.tolerances, tails=stage.tolerances.tails / TAILS))

@@ -12,6 +12,7 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
+from ..._model.nuclei import Nuclei
 from ..._support.types import Array
 
 # For each atom, in hartree; where it says Z, times that of the nucleus.
@@ -39,9 +40,10 @@ CONVOLUTION_ERROR = 2e-7  # times Z² h⁵, for the same on splines h apart: its
 HOLLOW_RATE = 4.3
 HOLLOW_NODES = 300  # what it does to NODE_ERROR
 HOLLOW_CUSP = 1e-4  # the density at the bottom of the hole, over that of an atom with the same charge
-HOLLOW_CORE = 3  # the hole is this much wider than that atom's first shell
+HOLLOW_CORE = 6  # the hole is this much wider than that atom's first shell
 HOLLOW_POTENTIAL = 10  # the hole costs the potential this much less than the orbitals
 ORGANIC_CHARGE = 4  # the mean nuclear charge of such molecules
+LEAST_HOLLOW_CHARGE = 28  # an atom with a core potential is as wide as a heavy one, whatever charge is left
 PER_DEGREE = 300  # each degree makes a cusp this much weaker
 FINE_SPACING = 0.48  # below it, what the splines miss next to a nucleus is of one degree more
 WIDEST = 0.5
@@ -103,9 +105,10 @@ class Tolerances:
         return float(1e-14 * np.exp(3 * (DENSEST - per_fold)))
 
 
-def size(elements: np.ndarray) -> float:
+def size(nuclei: Nuclei) -> float:
     """The number of atoms that share a tolerance. Heavy ones count as several of an organic molecule's."""
-    return max(len(elements), float(elements.sum()) / ORGANIC_CHARGE)
+    charges = np.maximum(nuclei.charges, np.minimum(nuclei.elements, LEAST_HOLLOW_CHARGE))
+    return max(len(nuclei), float(charges.sum()) / ORGANIC_CHARGE)
 
 
 def spacing(tolerance: float) -> float:

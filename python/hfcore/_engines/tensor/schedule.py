@@ -118,7 +118,7 @@ class Schedule:
 
     def rough(self) -> tuple[Stage, float]:
         """A level on which to compare states, and how far to converge there."""
-        target, goal = (share * size(self._problem.nuclei.elements) for share in (ROUGH, ROUGH_GOAL))
+        target, goal = (share * size(self._problem.nuclei) for share in (ROUGH, ROUGH_GOAL))
         tolerances = self._tolerances(WORKING, target, goal)
         return Stage(target, tolerances, _allowed(self.progress.binding), False), goal
 
@@ -258,7 +258,7 @@ class Schedule:
         )
 
     def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
-        tolerances = shares.times(target / size(self._problem.nuclei.elements))
+        tolerances = shares.times(target / size(self._problem.nuclei))
         if Needs.GRADIENT not in self._problem.needs:
             tolerances = replace(tolerances, shells=np.inf, integrand=np.inf)
         if Needs.PROJECTORS not in self._problem.needs:

@@ -6,15 +6,13 @@ w b_k, for a Gaussian weight w that is a little wider than U. So U becomes a sma
 Since U b_k is itself nearly a sum of the w b_k, the error is a product of two small ones.
 """
 
-import json
 from functools import cache
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .core import Channel, Core
 from .radial import moments, orthonormal
+from .tables import entry_of
 
 FIRST = 37
 RATIO = 1.25  # between the exponents of the w b_k: expectation values then err by under 1e-7
@@ -24,15 +22,10 @@ DEPENDENT = 1e-12
 
 
 @cache
-def _table() -> dict[str, Any]:
-    return dict(json.loads(Path(__file__).with_name("def2.json").read_text(encoding="utf-8")))
-
-
-@cache
 def core(number: int) -> Core | None:
     if number < FIRST:
         return None
-    entry = _table()[str(number)]
+    entry = entry_of("def2", number)
     local, *potentials = ({a: c for a, c in terms if c} for terms in (entry["local"], *entry["semilocal"]))
     widest = min(map(min, potentials))
     channels = (_channel(degree, terms, widest) for degree, terms in enumerate(potentials))
@@ -40,7 +33,7 @@ def core(number: int) -> Core | None:
 
 
 def references(number: int) -> list[str]:
-    return list(_table()[str(number)]["sources"]) if number >= FIRST else []
+    return list(entry_of("def2", number)["sources"]) if number >= FIRST else []
 
 
 def _channel(degree: int, terms: dict[float, float], widest: float) -> Channel:

@@ -3,25 +3,18 @@
 The formulas are those of Hartwigsen, Goedecker and Hutter, Phys. Rev. B 58, 3641 (1998).
 """
 
-import json
 from functools import cache
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .core import Channel, Core, Softening
 from .radial import moments
-
-
-@cache
-def _table(name: str) -> dict[str, Any]:
-    return dict(json.loads(Path(__file__).with_name(f"{name}.json").read_text(encoding="utf-8")))
+from .tables import entry_of
 
 
 @cache
 def core(table: str, number: int) -> Core:
-    entry = _table(table)[str(number)]
+    entry = entry_of(table, number)
     channels = (_channel(degree, radius, h) for degree, (radius, h) in enumerate(entry["projectors"]) if h)
     softening = Softening(entry["valence"], entry["radius"], tuple(entry["local"]))
     return Core(number - entry["valence"], {}, tuple(channels), softening)
