@@ -108,7 +108,8 @@ def speed(options: argparse.Namespace) -> bool:
         energy, seconds = race(cell(name), result.discretisation.cutoff, target, limit)
         note = "" if energy <= target else f", and was stopped {energy - result.energy:.2g} hartree higher"
         print(
-            f"{name}: {result.seconds:.1f} s and {result.peak_memory / 1e9:.1f} GB; "
+            f"{name}: {result.energy / len(cell(name).symbols):.5f} hartree an atom, "
+            f"in {result.seconds:.1f} s and {result.peak_memory / 1e9:.1f} GB; "
             f"eminus took {seconds:.1f} s, {seconds / result.seconds:.1f} times as long{note}",
             flush=True,
         )

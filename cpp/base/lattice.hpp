@@ -1,6 +1,7 @@
 // Points and row-major arrays in three dimensions.
 #pragma once
 
+#include <algorithm>
 #include <array>
 
 #include "base/common.hpp"
@@ -20,6 +21,10 @@ inline Shape unflatten(const Shape& shape, Index n) {
 // i mod period, from 0 to period - 1 for negative i too.
 inline Index wrap(Index i, Index period) { return (i % period + period) % period; }
 inline Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
+// The place of the unordered pair {a, b} in a packed triangle.
+inline Index pair_index(Index a, Index b) {
+  return std::max(a, b) * (std::max(a, b) + 1) / 2 + std::min(a, b);
+}
 
 // {make(0), make(1), make(2)}.
 template <class Make>

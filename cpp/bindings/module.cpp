@@ -57,7 +57,6 @@ PYBIND11_MODULE(_core, module) {
       });
     });
   });
-  module.attr("LARGE_TASKS_PER_THREAD") = kLargeTasksPerThread;
   module.attr("MAX_THREADS") = kMaxThreads;
 }
 

@@ -15,10 +15,6 @@ inline Shape octant(const Shape& period) {
 }
 // The frequency in the octant that k mirrors.
 inline Index mirror(Index k, Index period) { return std::min(k, period - k); }
-// The place of the unordered pair {a, b} in a packed triangle.
-inline Index pair_index(Index a, Index b) {
-  return std::max(a, b) * (std::max(a, b) + 1) / 2 + std::min(a, b);
-}
 
 // A vector has kinds³ components, each an array of `shape`. On each axis, a component of odd kind sits half
 // a step beyond its index, so on a padded axis its last point lies outside and must hold zero.

@@ -131,10 +131,7 @@ Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& cent
           patches.push_back(point_patch(sampling.space(), box.points, k));
           locals.push_back(patches[k].window().take(functions, compression[n]));
         }
-        const auto pair = [](int j, int k) {
-          return std::max(j, k) * (std::max(j, k) + 1) / 2 + std::min(j, k);
-        };
-        Matrix products(pair(3, 3), box.size());
+        Matrix products(pair_index(3, 3), box.size());
         parallel_ranges(shape[0], [&](Index first, Index end) {
           for (const Range batch : batches(locals[0].rows)) {
             std::vector<Patch::Plane> planes;
@@ -144,13 +141,13 @@ Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& cent
               for_each_index({shape[1], batch.count, 3}, [&](Index y, Index f, Index j) {
                 for (int k = j; k < 4; ++k)
                   add_product(k < 3 ? -1 : -0.5, planes[j].line(y, f), planes[k].line(y, f),
-                              products.row(pair(j, k)) + flat(shape, x, y, 0), shape[2]);
+                              products.row(pair_index(j, k)) + flat(shape, x, y, 0), shape[2]);
               });
             }
           }
         });
         for (Index row = 0; row < products.rows; ++row) box.weigh(products.row(row));
-        const auto product = [&](int j, int k) -> const double* { return products.row(pair(j, k)); };
+        const auto product = [&](int j, int k) -> const double* { return products.row(pair_index(j, k)); };
         add_strained(centres, box.points,
                      per_axis([&](int j) { return per_axis([&](int k) { return product(j, k); }); }),
                      per_axis([&](int j) { return product(j, 3); }), gradient);

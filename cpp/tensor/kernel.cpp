@@ -7,8 +7,6 @@ namespace {
 
 constexpr Index kPointsPerTask = 256;
 
-Index entry(Index a, Index b) { return a < b ? entry(b, a) : a * (a + 1) / 2 + b; }
-
 HFCORE_SIMD void add_times(const float* a, const double* b, double* __restrict out, Index size) {
   for (Index n = 0; n < size; ++n) out[n] += a[n] * b[n];
 }
@@ -30,7 +28,7 @@ Kernel::Kernel(std::shared_ptr<const Boxes> boxes, const xc::Functional& functio
       for (double& value : jets.values) value /= 2;
     Buffer weights(size, 1.0);
     box.weigh(weights.data());
-    entries_[n].resize(entry(rows, 0) * size);
+    entries_[n].resize(pair_index(rows, 0) * size);
     parallel_chunks(size, kPointsPerTask, [&](Index first, Index count) {
       std::vector<xc::Channel> channels(spins);
       for (Index row = 0; row < all; ++row)
@@ -41,7 +39,7 @@ Kernel::Kernel(std::shared_ptr<const Boxes> boxes, const xc::Functional& functio
           for (Index p = 0; p < count; ++p) {
             const double* at = &second[(p * all + a) * all + b];
             const double value = flipped ? (at[0] - at[parts_]) / 2 : at[0];
-            entries_[n][entry(a, b) * size + first + p] = static_cast<float>(weights[first + p] * value);
+            entries_[n][pair_index(a, b) * size + first + p] = static_cast<float>(weights[first + p] * value);
           }
     });
   });
@@ -56,7 +54,7 @@ void Kernel::apply(const std::vector<const double*>& changes, const std::vector<
     Matrix derivatives(jets.rows, jets.cols);
     parallel_for(jets.rows, [&](Index a) {
       for (Index b = 0; b < jets.rows; ++b)
-        add_times(&entries_[n][entry(a, b) * jets.cols], jets.row(b), derivatives.row(a), jets.cols);
+        add_times(&entries_[n][pair_index(a, b) * jets.cols], jets.row(b), derivatives.row(a), jets.cols);
     });
     box.add_potentials(derivatives, potentials);
   });

@@ -2,29 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <utility>
+
+#include "integrals/piecewise.hpp"
 
 namespace hfcore::tensor {
 namespace {
-
-// The roots of the Legendre polynomial by Newton's method, with their weights.
-Quadrature legendre_rule(int count) {
-  Quadrature rule;
-  for (int i = 0; i < count; ++i) {
-    double x = -std::cos(std::numbers::pi * (i + 0.75) / (count + 0.5)), slope = 1;
-    for (int step = 0; step < 8; ++step) {
-      double value = x, below = 1;
-      for (int n = 2; n <= count; ++n)
-        below = std::exchange(value, ((2 * n - 1) * x * value - (n - 1) * below) / n);
-      slope = count * (x * value - below) / (x * x - 1);
-      x -= value / slope;
-    }
-    rule.points.push_back(x);
-    rule.weights.push_back(2 / ((1 - x * x) * slope * slope));
-  }
-  return rule;
-}
 
 // The distinct values of `cuts` within [low, high], ascending.
 Vector distinct_within(Vector cuts, double low, double high) {
@@ -38,13 +21,13 @@ Vector distinct_within(Vector cuts, double low, double high) {
 }  // namespace
 
 Quadrature gauss_rule(const Vector& breaks) {
-  static const Quadrature unit = legendre_rule(kOrder);
+  const integrals::GaussRule& unit = integrals::gauss_legendre(kOrder);
   Quadrature rule;
   for (Index i = 0; i + 1 < std::ssize(breaks); ++i) {
-    const double half = (breaks[i + 1] - breaks[i]) / 2;
+    const double width = breaks[i + 1] - breaks[i];
     for (int p = 0; p < kOrder; ++p) {
-      rule.points.push_back(breaks[i] + half * (unit.points[p] + 1));
-      rule.weights.push_back(half * unit.weights[p]);
+      rule.points.push_back(breaks[i] + width * unit.nodes[p]);
+      rule.weights.push_back(width * unit.weights[p]);
     }
   }
   return rule;

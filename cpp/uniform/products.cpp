@@ -27,10 +27,10 @@ EvenConvolution coulomb_matrix(const Grid& grid, const Shape& shape,
   const Shape period = period_of(grid, shape), extent = circulant::octant(period);
   const Index count = std::ssize(kinds[0]);
   // The tables, twice over for Ewald's sum, and a field with its padded spectrum.
-  require_memory(sizeof(double) * ((grid.periodic ? 2 : 1) * std::pow(circulant::pair_index(count, 0), 3) *
-                                       rough_volume(extent) +
-                                   3 * std::pow(count, 3) * rough_volume(shape)),
-                 "the Coulomb matrix");
+  require_memory(
+      sizeof(double) * ((grid.periodic ? 2 : 1) * std::pow(pair_index(count, 0), 3) * rough_volume(extent) +
+                        3 * std::pow(count, 3) * rough_volume(shape)),
+      "the Coulomb matrix");
   integrals::Families families;
   for (int axis = 0; axis < 3; ++axis) {
     integrals::Family& family = families[axis];

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 from . import tensor as tensor
 from . import xc as xc
 
-LARGE_TASKS_PER_THREAD: int
 MAX_THREADS: int
 
 def parallel_for(count: int, task: Callable[[int], object], /) -> None: ...

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from .._model.spins import SPIN_NAMES
 from .._support.types import Array
 from .structure import Structure
 from .text import Line, number
@@ -24,7 +25,6 @@ _UNITS = {
     "bohr": ("bohr", "bohrs", "au", "a.u.", "a0", "atomic"),
     "angstrom": ("angstrom", "angstroms", "ang", "angs", "a", "å"),
 }
-_SPINS = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet")
 
 
 def keys_of(comment: Line) -> dict[str, str]:
@@ -53,10 +53,11 @@ def read_comment(structure: Structure, comment: Line, keys: dict[str, str]) -> N
         _read_pair(structure, origin, int(pair[1]), int(pair[2]))
     if (ion := re.search(r"\b(di|tri)?(an|cat)ion\b", words)) and "charge" not in structure.origins:
         structure.charge_doubts.append(f"{origin} says {ion[0]!r}, but states no charge; give --charge")
-    spins = [n for n, name in enumerate(_SPINS, 1) if re.search(rf"\b{name}\b", words)]
+    names = SPIN_NAMES[: SPIN_NAMES.index("octet")]  # an octet is more often a Lewis structure's
+    spins = [n for n, name in enumerate(names, 1) if re.search(rf"\b{name}\b", words)]
     if len(spins) == 1 and spins[0] > 2 and "multiplicity" not in structure.origins:
         structure.spin_doubts.append(
-            f"{origin} says {_SPINS[spins[0] - 1]!r}, which is ignored; give --multiplicity"
+            f"{origin} says {SPIN_NAMES[spins[0] - 1]!r}, which is ignored; give --multiplicity"
         )
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from .._support.errors import InputError
 from .molecule import Molecule
 
+SPIN_NAMES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet", "octet", "nonet")
+
 
 @dataclass(frozen=True)
 class Spins:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..._model.problem import Problem
+from ..._model.spins import SPIN_NAMES
 from .atoms import FILLING, configuration
 from .guess import Guess
 
 ONE_SHELL = 0.03  # hartree: exchange outweighs a smaller splitting of the guess's levels
-NAMES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet", "octet", "nonet")
 
 
 def spin_hint(problem: Problem, guess: Guess | None) -> str | None:
@@ -26,8 +26,8 @@ def spin_hint(problem: Problem, guess: Guess | None) -> str | None:
         return None
     if unpaired < molecule.multiplicity:
         return None
-    name = f"the {NAMES[unpaired]}" if unpaired < len(NAMES) else "a higher spin"
+    name = f"the {SPIN_NAMES[unpaired]}" if unpaired < len(SPIN_NAMES) else "a higher spin"
     return (
-        f"no multiplicity was given, so this is the {NAMES[molecule.multiplicity - 1]}, "
+        f"no multiplicity was given, so this is the {SPIN_NAMES[molecule.multiplicity - 1]}, "
         f"but {name} may lie lower: try --multiplicity {unpaired + 1}"
     )

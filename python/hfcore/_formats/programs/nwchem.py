@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._model.spins import SPIN_NAMES
 from ..structure import Structure, cell_of
 from ..text import Line, number, search
 from .rows import Row, definitions, fields, structure_of, without_remarks
@@ -14,7 +15,6 @@ SUFFIXES = ()
 _OPENING = r"geometry\b[^(={]*"
 _UNITS = {"au": "bohr", "a.u.": "bohr", "at": "bohr", "bo": "bohr", "nm": "nanometres", "na": "nanometres",
           "pm": "picometres", "pi": "picometres"}  # fmt: skip
-_SPINS = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet", "octet")
 _NAMES = {"hydrogen": "H", "helium": "He", "carbon": "C", "nitrogen": "N", "oxygen": "O", "fluorine": "F"}
 
 
@@ -124,8 +124,8 @@ def _read_directives(structure: Structure, lines: list[Line]) -> None:
             stated["charge"] = int(charge[1]), origin
         elif spin := re.fullmatch(r"(mult|nopen)\s+-?(\d+)", text):
             stated["multiplicity"] = int(spin[2]) + (spin[1] == "nopen"), origin
-        elif text in _SPINS:
-            stated["multiplicity"] = _SPINS.index(text) + 1, origin
+        elif text in SPIN_NAMES:
+            stated["multiplicity"] = SPIN_NAMES.index(text) + 1, origin
         elif atoms := re.fullmatch(r"fix\s+atom((?:\s+\d+(?::\d+)?)+)", text):
             for first, last in re.findall(r"(\d+):?(\d*)", atoms[1]):
                 structure.fix(line, range(int(first), int(last or first) + 1))
