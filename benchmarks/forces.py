@@ -13,8 +13,10 @@ from ase.optimize import BFGS
 from ase.units import Bohr, Hartree
 from pyscf import gto
 
+import heavy
 import hfcore
 from hfcore.ase import HFCore
+from verdicts import attempt, generator
 
 HERE = Path(__file__).parent
 SKEW = {  # bohr
@@ -31,6 +33,16 @@ MAX_FORCE = 4.5e-4 * Hartree / Bohr
 DISTORTION = 0.04  # Å, at random on each coordinate
 
 
+def slope(result: hfcore.Result, direction: np.ndarray) -> float:
+    start = result.molecule
+    moved = (
+        hfcore.Molecule(start.symbols, start.coordinates + n * STEP * direction, "bohr", start.charge)
+        for n in (-2, -1, 1, 2)
+    )
+    energies = [hfcore.solve(molecule, result.method, 1e-6, guess=result).energy for molecule in moved]
+    return np.dot([1, -8, 8, -1], energies) / (12 * STEP)
+
+
 def differenced_forces(result: hfcore.Result) -> np.ndarray:
     """Along the internal coordinates alone: the energy does not change as a molecule moves or turns."""
     positions = result.molecule.coordinates
@@ -38,16 +50,7 @@ def differenced_forces(result: hfcore.Result) -> np.ndarray:
         m.ravel() for axis in np.eye(3) for m in (np.ones_like(positions) * axis, np.cross(axis, positions))
     ]
     directions = np.linalg.svd(rigid)[2][np.linalg.matrix_rank(rigid) :].reshape(-1, *positions.shape)
-
-    def slope(direction: np.ndarray) -> float:
-        moved = (
-            hfcore.Molecule(result.molecule.symbols, positions + n * STEP * direction, "bohr")
-            for n in (-2, -1, 1, 2)
-        )
-        energies = [hfcore.solve(molecule, result.method, 1e-6, guess=result).energy for molecule in moved]
-        return np.dot([1, -8, 8, -1], energies) / (12 * STEP)
-
-    return -sum(slope(direction) * direction for direction in directions)
+    return -sum(slope(result, direction) * direction for direction in directions)
 
 
 def differences(names: Sequence[str]) -> None:
@@ -66,6 +69,17 @@ def differences(names: Sequence[str]) -> None:
                 f"| {added:.0%} | {usual.seconds / plain.seconds:.1f} |",
                 flush=True,
             )
+
+
+def cores(names: Sequence[str]) -> None:
+    """With def2 potentials and PBE, turned at random, along one random direction of all the atoms."""
+    for name in (name for name in heavy.MOLECULES if name in names):
+        random = generator(0, name, 1e-6)
+        result = attempt(heavy.molecule_of(name), "pbe", 1e-6, random, None, forces=True).result
+        direction = random.normal(size=result.forces.shape)
+        direction /= np.linalg.norm(direction)
+        force = np.vdot(result.forces, direction)
+        print(f"{name}: a force of {force:.6f} errs by {force + slope(result, direction):.0e}", flush=True)
 
 
 class PySCF(Calculator):
@@ -119,10 +133,10 @@ def polarisability(names: Sequence[str]) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (differences, optimisations, polarisability)}
+    parts = {part.__name__: part for part in (differences, cores, optimisations, polarisability)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
-    names = [*SKEW | OPTIMISED, "He"]
+    names = [*SKEW | OPTIMISED, *heavy.MOLECULES, "He"]
     parser.add_argument("--molecules", nargs="+", choices=names, default=names)
     options = parser.parse_args()
     for part in options.parts:

@@ -1,4 +1,4 @@
-"""Judges runs against references, for validate.py and mid_size.py."""
+"""Judges runs against references, for the scripts of `make validate`."""
 
 import warnings
 import zlib
