@@ -4,6 +4,7 @@ RELEASE/bin/python tests/record_release.py tests/data/release-X.Y
 """
 
 import json
+import shutil
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -31,8 +32,29 @@ RUNS = {
         hfcore.Molecule(["H", "H"], [[0, 0, 0], [0, 0.8, 1.1]], "bohr", cell=np.diag([5.0, 5.5, 6.0])),
         {"method": "lda", "precision": 1e-5, "engine": hfcore.Uniform(0.4, periodic=True)},
     ),
+    "def2": (
+        hfcore.Molecule(["Rb", "H"], [[0.1, 0.2, 0.3], [1.5, 1.6, -0.9]]),
+        {"method": "lda", "precision": 1e-2},
+    ),
+    "gth": (
+        hfcore.Molecule(["Cl", "H"], [[0.1, 0.2, 0.3], [0.9, 1.0, -0.3]]),
+        {"method": "lda", "precision": 1e-4, "engine": hfcore.Uniform(0.6, 10), "ecp": "gth", "forces": True},
+    ),
 }
 BATCH = ["batch", "scan.xyz", "--method", "lda", "--precision", "1e-2", "--output", "scan.jsonl"]
+FREQUENCIES = [
+    "frequencies",
+    "scan.xyz",
+    "--frame",
+    1,
+    "--precision",
+    1e-3,
+    "--workers",
+    1,
+    "--json",
+    "--journal",
+    "displaced.jsonl",
+]
 SCAN = "2\nshort\nH 0 0 0\nH 0 0 0.7\n2\nlong\nH 0 0 0\nH 0 0 0.9\n"
 
 
@@ -70,6 +92,8 @@ def record(folder):
         succeeds(*BATCH, cwd=scratch)
         lines = (scratch / "scan.jsonl").read_text()
         (folder / "scan.jsonl").write_text(lines.replace(str(scratch.resolve()), "/data"))
+        write("frequencies", json.loads(succeeds(*FREQUENCIES, cwd=scratch).stdout))
+        shutil.copy(scratch / "displaced.jsonl", folder)
 
 
 if __name__ == "__main__":

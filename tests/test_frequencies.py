@@ -3,6 +3,7 @@
 import json
 import signal
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -58,15 +59,13 @@ def test_an_ions_hessian_and_intensities_follow_from_plain_differences_even_off_
 
 @pytest.mark.parametrize(("name", "multiplicity"), [("NH3", 1), ("CO2", 1), ("OH", 2), ("CH3OH", 1)])
 def test_the_analysis_of_a_hessian_is_pyscfs(name, multiplicity, water):
-    from dataclasses import replace
-
     atoms = g2(name)
     molecule = hfcore.Molecule(
         atoms.symbols, Rotation.random(None, 1).apply(atoms.positions), multiplicity=multiplicity
     )
     count, masses = len(atoms), masses_of(molecule)
     springs = np.random.default_rng(0).normal(size=(3 * count, 3 * count)) / 5
-    found = Vibrations.of(replace(water, molecule=molecule), springs @ springs.T, None, masses)
+    found = Vibrations._of(replace(water, molecule=molecule), springs @ springs.T, None, masses)
     mole = gto.M(
         atom=list(zip(molecule.symbols, molecule.coordinates, strict=True)),
         unit="bohr",

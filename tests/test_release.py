@@ -1,4 +1,4 @@
-"""What release 0.1 offered and wrote keeps working. record_release.py took the data from that release."""
+"""What each release offered and wrote keeps working. record_release.py took the data from them."""
 
 import json
 import shutil
@@ -10,13 +10,20 @@ import pytest
 import hfcore
 import surface
 from command_line import succeeds
-from record_release import BATCH, RUNS, SCAN, values
+from record_release import BATCH, FREQUENCIES, RUNS, SCAN, values
 
-DATA = Path(__file__).parent / "data" / "release-0.1"
+DATA = Path(__file__).parent / "data"
 
 
-def released(name):
-    return json.loads((DATA / f"{name}.json").read_text())
+def each(pattern):
+    """Every release's files of that name."""
+    paths = sorted(DATA.glob(f"release-*/{pattern}"))
+    assert paths
+    return pytest.mark.parametrize("path", paths, ids=lambda path: f"{path.parent.name}-{path.stem}")
+
+
+def released(path):
+    return json.loads(path.with_suffix(".json").read_text())
 
 
 def assert_holds(found, expected):
@@ -33,9 +40,10 @@ def assert_holds(found, expected):
         assert found == expected
 
 
-def test_names_and_signatures():
+@each("names.json")
+def test_names_and_signatures(path):
     found = surface.names()
-    for name, parameters in released("names").items():
+    for name, parameters in released(path).items():
         assert name in found
         if parameters is not None:
             # A new parameter needs a default, and must not move the positional ones.
@@ -45,24 +53,27 @@ def test_names_and_signatures():
             assert all(p in parameters or p[2] is not None for p in found[name]), name
 
 
-def test_flags():
+@each("flags.json")
+def test_flags(path):
     found = surface.flags()
-    for flag, expected in released("flags").items():
+    for flag, expected in released(path).items():
         assert set(found[flag].pop("choices")) >= set(expected.pop("choices")), flag
         assert found[flag] == expected, flag
 
 
 def test_exit_statuses_and_json_keys(tmp_path):
-    for command, expected in released("commands").items():
-        found = surface.outcome(command, tmp_path)
-        assert found["status"] == expected["status"], command
-        assert set(found["keys"]) >= set(expected["keys"]), command
+    found = {command: surface.outcome(command, tmp_path) for command in surface.COMMANDS}
+    for path in DATA.glob("release-*/commands.json"):
+        for command, expected in released(path).items():
+            assert found[command]["status"] == expected["status"], command
+            assert set(found[command]["keys"]) >= set(expected["keys"]), command
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_a_checkpoint_gives_what_it_gave(name):
-    result, expected = hfcore.load(DATA / f"{name}.chk"), released(name)
-    expected |= released("unrounded").get(name, {})  # record_unrounded.py says why
+@each("*.chk")
+def test_a_checkpoint_gives_what_it_gave(path):
+    result, expected = hfcore.load(path), released(path)
+    if (unrounded := path.with_name("unrounded.json")).exists():  # record_unrounded.py says why
+        expected |= released(unrounded).get(path.stem, {})
     assert_holds(result.to_dict(), expected.pop("summary"))
     for kind, functions in values(result).items():
         assert len(functions) == len(expected[kind])
@@ -71,18 +82,32 @@ def test_a_checkpoint_gives_what_it_gave(name):
             np.testing.assert_allclose(sign * found, wanted, atol=1e-8)
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_a_checkpoint_serves_as_a_guess(name):
-    (molecule, settings), stored = RUNS[name], released(name)["summary"]
-    result = hfcore.solve(molecule, guess=hfcore.load(DATA / f"{name}.chk"), **settings)
+@each("*.chk")
+def test_a_checkpoint_serves_as_a_guess(path):
+    (molecule, settings), stored = RUNS[path.stem], released(path)["summary"]
+    result = hfcore.solve(molecule, guess=hfcore.load(path), **settings)
     assert result.energy == pytest.approx(stored["energy"], abs=settings["precision"])
     assert result.history[0].energy == pytest.approx(stored["energy"], abs=2 * settings["precision"])
 
 
-def test_a_batch_resumes(tmp_path):
-    shutil.copy(DATA / "scan.jsonl", tmp_path)
+@each("scan.jsonl")
+def test_a_batch_resumes(path, tmp_path):
+    shutil.copy(path, tmp_path)
     (tmp_path / "scan.xyz").write_text(SCAN)
     process = succeeds(*BATCH, cwd=tmp_path)
     assert "skipping 2" in process.stderr
-    for line in (DATA / "scan.jsonl").read_text().splitlines():
+    for line in path.read_text().splitlines():
         assert f"{json.loads(line)['energy']:.7f}" in process.stdout
+
+
+@each("displaced.jsonl")
+def test_frequencies_resume(path, tmp_path):
+    shutil.copy(path, tmp_path)
+    (tmp_path / "scan.xyz").write_text(SCAN)
+    found, expected = (
+        json.loads(succeeds(*FREQUENCIES, cwd=tmp_path).stdout),
+        released(path.with_stem("frequencies")),
+    )
+    assert (tmp_path / path.name).read_text() == path.read_text()
+    assert found.keys() >= expected.keys()
+    assert found["frequencies"] == pytest.approx(expected["frequencies"], abs=1)

@@ -57,7 +57,7 @@ class Vibrations:
     """Doubts, beyond those of `result`."""
 
     @classmethod
-    def of(cls, result: Result, hessian: Array, dipole_slopes: Array | None, masses: Array) -> Vibrations:
+    def _of(cls, result: Result, hessian: Array, dipole_slopes: Array | None, masses: Array) -> Vibrations:
         positions, weights = result.molecule.coordinates, np.repeat(masses, 3) ** 0.5
         axes = np.empty((0, 3)) if result.periodic else shape.rotation_axes(positions)
         internal = shape.complement(weights * shape.rigid_motions(positions, axes)) / weights

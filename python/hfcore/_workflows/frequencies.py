@@ -57,7 +57,7 @@ def frequencies(
         check_journal(as_path(journal))
     masses = masses_of(molecule)
     result, shared = undisplaced(molecule, method, precision, settings)
-    vibrations = Vibrations.of(
+    vibrations = Vibrations._of(
         result, *second_derivatives(result, shared, client, journal, displaced), masses
     )
     gas = (

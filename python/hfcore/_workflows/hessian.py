@@ -60,7 +60,8 @@ def second_derivatives(
     rigid = shape.rigid_motions(molecule.coordinates, axes)
     directions = shape.complement(rigid)
     step = STEP * (settings["precision"] / AT_PRECISION) ** 0.25
-    moves = [sign * step * direction.reshape(-1, 3) for direction in directions for sign in (1, -1)]
+    # Rounded, so that the journal knows them on a machine whose last digits differ.
+    moves = [np.round(sign * step * row.reshape(-1, 3), 10) for row in directions for sign in (1, -1)]
     displaced = [
         Molecule(
             molecule.symbols,

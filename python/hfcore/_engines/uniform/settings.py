@@ -69,7 +69,7 @@ class Uniform:
             )
         return Grid(box.edges, self.spacing, self.degree, periodic=self.periodic, centre=box.centre)
 
-    def unused_by_waves(self) -> str | None:
+    def _unused_by_waves(self) -> str | None:
         """A notice, if any setting of the splines was changed."""
         names = ("degree", "products", "start", "preconditioner")
         given = ", ".join(name for name in names if getattr(self, name) != getattr(Uniform, name))

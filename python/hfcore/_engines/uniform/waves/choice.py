@@ -76,7 +76,7 @@ class WaveChoice:
         grid = replace(self.describe(engine, state), box_error=box_error(state))
         if not grid.warning:
             grid = replace(grid, spacing_error=(self._probe or self._probed(engine, state)).error)
-        notices = [grid.warning, self._settings.unused_by_waves()]
+        notices = [grid.warning, self._settings._unused_by_waves()]
         if self._wanted is None and (grid.box_error or 0) > problem.precision:
             notices.append(f"the box alone causes an error of up to {grid.box_error:.0e} hartree: widen it")
         coarse = self._resolution.space(min(self._resolution.first, space.reach))
