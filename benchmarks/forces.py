@@ -72,14 +72,14 @@ def differences(names: Sequence[str]) -> None:
 
 
 def cores(names: Sequence[str]) -> None:
-    """With def2 potentials and PBE, turned at random, along one random direction of all the atoms."""
+    """Hartree-Fock with def2 potentials, turned at random, along one random direction of all the atoms."""
     for name in (name for name in heavy.MOLECULES if name in names):
         random = generator(0, name, 1e-6)
-        result = attempt(heavy.molecule_of(name), "pbe", 1e-6, random, None, forces=True).result
+        result = attempt(heavy.molecule_of(name), "hf", 1e-6, random, None, forces=True).result
         direction = random.normal(size=result.forces.shape)
         direction /= np.linalg.norm(direction)
         force = np.vdot(result.forces, direction)
-        print(f"{name}: a force of {force:.6f} errs by {force + slope(result, direction):.0e}", flush=True)
+        print(f"{name}: a force of {force:.6f} errs by {force + slope(result, direction):.1e}", flush=True)
 
 
 class PySCF(Calculator):
