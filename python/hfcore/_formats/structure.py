@@ -200,6 +200,9 @@ class Structure:
                 raise line.error("this fixes an atom that there is not")
             self.fixed[atom - 1] |= [axis in axes for axis in "xyz"]
 
+    def ignore(self, line: Line) -> None:
+        self.doubts.append(f"line {line.number}: {line.text[:40]!r} is ignored")
+
     def ignore_constraint(self, line: Line) -> None:
         self.doubts.append(
             f"line {line.number}: the constraint {line.text.strip()[:40]!r} is ignored: it fixes nothing"

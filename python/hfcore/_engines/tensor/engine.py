@@ -10,6 +10,7 @@ from ..._core import tensor
 from ..._model.problem import Problem
 from ..._model.terms import Needs
 from ..._scf.engine import Assessment
+from ..._scf.levels import highest_level
 from ..._scf.lowdin import inverse_root
 from ..._scf.minimiser import Minimiser
 from ..._support.types import Array
@@ -98,7 +99,7 @@ class TensorEngine:
         return gain
 
     def _judge(self, fock: TensorFock, gain: float, stretch: float, matrices: list[Array]) -> Assessment:
-        homo = max(np.linalg.eigvalsh(matrix)[-1] for matrix in matrices if len(matrix))
+        homo = highest_level(matrices)
         # A potential that is flat across an orbital lowers its level, but does not shorten its tail.
         binding = min(-homo, fock.least_kinetic)
         x, y, z = self.level.space.shape

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._model.cores import Core
 from ..._model.terms import Interaction, Kernel
+from ..._scf.levels import highest_level
 from ..._support.errors import InputError
 from ..._support.extension import _core
 from ..._support.types import Array
@@ -109,7 +110,7 @@ class UniformFock:
 
     def correction(self, matrices: list[Array]) -> tuple[list[Array], float]:
         """The step to the lowest eigenvectors of F, and by how much their eigenvalues' sum is lower."""
-        self.homo = max(np.linalg.eigvalsh(matrix)[-1] for matrix in matrices if len(matrix))
+        self.homo = highest_level(matrices)
         steps, gains = zip(*map(self._step, range(len(matrices)), matrices), strict=True)
         return list(steps), occupation(self.orbitals) * sum(gains)
 

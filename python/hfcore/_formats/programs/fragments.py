@@ -7,6 +7,7 @@ from ..structure import Structure
 from ..text import Line, number, parts
 from .rows import Row, fields, structure_of
 
+OWN_SPINS = "the fragments' own spins are ignored: only the total is used"
 _STATE = re.compile(r"([+-]?\d+)[\s,]+([+-]?\d+)")
 
 
@@ -29,7 +30,7 @@ def fragmented(head: Line, lines: list[Line], variables: Mapping[str, float]) ->
         origin = f"line {states[0][0].number}" if len(states) == 1 else "the sum over the fragments"
         structure.set_state(sum(charge for _, charge, _ in states), 1 + sum(open_shells), origin)
     if sum(open_shells) + 1 != (structure.multiplicity or 1) and open_shells:
-        structure.doubts.append("the fragments' own spins are ignored: only the total is used")
+        structure.doubts.append(OWN_SPINS)
     return structure
 
 

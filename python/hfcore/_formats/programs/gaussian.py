@@ -7,6 +7,7 @@ import numpy as np
 from ..._support.errors import InputError
 from ..structure import Structure
 from ..text import Line, number, parts
+from .fragments import OWN_SPINS
 from .rows import Row, definitions, structure_of, without_remarks
 
 SUFFIXES = (".gjf", ".com", ".gau", ".gjc")
@@ -51,7 +52,7 @@ def parse(lines: list[Line]) -> Structure:
     if re.search(r"(?<![\w=(,])charge\b", route):
         structure.doubts.append("the background charges are ignored")
     if state[3] and any(int(m) != 1 for m in re.findall(r"[+-]?\d+", head.text)[3::2]):
-        structure.doubts.append("the fragments' own spins are ignored: only the total is used")
+        structure.doubts.append(OWN_SPINS)
     return structure
 
 

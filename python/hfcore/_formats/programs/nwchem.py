@@ -132,6 +132,6 @@ def _read_directives(structure: Structure, lines: list[Line]) -> None:
         elif re.match(r"spring\s|set\s+geometry:actlist", text):
             structure.ignore_constraint(line)
         elif re.match(r"charge\s|bq\b", text):
-            structure.doubts.append(f"{origin}: {line.text[:40]!r} is ignored")
+            structure.ignore(line)
     for name, (value, origin) in stated.items():
         structure.state(name, value, origin)

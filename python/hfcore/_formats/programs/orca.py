@@ -108,4 +108,4 @@ def _read_remark(structure: Structure, line: Line) -> None:
     ):
         structure.ignore_constraint(line)
     if re.search(r"(?i)\b(brokensym|flipspin|pointcharges)\b", line.text):
-        structure.doubts.append(f"line {line.number}: {line.text[:40]!r} is ignored")
+        structure.ignore(line)

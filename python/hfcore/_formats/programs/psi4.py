@@ -44,5 +44,5 @@ def parse(lines: list[Line]) -> Structure:
         if re.search(r"\b(frozen|fixed|ranged)_\w+", line.text, re.I):
             structure.ignore_constraint(line)
         if re.search(r"set_molecular_charge|set_multiplicity|external_potential", line.text):
-            structure.doubts.append(f"line {line.number}: {line.text[:40]!r} is ignored")
+            structure.ignore(line)
     return structure

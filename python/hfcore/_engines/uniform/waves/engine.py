@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from ...._model.problem import Problem
 from ...._scf.engine import Assessment
 from ...._scf.iteration import State
+from ...._scf.levels import highest_level
 from ...._support.types import Array
 from ..refusals import unbound
 from .descent import Descent, orthonormal
@@ -42,8 +41,7 @@ class WaveEngine:
         following, fock.images = fock.images, []
         remaining = SOFTNESS * fock.occupation * self._descent.step(fock.orbitals, following, matrices)
         settled, failure = remaining <= self.goal, None
-        homo = max(np.linalg.eigvalsh(matrix)[-1] for matrix in matrices if len(matrix))
-        if settled and homo >= 0 and not self.space.box.periodic:
+        if settled and not self.space.box.periodic and (homo := highest_level(matrices)) >= 0:
             failure = unbound(homo)
         return Assessment(remaining, settled and not failure, failure), lambda: following
 
