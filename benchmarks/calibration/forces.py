@@ -14,6 +14,8 @@ from scipy.optimize import minimize
 
 import hfcore
 from hfcore._engines.tensor.accuracy import forces, moved
+from hfcore._model.problem import Problem
+from hfcore._model.settings import Settings
 
 from ..validation.verdicts import generator
 from .resolution import MOLECULES
@@ -39,6 +41,17 @@ CASES = [
     "hypoiodous-acid pbe",
     "bromomethane lda",
     "helium-hydride hf 1",
+]
+# With the factor by which each molecule is shrunk.
+ROUGH_CASES = [
+    ("helium-hydride bare 1", 1),
+    ("fluoromethane bare", 1),
+    ("hydroxylamine r2scan", 1),
+    ("helium-hydride hf 1", 0.8),
+    ("helium-hydride hf 1", 0.6),
+    ("hydroxylamine hf", 0.8),
+    ("hydroxylamine lda", 0.7),
+    ("potassium-fluoride lda", 0.6),
 ]
 WEIGHTS = [field.name.upper() for field in fields(forces.Symptoms)]
 
@@ -82,6 +95,18 @@ def drift(case: str) -> float:
     return after / before - 1
 
 
+def roughness(case: str, scale: float) -> tuple[float, float]:
+    """The factor on the basis's target that is in use, and the least that would cover the errors."""
+    whole, method = distorted(case), case.split()[1]
+    molecule = hfcore.Molecule(whole.symbols, scale * whole.coordinates, "bohr", whole.charge)
+    used = forces.ForceAccuracy(Problem.of(molecule, Settings(method, forces=True)))._roughness
+    reference, shares = first_check(molecule, method, 3 * REFERENCE)[0], []
+    for precision in PRECISIONS[:-1]:
+        found, terms = first_check(molecule, method, precision)
+        shares.append(np.abs(found - reference).max() / (forces.BASIS * terms[0]))
+    return used, used * max(shares) ** (1 / forces.POWER)
+
+
 def fitted(errors: np.ndarray, terms: np.ndarray) -> np.ndarray:
     """The weights whose estimate follows the errors best, scaled so that it just covers all of them."""
 
@@ -98,7 +123,15 @@ def main() -> None:
     parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES, metavar="'MOLECULE METHOD'")
     parser.add_argument("--references", type=Path, help="a file that keeps the tight runs for the next time")
     parser.add_argument("--drift", action="store_true", help="measure DRIFT of moved.py instead")
+    parser.add_argument(
+        "--roughness", action="store_true", help="measure the factors for bare nuclei, kinks and short bonds"
+    )
     options = parser.parse_args()
+    if options.roughness:
+        for case, scale in ROUGH_CASES:
+            used, needed = roughness(case, scale)
+            print(f"{case:<24} at {scale:4.0%}: {needed:5.1f} is needed, and {used:g} in use", flush=True)
+        return
     if options.drift:
         drifts = [drift(case) for case in options.cases if "scan" not in case]  # a meta-GGA inherits nothing
         print(f"{np.round(drifts, 2)}: {np.sqrt(np.mean(np.square(drifts))):.2f} rms, in use {moved.DRIFT}")

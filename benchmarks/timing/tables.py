@@ -1,7 +1,7 @@
 """The tables of speed.py. Each yields its header and then its rows, and its docstring is its title."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import pairwise, product
 from math import log
 
 from .journal import NOT_RUN, Journal, failure
@@ -13,6 +13,7 @@ AGAINST_PEERS = ("hf", "pbe", "b3lyp")
 # Each with the functional whose cost it is compared with.
 NEWER = {"b3lyp": "pbe", "wb97x-v": "pbe", "r2scan": "pbe", "wb97m-v": "b3lyp"}
 PER_PAIR = 1e-5  # hartree: the precision for each electron pair
+LADDER = (1e-3, 3e-4, 1e-4, 3e-5, 1e-5)
 VIRTUALS = 10
 MOVE = 0.02  # bohr: the standard deviation of each coordinate
 STEP_PRECISION = 1.5e-4  # of the forces: a third of the usual threshold of an optimisation
@@ -214,11 +215,21 @@ def stability(journal: Journal) -> Rows:
 def functionals(journal: Journal) -> Rows:
     """Functionals against simpler ones, at 1e-4 hartree"""
     yield "molecule", "method", "s", "against", "its s", "ratio"
-    for name, (method, simpler) in product(("serine", "paracetamol"), NEWER.items()):
+    for name, (method, simpler) in product(("carbon-monoxide", "serine", "paracetamol"), NEWER.items()):
         runs = [journal.hfcore(name, own, 1e-4) for own in (method, simpler)]
         if not failure(*runs):
             new, old = (run["seconds"] for run in runs)
             yield name, method, f"{new:.1f}", simpler, f"{old:.1f}", f"{new / old:.2f}"
+
+
+def precisions(journal: Journal) -> Rows:
+    """Seconds at each precision, and the largest ratio between neighbours"""
+    yield "molecule", "method", *(f"{precision:.0e}" for precision in LADDER), "largest ratio"
+    for name, method in product(("carbon-monoxide", "ethanol"), (*SELF_CONSISTENT, *NEWER)):
+        runs = [journal.hfcore(name, method, precision) for precision in LADDER]
+        if not failure(*runs):
+            seconds = [run["seconds"] for run in runs]
+            yield name, method, *(f"{x:.1f}" for x in (*seconds, max(b / a for a, b in pairwise(seconds))))
 
 
 def ecps(journal: Journal) -> Rows:
@@ -258,6 +269,7 @@ TABLES = {
         moved,
         stability,
         functionals,
+        precisions,
         ecps,
         large,
     )

@@ -22,7 +22,7 @@ from .stages import Stage
 
 KINKED = ("splines", "shells", "integrand")  # the tolerances that resolve kinks
 SHELLS = 20  # the tolerance `shells` is this much lower from the last working stage on
-SPARED = 5  # as in schedule.py, and more, since the error that it causes is measured
+MEASURED_SPARED = 5  # more than SPARED of schedule.py, since the error that it causes is measured
 SHARPER = (3, 100)  # from one check to the next: a smaller factor would not pay, and a larger is a guess
 SHARPEST = 3000  # all steps together: the splines are then twenty times as many
 EXTRAPOLATED = 0.3  # of the most that a check's space may miss: the part that its correction takes in
@@ -77,14 +77,14 @@ class MetaGgaSchedule(Schedule):
         self._sharper = min(self._sharper * float(np.clip(excess**2, *SHARPER)), SHARPEST)
         stage = self._stage(self.stage.target, True)
         return replace(
-            stage, tolerances=sparing_splines(stage.tolerances.over(KINKED, self._sharper), SPARED)
+            stage, tolerances=sparing_splines(stage.tolerances.over(KINKED, self._sharper), MEASURED_SPARED)
         )
 
     def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
         tolerances = super()._tolerances(shares, target, settled)
         if target > self._last:
             return tolerances
-        return sparing_splines(tolerances.over(["shells"], SHELLS), SPARED)
+        return sparing_splines(tolerances.over(["shells"], SHELLS), MEASURED_SPARED)
 
     def _failure(self, estimate: float) -> str | None:
         if self.following == self.stage or (self.following and self._checks + 1 >= MAX_CHECKS):

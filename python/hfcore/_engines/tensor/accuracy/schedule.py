@@ -18,7 +18,7 @@ from ...._scf.forces import Forces
 from ...._support.types import Array
 from ..basis.resolution import Tolerances, size, sparing_splines
 from ..fock.fock import TensorFock
-from ..fock.frozen_exchange import LONG_RANGE
+from ..fock.frozen_exchange import valence_share
 from .forces import ForceAccuracy
 from .progress import Measurement, Progress
 from .stages import CHECKING, FINER, RESPONDING, SETTLING, WORKING, Stage
@@ -334,7 +334,7 @@ class Schedule:
                 abs(self._problem.method.exact_exchange),
                 abs(self._problem.method.long_range_exchange),
             )
-            short_range = max(near, near + LONG_RANGE * (far - near))
+            short_range = max(near, valence_share(near, far))
             tolerances = tolerances.over(["exchange", "rounding"], short_range).over(
                 ["pairs"], max(near, far)
             )

@@ -30,11 +30,16 @@ def has_frozen_exchange(problem: Problem) -> bool:
     return Needs.PAIRS in problem.needs and problem.spins.counts[0] >= LEAST_ORBITALS
 
 
+def valence_share(near: float, far: float) -> float:
+    """The share of exact exchange that a valence electron feels, from those at short and at long range."""
+    return near + LONG_RANGE * (far - near)
+
+
 def local_exchange(
     discretisation: TensorDiscretisation, densities: Densities, interaction: Interaction
 ) -> tuple[float, Array]:
     """The energy of the local model of an exchange interaction, and its potential for each channel."""
-    share = -(interaction.near + LONG_RANGE * (interaction.far - interaction.near))
+    share = -valence_share(interaction.near, interaction.far)
     potentials = np.zeros((len(densities.fields), densities.points))
     functional = xc.Functional([SLATER], [XALPHA * share])
     return discretisation.boxes.add_functional(functional, densities.channels, potentials), potentials

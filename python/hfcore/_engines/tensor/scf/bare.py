@@ -51,7 +51,7 @@ class LinearEngine(TensorEngine):
                 self._diagonalise(operator, states)
             else:
                 (states,) = self._next_stage([states])
-                self.discretisation.fit([states], self.projection_tolerance)
+                self.discretisation.fit([states], self.schedule.projection_tolerance)
             return self.split(states)
 
         return verdict, advance

@@ -63,10 +63,6 @@ class TensorEngine:
         memory.require(problem, *((self.discretisation_of(stage), _least_depth(stage)) for stage in stages))
         self._begin_stage()
 
-    @property
-    def projection_tolerance(self) -> float:
-        return self.schedule.projection_tolerance
-
     def discretisation_of(self, stage: Stage) -> TensorDiscretisation:
         return self.discretisation if stage == self.schedule.stage else self._discretisation(stage)
 
@@ -106,7 +102,7 @@ class TensorEngine:
                 self._advance(self.discretisation.with_quadratures(following.tolerances))
             elif following:
                 orbitals = self._next_stage(orbitals)  # which frees the old ones before the fit
-                self.discretisation.fit(orbitals, self.projection_tolerance)
+                self.discretisation.fit(orbitals, self.schedule.projection_tolerance)
             else:
                 self._allow_history()
                 far = self.schedule.iterations > 1 and decrease > FAR * self.schedule.goal

@@ -97,7 +97,7 @@ def resumed(problem: Problem, restart: Restart) -> Start | None:
 
 def continued(system: System, problem: Problem, old: TensorWavefunction, progress: Progress) -> Start:
     engine = _engine(system, problem, progress)
-    orbitals = project_to_geometry(old, engine.discretisation, engine.projection_tolerance)
+    orbitals = project_to_geometry(old, engine.discretisation, engine.schedule.projection_tolerance)
     if isinstance(engine, LinearEngine):
         count = len(orbitals[0])
         engine.keep_spares(random_states(engine.discretisation, orbitals[0], with_spares(count) - count, 1.0))

@@ -53,7 +53,9 @@ def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWave
 
     while True:
         discretisation = TensorDiscretisation(engine.system, tolerances, ionisation_energy / DIFFUSE)
-        phi = discretisation.project(engine.discretisation.space, occupied, engine.projection_tolerance)
+        phi = discretisation.project(
+            engine.discretisation.space, occupied, engine.schedule.projection_tolerance
+        )
         pairs = (
             Pairs(discretisation, *sort_by_domain(discretisation, phi))
             if Needs.PAIRS in problem.needs
