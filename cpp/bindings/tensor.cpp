@@ -118,10 +118,11 @@ void bind_boxes(py::module_& m) {
   });
   py::class_<Boxes, std::shared_ptr<Boxes>>(m, "Boxes")
       .def(py::init([](Points centres, const Vector& inner_radii, const Vector& per_fold, double spacing,
-                       double growth, const std::vector<Planes>& planes, Points lower, Points upper) {
+                       double growth, const std::vector<Planes>& planes, Points lower, Points upper,
+                       const Boxes* like) {
         py::gil_scoped_release released;
         return std::make_shared<Boxes>(NodeDensity{centres, inner_radii, per_fold, spacing, growth, planes},
-                                       lower, upper);
+                                       lower, upper, like);
       }))
       .def("__len__", &Boxes::size)
       .def_property_readonly("lines",

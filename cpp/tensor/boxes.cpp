@@ -135,7 +135,8 @@ void Box::add_potentials(Matrix& derivatives, const std::vector<double*>& potent
   }
 }
 
-Boxes::Boxes(const NodeDensity& density, const std::vector<Point>& lower, const std::vector<Point>& upper)
+Boxes::Boxes(const NodeDensity& density, const std::vector<Point>& lower, const std::vector<Point>& upper,
+             const Boxes* like)
     : boxes_(density.centres.size()) {
   require(!boxes_.empty() && lower.size() == boxes_.size() && upper.size() == boxes_.size() &&
               density.inner_radii.size() == boxes_.size() && density.per_fold.size() == boxes_.size(),
@@ -145,7 +146,8 @@ Boxes::Boxes(const NodeDensity& density, const std::vector<Point>& lower, const 
           "the density of nodes must be positive");
   parallel_for(3 * std::ssize(boxes_), [&](Index task) {
     const Index n = task / 3, k = task % 3;
-    Rule rule = box_rule(density, n, lower[n], upper[n], k);
+    Rule rule = box_rule(density, n, lower[n], upper[n], k, like ? &like->boxes_.at(n).sides[k] : nullptr);
+    boxes_[n].sides[k] = rule.sides;
     boxes_[n].points[k] = std::move(rule.points);
     boxes_[n].weights[k] = std::move(rule.weights);
     boxes_[n].slopes[k] = std::move(rule.slope);

@@ -19,6 +19,7 @@ inline Index fields_for(Index parts) { return parts == xc::kMetaGgaVariables ? p
 struct Box {
   Lines points, weights;
   Matrices slopes;
+  std::array<Sides, 3> sides;
   Index first, stride;  // the index of its first point in a field, and the length of a whole field
 
   Shape shape() const { return {slopes[0].rows, slopes[1].rows, slopes[2].rows}; }
@@ -50,8 +51,10 @@ struct SmoothedCharge {
 // A field is an array of values at the points of all boxes, one box after another.
 class Boxes {
  public:
-  // Box n holds nucleus n, and has the corners lower[n] and upper[n].
-  Boxes(const NodeDensity& density, const std::vector<Point>& lower, const std::vector<Point>& upper);
+  // Box n holds nucleus n, and has the corners lower[n] and upper[n]. `like` are the boxes of a nearby
+  // geometry, whose numbers of nodes these then keep.
+  Boxes(const NodeDensity& density, const std::vector<Point>& lower, const std::vector<Point>& upper,
+        const Boxes* like = nullptr);
   const std::vector<Box>& all() const { return boxes_; }
   Index size() const { return boxes_.back().first + boxes_.back().size(); }
 

@@ -106,20 +106,23 @@ double crowding_of(const std::vector<Planes>& planes, int axis, double x) {
   return std::sqrt(std::sqrt(sum));
 }
 
-Rule box_rule(const NodeDensity& density, Index own, const Point& lower, const Point& upper, int axis) {
+Rule box_rule(const NodeDensity& density, Index own, const Point& lower, const Point& upper, int axis,
+              const Sides* sides) {
   const Crowding crowding(density, lower, upper, axis);
   const double centre = density.centres[own][axis];
   const double before = crowding.total(lower[axis], centre), behind = crowding.total(centre, upper[axis]);
   require(before > 0 && behind > 0 && before + behind < 4000, "a box does not suit its nucleus");
   // The rule's variable v is stretched a little on each side, so that both are a whole number and a half
   // long.
-  const double left = std::round(before) + 0.5, right = std::round(behind) + 0.5, soft = (left + right) / 3;
+  const Sides whole = sides ? *sides : Sides{std::lround(before), std::lround(behind)};
+  const double left = whole[0] + 0.5, right = whole[1] + 0.5, soft = (left + right) / 3;
   const auto bend = [&](double v) { return std::hypot(v, soft) - soft; };
   const double determinant = left * bend(right) + right * bend(left);
   const double linear = (before * bend(right) + behind * bend(left)) / determinant;
   const double curved = (left * behind - right * before) / determinant;
 
   Rule rule = even_rule(std::lround(left + right));
+  rule.sides = whole;
   double x = lower[axis], passed = -before;
   for (Index p = 0; p < std::ssize(rule.points); ++p) {
     const double v = rule.points[p] - left, count = linear * v + curved * bend(v);

@@ -6,9 +6,12 @@
 
 namespace hfcore::tensor {
 
+using Sides = std::array<Index, 2>;  // the whole intervals of a rule before its nucleus, and behind it
+
 struct Rule {
   Vector points, weights;
   Matrix slope;  // from values at the points to derivatives there
+  Sides sides = {};
 };
 
 // A nucleus at whose three coordinate planes the splines crowd, all through the molecule. They have
@@ -32,6 +35,8 @@ struct NodeDensity {
 constexpr double kKnee = 4;  // bohr: spacings that grow any sooner miss the outer valence shells
 
 // For a box that holds nucleus `own`, which falls midway between two nodes: there the cusp costs least.
-Rule box_rule(const NodeDensity& density, Index own, const Point& lower, const Point& upper, int axis);
+// With given `sides`, the rule changes smoothly as the nuclei move.
+Rule box_rule(const NodeDensity& density, Index own, const Point& lower, const Point& upper, int axis,
+              const Sides* sides);
 
 }  // namespace hfcore::tensor

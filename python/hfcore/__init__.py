@@ -7,14 +7,18 @@ from ._formats.checkpoint import load
 from ._formats.cube import write_cube
 from ._model.molecule import Molecule
 from ._results.errors import ConvergenceError
+from ._results.geometries import Geometry, Optimisation, ReactionPath, Scan
 from ._results.result import Iteration, Result
 from ._results.vibrations import Thermochemistry, Vibrations
 from ._scf.function import Function
 from ._support.errors import InputError
 from ._support.version import __version__ as __version__
 from ._workflows.frequencies import frequencies
+from ._workflows.irc import irc
+from ._workflows.optimize import optimize
 from ._workflows.qcschema import run_qcschema
 from ._workflows.resume import resume_for_forces as _resume_for_forces
+from ._workflows.scan import scan
 from ._workflows.solve import solve
 
 # The conveniences that point upwards through the layers.
@@ -24,16 +28,23 @@ Result._resume_for_forces = _resume_for_forces
 __all__ = [
     "ConvergenceError",
     "Function",
+    "Geometry",
     "InputError",
     "Iteration",
     "Molecule",
+    "Optimisation",
+    "ReactionPath",
     "Result",
+    "Scan",
     "Thermochemistry",
     "Uniform",
     "Vibrations",
     "frequencies",
+    "irc",
     "load",
+    "optimize",
     "run_qcschema",
+    "scan",
     "solve",
     "write_cube",
 ]

@@ -12,7 +12,7 @@ import ase.io
 import numpy as np
 import pytest
 from ase import Atoms
-from ase.constraints import FixAtoms, FixBondLength
+from ase.constraints import FixAtoms, FixBondLength, FixedPlane
 from ase.units import Bohr
 from rdkit import Chem
 from rdkit.Chem import AllChem
@@ -127,25 +127,48 @@ def test_fixed_atoms_are_kept(read, content):
 
 def test_ases_constraints_are_kept_or_named(tmp_path):
     atoms = ase.build.molecule("H2O")
-    atoms.constraints = [FixAtoms([1]), FixBondLength(0, 2)]
+    atoms.constraints = [FixAtoms([1]), FixBondLength(0, 2), FixedPlane(0, [0, 0, 1])]
     ase.io.write(tmp_path / "a.traj", atoms)
-    with pytest.warns(UserWarning, match="FixBondLength.* is ignored"):
-        assert Molecule.read(tmp_path / "a.traj")._fixed.any(axis=1).tolist() == [False, True, False]
+    with pytest.warns(UserWarning, match="FixedPlane is ignored"):
+        molecule = Molecule.read(tmp_path / "a.traj")
+    assert molecule._fixed.any(axis=1).tolist() == [False, True, False]
+    assert list(map(str, molecule._held)) == ["bond 1 3"]
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (GAUSSIAN + "B 1 2 F\n2 1 3 F\n", [("bond 1 2", None), ("angle 2 1 3", None)]),
+        (GAUSSIAN + "B 1 2 1.1 F\nA 2 1 3 100 F\n", [("bond 1 2", 1.1), ("angle 2 1 3", 100)]),
+        (
+            "%geom Constraints {B 0 1 C}\n{ A 1 0 2 100 C } end end\n" + ORCA,
+            [("bond 1 2", None), ("angle 2 1 3", 100)],
+        ),
+        (QCHEM + "$opt\nCONSTRAINT\nstre 1 2 1.0\nENDCONSTRAINT\n$end\n", [("bond 1 2", 1.0)]),
+        (NWCHEM.replace("end", "zcoord\nbond 1 2 1.1 oh constant\nend\nend", 1), [("bond 1 2", 1.1)]),
+        (
+            f'molecule {{\n{WATER}}}\nset optking {{\nfrozen_distance = ("\n1 2\n1 3\n")\n}}\n',
+            [("bond 1 2", None), ("bond 1 3", None)],
+        ),
+    ],
+)
+def test_fixed_coordinates_are_kept(read, content, expected):
+    assert [(str(own), own.value) for own in read(content)._held] == expected
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (GAUSSIAN + "B 1 2 F\n", "line 10: the constraint 'B 1 2 F' is ignored"),
+        (GAUSSIAN + "B 1 * F\n", "line 10: the constraint 'B 1 . F' is ignored"),
         ("# hf\n\nt\n\n0 1\nO\nH 1 r\nH 1 r 2 a\n\nr=0.96\nConstants:\na=104.\n", "constraint"),
         (GAUSSIAN.replace("0 1", "0,1 0,2 0,-2"), "fragments' own spins"),
         (GAUSSIAN.replace("opt=modredundant", "charge"), "background charges"),
         (GAUSSIAN.replace("59\n", "59 H\n"), "ONIOM"),
-        ("%geom Constraints {B 0 1 C} end end\n" + ORCA, "constraint"),
+        ("%geom Constraints {B 0 * C} end end\n" + ORCA, "constraint"),
         ("%scf BrokenSym 1,1 end\n" + ORCA, "BrokenSym"),
-        (QCHEM + "$opt\nCONSTRAINT\nstre 1 2 1.0\nENDCONSTRAINT\n$end\n", "stre 1 2"),
+        (QCHEM + "$opt\nCONSTRAINT\noutp 1 2 3 4 0\nENDCONSTRAINT\n$end\n", "outp 1 2"),
         (NWCHEM.replace("end", "symmetry c2v\nend"), "generates no atoms"),
-        (f"molecule {{\n{WATER}}}\nset optking frozen_distance = ('1 2')\n", "constraint"),
+        (f"molecule {{\n{WATER}}}\nset optking ranged_distance = ('1 2 1 2')\n", "constraint"),
         (f"3\nfragment-charge=1\n{WATER}", "fragment-charge=1 may not be the molecule's charge"),
         (f"3\ncharge=0 total_charge=2\n{WATER}", "is 0 by line 2, but 2 by line 2"),
         (f"3\nwater dication\n{WATER}", "states no charge"),

@@ -16,9 +16,10 @@ from scipy.spatial.transform import Rotation
 import hfcore
 from command_line import COMMAND, refusal, succeeds
 from conftest import BENCHMARK_DATA
-from hfcore._model import shape
+from hfcore._model import symmetry
 from hfcore._model.masses import masses_of
-from hfcore._results.vibrations import Vibrations, ideal_gas
+from hfcore._results.thermochemistry import ideal_gas
+from hfcore._results.vibrations import Vibrations
 from molecules import BOND, atom
 
 LIH = next(e for e in json.loads((BENCHMARK_DATA / "frequencies.json").read_text()) if e["name"] == "lih")
@@ -91,9 +92,9 @@ def test_symmetry_numbers_survive_an_optimisers_noise(name, number):
     positions = Rotation.random(None, 2).apply(atoms.positions / Bohr) + np.random.default_rng(0).normal(
         0, 2e-3, (len(atoms), 3)
     )
-    assert shape.symmetry_number(positions, atoms.numbers) == number
-    assert shape.is_symmetric(positions, atoms.numbers)
-    assert not shape.is_symmetric(
+    assert symmetry.symmetry_number(positions, atoms.numbers) == number
+    assert symmetry.is_symmetric(positions, atoms.numbers)
+    assert not symmetry.is_symmetric(
         positions + np.random.default_rng(1).normal(0, 0.6, positions.shape), atoms.numbers
     )
 

@@ -29,7 +29,7 @@ WALL = 8.0
 @cache
 def two_boxes(per_fold=2.0, core=0.2, spacing=0.8):
     lower, upper = [[-WALL] * 3, [0, -WALL, -WALL]], [[0, WALL, WALL], [WALL] * 3]
-    return tensor.Boxes(CENTRES, [core] * 2, [per_fold] * 2, spacing, 0.3, [], lower, upper)
+    return tensor.Boxes(CENTRES, [core] * 2, [per_fold] * 2, spacing, 0.3, [], lower, upper, None)
 
 
 def fine_boxes():

@@ -17,7 +17,7 @@ def parts():
     axes, gaussian_set = [tensor.b_splines(BREAKS)] * 3, tensor.EvenTemperedSet(ORIGIN, [4.0], [1])
     space, boxes = (
         tensor.Space(axes, [gaussian_set], 1e-12),
-        tensor.Boxes([ORIGIN], [0.5], [1], 1, 1, [], LOWER, UPPER),
+        tensor.Boxes([ORIGIN], [0.5], [1], 1, 1, [], LOWER, UPPER, None),
     )
     sampling, rows = tensor.Sampling(space, boxes), np.ones((2, len(space)))
     return SimpleNamespace(
@@ -58,9 +58,9 @@ def pair_sets(a=(0, 2), b=(0, 2)):
         ("two spaces", lambda p: tensor.OneElectronMatrix(p.space, None)),
         ("needs splines", lambda p: tensor.Resolvent(tensor.Space([], [p.gaussian_set], 1e-12), 1e-8)),
         ("positive rates", lambda p: tensor.Wells(p.space, [tensor.Well([0], [1], p.gaussian_set)])),
-        ("needs a box", lambda p: tensor.Boxes([ORIGIN] * 2, [1], [1], 1, 1, [], LOWER, UPPER)),
-        ("must be positive", lambda p: tensor.Boxes([ORIGIN], [0], [1], 1, 1, [], LOWER, UPPER)),
-        ("suit its nucleus", lambda p: tensor.Boxes([[4, 0, 0]], [1], [1], 1, 1, [], LOWER, UPPER)),
+        ("needs a box", lambda p: tensor.Boxes([ORIGIN] * 2, [1], [1], 1, 1, [], LOWER, UPPER, None)),
+        ("must be positive", lambda p: tensor.Boxes([ORIGIN], [0], [1], 1, 1, [], LOWER, UPPER, None)),
+        ("suit its nucleus", lambda p: tensor.Boxes([[4, 0, 0]], [1], [1], 1, 1, [], LOWER, UPPER, None)),
         (
             "charge and a lift",
             lambda p: p.boxes.smoothed_attraction([tensor.SmoothedCharge(ORIGIN, [1], [1], [])]),

@@ -32,7 +32,7 @@ def lanes(request):
 @pytest.fixture(scope="module")
 def boxes():
     lower, upper = [[-4] * 3, [0, -4, -4]], [[0, 4, 4], [4] * 3]
-    return tensor.Boxes(CENTRES, [0.3] * 2, [1.5] * 2, 0.9, 0.3, [], lower, upper)
+    return tensor.Boxes(CENTRES, [0.3] * 2, [1.5] * 2, 0.9, 0.3, [], lower, upper, None)
 
 
 def functions(count):

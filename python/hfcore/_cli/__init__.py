@@ -11,12 +11,14 @@ from typing import NoReturn
 from .._results.errors import ConvergenceError
 from .._support.errors import InputError
 from .._support.version import __version__
-from . import batch, cube, frequencies, optimize, plot, qcschema, run
+from . import batch, cube, frequencies, irc, optimize, plot, qcschema, run, scan
 from .console import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, say
 
 COMMANDS = {
     "run": run,
     "optimize": optimize,
+    "scan": scan,
+    "irc": irc,
     "frequencies": frequencies,
     "batch": batch,
     "cube": cube,

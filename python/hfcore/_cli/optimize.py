@@ -1,159 +1,124 @@
-"""Find the nearest geometry without forces, with ASE's BFGS optimiser."""
+"""Find the nearest minimum or transition state, and on request its frequencies and free energy."""
 
 import argparse
-import io
 import json
-import os
 import shlex
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO
 
-import numpy as np
-
-from .._engines.common.box import Box
-from .._model.elements import in_bohr
-from .._model.masses import masses_of
-from .._model.molecule import Molecule
+from .._formats import frames
 from .._model.settings import Settings
-from .._model.shape import is_symmetric
-from .._results.errors import ConvergenceError
+from .._model.symmetry import is_symmetric
+from .._results.geometries import Geometry, Optimisation
+from .._results.geometry_report import geometry_report
 from .._results.report import report
-from .._support import arguments as check
-from .._support.errors import InputError
+from .._results.vibration_report import vibration_report
 from .._support.extras import require
-from .._support.paths import as_path, check_output, replacing
-from .console import Progress, printable, say
-from .engine import add_engine_options, chosen_engine
-from .options import add_geometry_file, add_solver_options, given_settings, model_flags, read_molecule
-
-DEFAULT_MAX_FORCE = 4.5e-4  # hartree per bohr, the usual threshold in quantum chemistry
-_MARK = "program"  # the key in a frame's comment that shows it is ours, and so may be overwritten
+from .._workflows.optimize import optimize
+from .console import printable, say
+from .files import named, require_different
+from .options import add_geometry_file, given_settings, model_flags, read_molecule
+from .searches import Frames, Steps, add_search_options, reporting_failure, search_keywords
+from .vibrations import (
+    VibrationFiles,
+    add_vibration_options,
+    client_for,
+    gas_keywords,
+    refuse_vibration_options,
+)
+from .workers import check_workers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add_geometry_file(parser)
+    add("--transition-state", action="store_true", help="seek a saddle point with one imaginary mode")
+    add("--frequencies", action="store_true", help="go on to the frequencies and the free energy")
     add("-o", "--output", metavar="F", help="the final geometry, as XYZ (default: FILE.optimized.xyz)")
     add("--trajectory", metavar="F", help="every step, as extended XYZ (default: FILE.trajectory.xyz)")
-    add(
-        "--max-force",
-        type=float,
-        default=DEFAULT_MAX_FORCE,
-        metavar="F",
-        help="on any atom at the end, in hartree per bohr (default: %(default)g)",
-    )
-    add("--max-steps", type=int, default=100, metavar="N", help="default: %(default)s")
-    add("--json", action="store_true", help="print one JSON object instead of the report")
-    add_solver_options(parser)
-    add_engine_options(parser)
+    add("--save", metavar="F", help="write a checkpoint after every step")
+    add_search_options(parser, "steps")
+    add_vibration_options(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
     require("ase", "hfcore optimize")
-    from ase.optimize import BFGS
-    from ase.units import Bohr, Hartree
+    if not options.frequencies:
+        refuse_vibration_options(options)
+    check_workers(options)
+    keywords, molecule = search_keywords(options), read_molecule(options)
+    files = VibrationFiles.of(options) if options.frequencies else None
+    output, path, journal = _destinations(options, files)
+    trajectory, table = Frames(path, molecule, options), Steps()
 
-    from .._workflows.calculator import HFCore
+    def stepped(step: int, point: Geometry, force: float) -> None:
+        trajectory.add(step, point)
+        table.row(step, point, force)
 
-    max_force = check.positive("--max-force", options.max_force)
-    max_steps = check.whole("--max-steps", options.max_steps, 0)
-    engine, molecule = chosen_engine(options), read_molecule(options)
-    if options.field and molecule.charge and any(options.field):
-        raise InputError("an ion in a field has no geometry without forces")
-    output, trajectory = _destinations(options)
-    state = {"charge": molecule.charge, "multiplicity": molecule.multiplicity}
-    free = np.ones(molecule.coordinates.shape, bool) if molecule._fixed is None else ~molecule._fixed
-    atoms = _atoms(molecule, free)
-    if engine and engine.periodic:
-        cell = Box.of(molecule, engine.box, periodic=True).cell if engine.box else molecule.cell
-        atoms.cell, atoms.pbc = None if cell is None else cell / in_bohr("angstrom"), True
-    if molecule._periodic and not (engine and engine.periodic and not engine.box):
-        say("warning", "the structure is periodic, but its cell is ignored without --periodic or with --box")
-    atoms.calc = calculator = HFCore(engine=engine, **given_settings(options))
+    def advice() -> str:
+        last = "" if molecule._held else f", or optimize frame {len(trajectory)} of {path}"  # it keeps none
+        return f"; to go on, repeat the command with a higher limit{last}" * bool(len(trajectory))
 
-    frames: list[bytes] = []
-    steps = enumerate(BFGS(atoms, logfile=None).irun(max_force * Hartree / Bohr, max_steps))
-    try:
-        with Progress(f"{'step':>4} {'energy':>18} {'largest force':>14} {'seconds':>8}") as table:
-            for step, _ in steps:
-                result = calculator.result
-                assert result is not None
-                atoms.info = state | {_MARK: "hfcore"}
-                frames.append(_extended_xyz(atoms))
-                _write(trajectory, frames)
-                force = float(np.linalg.norm(result.forces * free, axis=1).max())
-                table.show(f"{step:4d} {result.energy:18.9f} {force:14.1e} {result.seconds:8.1f}")
-        assert result is not None
-        if force > max_force:
-            reason = f"the largest force is still {force:.1e} hartree/bohr after {step} step(s)"
-            raise ConvergenceError(f"{reason}; to go on, optimize frame {step + 1} of {trajectory}", result)
-    except ConvergenceError as error:
-        if options.json:
-            print(json.dumps({"converged": False, "energy": None, "error": str(error)}))
-        raise
-    summary = {"steps": step, "largest_force": force, "coordinates": result.molecule.coordinates.tolist()}
-    _write(output, frames[-1:])
-    print(file=sys.stderr)
-    result = replace(result, origins=dict(molecule._origins))  # and not those of ASE's atoms
-    if not result.periodic and free.all() and is_symmetric(result.molecule.coordinates, molecule.numbers):
-        model = Settings.checked(**given_settings(options) | {"field": None})  # frequencies take none
-        check_it = ["hfcore", "frequencies", str(output), *model_flags(model)]
-        caution = (
-            "the geometry is symmetric, and a symmetric start can end on a saddle point; "
-            f"to check, run {shlex.join(check_it)}"
+    cluster = client_for(options, molecule) if files else nullcontext()
+    with reporting_failure(options, advice), table, cluster as client:
+        found = optimize(
+            molecule,
+            transition_state=options.transition_state,
+            fix=options.fix or (),
+            frequencies=options.frequencies,
+            save=options.save,
+            journal=journal,
+            client=client,
+            stepped=stepped,
+            displaced=lambda done, total: table.show(f"displacement {done} of {total}"),
+            **gas_keywords(options),
+            **keywords,
         )
+    trajectory.copy_last(output)
+    print(file=sys.stderr)
+    if caution := _caution(found, options, output):
         say("note", caution)
-        summary["notices"] = [*result.notices, caution]
-    ending = printable(f"Converged in {step} step(s). The geometry is in {output}")
-    print(json.dumps(result.to_dict() | summary) if options.json else f"{report(result)}\n\n{ending}")
+        found = replace(found, notices=(*found.notices, caution))
+    parts = [
+        report(found.result),
+        geometry_report(found.molecule, found._held),
+        found.vibrations and vibration_report(found.vibrations),
+        printable(f"Converged in {found.steps} step(s). The geometry is in {output}"),
+    ]
+    print(json.dumps(found.to_dict()) if options.json else "\n\n".join(part for part in parts if part))
+    if files and found.vibrations:
+        files.write(found.vibrations)
     return 0
 
 
-def _atoms(molecule: Molecule, free: np.ndarray) -> Any:
-    from ase import Atoms
-    from ase.constraints import FixAtoms, FixCartesian
-
-    # Without a multiplicity, the first run may suggest another one.
-    spin = {"multiplicity": molecule.multiplicity} if molecule._spin_stated else {}
-    atoms = Atoms(
-        molecule.symbols, molecule.coordinates / in_bohr("angstrom"), info={"charge": molecule.charge} | spin
-    )
-    if molecule._moments is not None:
-        atoms.set_initial_magnetic_moments(molecule._moments)
-    if molecule._masses:
-        atoms.set_masses(masses_of(molecule))
-    if (free != free[:, :1]).any():
-        atoms.constraints = [FixCartesian(n, ~axes) for n, axes in enumerate(free) if not axes.all()]
-    elif not free.all():
-        atoms.constraints = [FixAtoms(mask=~free[:, 0])]
-    return atoms
-
-
-def _destinations(options: argparse.Namespace) -> tuple[Path, Path]:
-    source = as_path(options.file)
+def _destinations(options: argparse.Namespace, files: VibrationFiles | None) -> tuple[Path, Path, Path]:
     output, trajectory = (
-        check_output(source.with_suffix(f".{kind}.xyz") if given is None else given, "a geometry", _is_ours)
+        frames.check_destination(named(options, given, f".{kind}.xyz"))
         for given, kind in ((options.output, "optimized"), (options.trajectory, "trajectory"))
     )
-    if len({os.path.realpath(path) for path in (source, output, trajectory)}) < 3:
-        raise InputError("the input, --output and --trajectory must be three different files")
-    return output, trajectory
+    paths, journal = [options.file, output, trajectory], named(options, options.journal, ".steps.jsonl")
+    require_different(paths, "the input, --output and --trajectory must be three different files")
+    further = [journal, options.save, *((files.modes, files.spectrum) if files else ())]
+    require_different(
+        paths + further, "--journal, --save, --modes and --spectrum each need a file of their own"
+    )
+    if files:
+        files.check()
+    return output, trajectory, journal
 
 
-def _is_ours(stream: BinaryIO) -> bool:
-    return f"{_MARK}=hfcore".encode() in stream.read(2000)
-
-
-def _extended_xyz(atoms: Any) -> bytes:
-    from ase.io import write
-
-    write(text := io.StringIO(), atoms, format="extxyz")
-    return text.getvalue().encode()
-
-
-def _write(path: Path, frames: list[bytes]) -> None:
-    """Whole or not at all, so that a viewer never meets half a frame."""
-    with replacing(path) as stream:
-        stream.writelines(frames)
+def _caution(found: Optimisation, options: argparse.Namespace, output: Path) -> str | None:
+    """If symmetry may have kept the search from a lower point, and nothing has checked that."""
+    molecule = found.molecule
+    if found.result.periodic or found.vibrations or found._held or molecule._fixed is not None:
+        return None
+    if not is_symmetric(molecule.coordinates, molecule.numbers):
+        return None
+    model = Settings.checked(**given_settings(options) | {"field": None})  # frequencies take none
+    kind = "saddle point of higher order" if options.transition_state else "saddle point"
+    return (
+        f"the geometry is symmetric, and a symmetric start can end on a {kind}; "
+        f"to check, run {shlex.join(['hfcore', 'frequencies', str(output), *model_flags(model)])}"
+    )

@@ -87,6 +87,7 @@ class Boxes:
         planes: Sequence[Planes],
         lower: _Points,
         upper: _Points,
+        like: Boxes | None,
         /,
     ) -> None: ...
     def __len__(self) -> int: ...

@@ -89,6 +89,15 @@ def _read_constraints(structure: Structure, constraints: list[Any]) -> None:
         kind = type(constraint).__name__
         if kind in ("FixAtoms", "FixCartesian") or (kind == "FixScaled" and along_axes):
             structure.fixed[constraint.index] |= getattr(constraint, "mask", True)
+        elif kind == "FixBondLengths":
+            lengths = (
+                [None] * len(constraint.pairs) if constraint.bondlengths is None else constraint.bondlengths
+            )
+            for pair, length in zip(constraint.pairs, lengths, strict=True):
+                structure.hold(pair + 1, length)
+        elif kind == "FixInternals" and not (constraint.bondcombos or constraint.mic):
+            for value, atoms in [*constraint.bonds, *constraint.angles, *constraint.dihedrals]:
+                structure.hold(np.add(atoms, 1), value)
         else:
             structure.other_constraints.append(kind)
 

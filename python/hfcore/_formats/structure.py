@@ -1,6 +1,6 @@
 """What a file or another library says about a molecule, and how that becomes a Molecule.
 
-Whatever it says of the charge, spin, unit, cell or fixed atoms is used, or becomes a doubt: a warning.
+Whatever it says of the charge, spin, unit, cell or constraints is used, or becomes a doubt: a warning.
 """
 
 import re
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._model.elements import LENGTHS, atomic_number
+from .._model.internals import Internal
 from .._model.molecule import MAX_ATOMS, PAST_THE_LIMIT, AtomError, Molecule
 from .._support.errors import InputError
 from .._support.types import Array
@@ -51,6 +52,7 @@ class Structure:
     cell: Array | None = None
     periodic: tuple[bool, ...] = ()  # along each vector of the cell
     fixed: np.ndarray | None = None  # for each atom and axis
+    held: list[Internal] = field(default_factory=list)
     other_constraints: list[str] = field(default_factory=list)  # ASE's names of those that fix no coordinate
     # By the atom's place, where they are stated. A whole number names an isotope.
     masses: dict[int, float] = field(default_factory=dict)
@@ -102,6 +104,7 @@ class Structure:
             molecule._moments, molecule._spin_stated = self.moments, True
         if self.fixed is not None and self.fixed.any():
             molecule._fixed = self.fixed
+        molecule._held = tuple(self.held)
         hydrogens = None if self.bare_charges is None else hydrogen_doubt(molecule, self.bare_charges)
         geometry = geometry_doubt(molecule, unit.lower(), self.drawing, self.converted)
         for doubt in filter(None, [*doubts, geometry, hydrogens]):
@@ -200,6 +203,11 @@ class Structure:
             if not 1 <= atom <= len(self.symbols):
                 raise line.error("this fixes an atom that there is not")
             self.fixed[atom - 1] |= [axis in axes for axis in "xyz"]
+
+    def hold(self, atoms: Iterable[int], value: float | None = None) -> None:
+        """Fix a bond, an angle or a dihedral, in ångström or degrees. Atoms count from 1."""
+        new = Internal(tuple(int(atom) - 1 for atom in atoms), None if value is None else float(value))
+        self.held = [*(own for own in self.held if not own.is_same(new)), new]
 
     def ignore(self, line: Line) -> None:
         self.doubts.append(f"line {line.number}: {line.text[:40]!r} is ignored")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._support.errors import InputError
 from .._support.types import Array
 from .elements import ISOTOPES, SYMBOLS, atomic_number, in_bohr
+from .internals import Internal
 
 # Limits of size. The first two bound time and memory; the others keep a mesh within double precision.
 MAX_ATOMS = 500
@@ -62,6 +64,7 @@ class Molecule:
     _masses: Mapping[int, float] = {}  # those that are stated, by place; a whole number names an isotope
     _periodic = False  # the source says so, and so a run that does not use the cell has a notice
     _fixed: np.ndarray | None = None  # for each atom and axis, if the source fixes any
+    _held: tuple[Internal, ...] = ()  # the internal coordinates that the source fixes
     _origins: Mapping[str, str] = {}  # of the unit, charge and multiplicity, if it was read
     _moments: Array | None = None  # of each atom, if the source has some of them opposed: a run starts so
 
@@ -178,6 +181,13 @@ class Molecule:
         first = ("C", "H") if "C" in counts else ()
         order = sorted(counts, key=lambda symbol: (symbol not in first, symbol))
         return "".join(symbol + (str(counts[symbol]) if counts[symbol] > 1 else "") for symbol in order)
+
+    def _at(self, coordinates: Array) -> Molecule:
+        """The same molecule at other positions in bohr, with all else that its source has said."""
+        moved = copy.copy(self)
+        moved._coordinates = _coordinates(coordinates, len(self._numbers), 1.0)
+        moved._coordinates.flags.writeable = False
+        return moved
 
     def __repr__(self) -> str:
         return f"<Molecule {self.formula}, charge {self.charge}, multiplicity {self.multiplicity}>"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import reduce
 from operator import or_
 
@@ -18,6 +19,15 @@ from .spins import Spins
 from .terms import Needs, Term, terms_of
 
 
+class Purpose(Enum):
+    """What a run is for. Only a result needs the check that gives the energy its precision."""
+
+    RESULT = auto()
+    STEP = auto()  # forces that steer a search
+    CENTRE = auto()  # the orbitals from which runs for differences start
+    DIFFERENCE = auto()  # forces on the discretisation of a centre, so that their errors cancel
+
+
 @dataclass(frozen=True)
 class Problem:
     molecule: Molecule
@@ -27,9 +37,16 @@ class Problem:
     spins: Spins
     terms: tuple[Term, ...]
     memory: float  # the limit, in bytes
+    purpose: Purpose = Purpose.RESULT
 
     @classmethod
-    def of(cls, molecule: Molecule, settings: Settings, method: Method | None = None) -> Problem:
+    def of(
+        cls,
+        molecule: Molecule,
+        settings: Settings,
+        method: Method | None = None,
+        purpose: Purpose = Purpose.RESULT,
+    ) -> Problem:
         """`method` is by default the one that the settings name."""
         method = method or Method.named(settings.method)
         nuclei = Nuclei.of(molecule, settings.ecp, method.lda)
@@ -38,7 +55,7 @@ class Problem:
         settings = replace(settings, ecp=nuclei.ecp, unrestricted=unrestricted and not method.restricted)
         spins = Spins.of(molecule, settings.unrestricted, sum(nuclei.core_electrons))
         terms = tuple(terms_of(settings, method, nuclei, spins))
-        return cls(molecule, settings, method, nuclei, spins, terms, memory_limit(settings.memory))
+        return cls(molecule, settings, method, nuclei, spins, terms, memory_limit(settings.memory), purpose)
 
     def has_operator_of(self, other: Problem) -> bool:
         """Whether the two have the same Fock operator, apart from where the nuclei are."""

@@ -1,6 +1,7 @@
 """Pictures of a result. This module needs matplotlib, so it is imported only to draw one."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,6 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._model.molecule import Molecule
+from .._results.geometries import Geometry
+from .._results.report import KCAL_PER_MOLE
 from .._results.result import Result
 from .._results.vibrations import Vibrations
 from .._scf.function import Function
@@ -99,6 +102,17 @@ def convergence_figure(result: Result) -> Figure:
     ranks.set(xlabel="iteration", ylabel="largest rank")
     ranks.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ranks.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    return figure
+
+
+def profile_figure(points: Sequence[Geometry], label: str, title: str) -> Figure:
+    """The energies of a scan or a path above the lowest, with their error estimates."""
+    values, energies, errors = np.transpose([(own.value, own.energy, own.error_estimate) for own in points])
+    figure = Figure((WIDTH, 0.6 * WIDTH), layout="constrained")
+    axes = figure.subplots()
+    above = KCAL_PER_MOLE * (energies - energies.min())
+    axes.errorbar(values, above, KCAL_PER_MOLE * errors, fmt="o-", markersize=4, linewidth=1)
+    axes.set(xlabel=label, ylabel="kcal/mol", title=title)
     return figure
 
 

@@ -11,6 +11,8 @@ from .citations import citations
 from .grid_report import grid_rows
 from .result import Iteration, Result
 
+JOULES_PER_MOLE = 2625499.639  # in a hartree (CODATA 2018)
+KCAL_PER_MOLE = JOULES_PER_MOLE / 4184
 DEBYE = 2.541746473  # per atomic unit of dipole moment (CODATA 2018)
 STATES = {True: "stable", False: "unstable", None: "of undecided stability"}
 
@@ -105,6 +107,9 @@ def _input_rows(molecule: Molecule, origins: dict[str, str]) -> Iterator[tuple[s
     if molecule._fixed is not None:
         atoms = " ".join(str(n + 1) for n in np.flatnonzero(molecule._fixed.any(axis=1)))
         yield "Fixed atoms", textwrap.shorten(f"in an optimisation: {atoms}", 72)
+    if molecule._held:
+        held = ", ".join(map(str, molecule._held))
+        yield "Fixed coordinates", textwrap.shorten(f"in an optimisation: {held}", 72)
 
 
 def _method_rows(result: Result) -> Iterator[tuple[str, str]]:

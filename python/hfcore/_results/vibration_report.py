@@ -1,20 +1,26 @@
 """Vibrations as text for people."""
 
 import numpy as np
+from scipy import constants
 
-from .report import note_rows, table
+from .report import JOULES_PER_MOLE, KCAL_PER_MOLE, note_rows, table
 from .vibrations import Vibrations
-
-JOULES_PER_MOLE = 2625499.639  # in a hartree (CODATA 2018)
 
 
 def vibration_report(vibrations: Vibrations) -> str:
-    count, known = len(vibrations.frequencies), vibrations.intensities
-    rows = [("Vibrations", f"{'1/cm':>10} {'km/mol':>10}" if count else "none")]
-    pairs = zip(vibrations.frequencies, np.full(count, np.nan) if known is None else known, strict=True)
-    for n, (frequency, intensity) in enumerate(pairs, 1):
-        cells = f"{frequency:10.1f} {'-' if known is None else f'{intensity:.2f}':>10}"
-        rows.append((f"  {n}", cells + "  imaginary" * bool(frequency < 0)))
+    frequencies, errors, intensities = (
+        vibrations.frequencies,
+        vibrations.frequency_errors,
+        vibrations.intensities,
+    )
+    rows = [("Vibrations", f"{'1/cm':>10} {'error':>7} {'km/mol':>10}" if len(frequencies) else "none")]
+    for n, frequency in enumerate(frequencies):
+        error = "-" if errors is None else f"{max(errors[n], 0.1):.1f}"
+        intensity = "-" if intensities is None else f"{intensities[n]:.2f}"
+        cells = f"{frequency:10.1f} {error:>7} {intensity:>10}"
+        rows.append((f"  {n + 1}", cells + "  imaginary" * bool(frequency < 0)))
+    if np.count_nonzero(frequencies < 0) == 1:
+        rows.append(("Transition state", "one mode is imaginary, and is left out of all that follows"))
     rows.append(("Zero-point energy", f"{vibrations.zero_point_energy:.6f} hartree"))
     if gas := vibrations.thermochemistry:
         rows += [
@@ -22,8 +28,22 @@ def vibration_report(vibrations: Vibrations) -> str:
                 "Ideal gas",
                 f"{gas.temperature:g} K, {gas.pressure:g} Pa, symmetry number {gas.symmetry_number}",
             ),
+            (
+                "  concentration",
+                f"{gas.pressure / (constants.R * gas.temperature) * constants.liter:.4g} mol/L",
+            ),
             ("  enthalpy", f"{gas.enthalpy:.6f} hartree"),
             ("  entropy", f"{gas.entropy * JOULES_PER_MOLE:.2f} J/(mol K)"),
             ("  free energy", f"{gas.free_energy:.6f} hartree"),
+            ("  G - E", _correction(gas.free_energy - vibrations.result.energy)),
         ]
+        if (damped := gas.quasi_harmonic_free_energy) is not None:
+            rows += [
+                ("  quasi-harmonic G", f"{damped:.6f} hartree"),
+                ("  its G - E", _correction(damped - vibrations.result.energy)),
+            ]
     return table(rows + note_rows(vibrations.notices))
+
+
+def _correction(energy: float) -> str:
+    return f"{energy:.6f} hartree ({energy * KCAL_PER_MOLE:.2f} kcal/mol)"

@@ -1,4 +1,4 @@
-"""Harmonic vibrations, and the ideal gas that has them. This module's thermochemistry is ASE's."""
+"""Harmonic vibrations, and the ideal gas that has them."""
 
 from __future__ import annotations
 
@@ -33,6 +33,8 @@ class Thermochemistry:
     """In hartree per kelvin."""
     free_energy: float
     """Gibbs's, in hartree."""
+    quasi_harmonic_free_energy: float | None = None
+    """The same, with Grimme's entropy for modes under about 100 cm⁻¹."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,6 +45,8 @@ class Vibrations:
     """The undisplaced run."""
     frequencies: Array
     """In cm⁻¹, ascending, of the vibrations only. Imaginary ones are negative."""
+    frequency_errors: Array | None = None
+    """For each, the error estimate in cm⁻¹. The uniform engine has none."""
     modes: Array = member(repr=False)
     """For each, the atoms' Cartesian displacements, of length one in all."""
     intensities: Array | None
@@ -82,36 +86,8 @@ class Vibrations:
     def to_dict(self) -> dict[str, Any]:
         """What `hfcore frequencies --json` prints: the keys of the undisplaced run, and its own."""
         summary = self.result.to_dict()
-        for name in ("frequencies", "modes", "intensities", "hessian", "masses"):
+        for name in ("frequencies", "frequency_errors", "modes", "intensities", "hessian", "masses"):
             summary[name] = None if (value := getattr(self, name)) is None else value.tolist()
         summary["notices"] += self.notices
         summary["zero_point_energy"] = self.zero_point_energy
         return summary | (asdict(self.thermochemistry) if self.thermochemistry else {})
-
-
-@np.errstate(over="ignore")  # a stiff level's Boltzmann factor, which then divides
-def ideal_gas(
-    vibrations: Vibrations, temperature: float, pressure: float, symmetry_number: int | None
-) -> Thermochemistry:
-    """Imaginary modes are left out."""
-    from ase import Atoms
-    from ase.thermochemistry import IdealGasThermo
-    from ase.units import Bohr, Hartree
-
-    result, masses, frequencies = vibrations.result, vibrations.masses, vibrations.frequencies
-    molecule = result.molecule
-    kinds = molecule.numbers + 1000 * masses.round()
-    sigma = symmetry_number or shape.symmetry_number(molecule.coordinates, kinds)
-    geometry: Any = {0: "monatomic", 2: "linear", 3: "nonlinear"}[
-        len(shape.rotation_axes(molecule.coordinates))
-    ]
-    # ASE wants a level for every vibration, so a stiff one stands in for each that is imaginary.
-    levels = np.where(frequencies > 0, frequencies / WAVENUMBER, 1.0)
-    floor = result.energy + vibrations.zero_point_energy - levels.sum() / 2
-    atoms = Atoms(molecule.numbers, molecule.coordinates * Bohr, masses=masses)
-    gas = IdealGasThermo(
-        (levels * Hartree).tolist(), geometry, floor * Hartree, atoms, sigma, (molecule.multiplicity - 1) / 2
-    )
-    enthalpy = float(gas.get_enthalpy(temperature, verbose=False)) / Hartree
-    entropy = float(gas.get_entropy(temperature, pressure, verbose=False)) / Hartree
-    return Thermochemistry(temperature, pressure, sigma, enthalpy, entropy, enthalpy - temperature * entropy)

@@ -23,6 +23,7 @@ class Restart:
     wavefunction: Wavefunction
     periodic: bool
     stability: Stability | None
+    opposite: Wavefunction | None = None  # of a run that went from this one as far the other way
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ _MODULES = {
     "ase": ("ase",),
     "batch": ("distributed", "tqdm"),
     "dispersion": ("dftd3", "dftd4"),
+    "optimize": ("ase", "sella"),
     "plot": ("matplotlib",),
 }
 

@@ -1,27 +1,64 @@
 """From a molecule to its vibrations."""
 
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import constants
 
-from .._formats.journal import check_journal
+from .._formats.journal import Journal, check_journal, open_journal
 from .._model.masses import masses_of
 from .._model.molecule import Molecule
-from .._results.vibrations import Vibrations, ideal_gas
+from .._model.settings import Settings
+from .._model.symmetry import operations
+from .._results.result import Result
+from .._results.thermochemistry import SOFT, ideal_gas
+from .._results.vibrations import Vibrations
 from .._support import arguments as check
 from .._support.errors import InputError
 from .._support.extras import require
 from .._support.paths import PathLike, as_path
-from .nuclear_hessian import second_derivatives, undisplaced
-from .solve import check_objects
+from .hessian.derivatives import derivatives
+from .hessian.errors import frequency_errors
+from .hessian.state_symmetry import kept_by
+from .hessian.unchecked import SYMMETRIC_PLACE
+from .solve import check_objects, solve
 
 DEFAULT_PRECISION = 1e-5  # with it, frequencies are good to about 1 cm⁻¹
 ROOM_TEMPERATURE, ATMOSPHERE = 298.15, 101325.0
 HOTTEST = 5000.0  # kelvin: far past where a molecule is harmonic
+LEAST_USUAL, MOST_USUAL = 2e3, 2e8  # pascal: 1 atm in hectopascals lies below, and liquid water just within
 STATIONARY = 1e-3  # hartree per bohr: twice what `hfcore optimize` leaves by default
+IN_A_FIELD = "a molecule in a field does not turn freely, so its vibrations are not computed"
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Those of the ideal gas. Make them with `checked`."""
+
+    temperature: float
+    pressure: float
+    symmetry_number: int | None
+
+    @classmethod
+    def checked(
+        cls, temperature: float, pressure: float, concentration: float | None, symmetry_number: int | None
+    ) -> "Conditions":
+        if (kelvin := check.positive("the temperature", temperature)) > HOTTEST:
+            raise InputError(f"the temperature must be at most {HOTTEST:g} K, not {temperature!r}")
+        pascal = check.positive("the pressure", pressure)
+        if concentration is not None:
+            if pascal != ATMOSPHERE:
+                raise InputError("give the pressure or the concentration, not both")
+            pascal = (
+                check.positive("the concentration", concentration) / constants.liter * constants.R * kelvin
+            )
+        if symmetry_number is not None:
+            check.whole("the symmetry number", symmetry_number, 1, 60)
+        return cls(kelvin, pascal, symmetry_number)
 
 
 def frequencies(
@@ -31,6 +68,7 @@ def frequencies(
     *,
     temperature: float = ROOM_TEMPERATURE,
     pressure: float = ATMOSPHERE,
+    concentration: float | None = None,
     symmetry_number: int | None = None,
     client: Any = None,
     journal: PathLike | None = None,
@@ -39,49 +77,87 @@ def frequencies(
 ) -> Vibrations:
     """Harmonic frequencies, modes, infrared intensities and ideal-gas thermochemistry. It needs ASE.
 
-    Further keywords are those of `solve`. Each vibration takes two runs with forces, which start from the
-    undisplaced orbitals and are ten times as precise. They run on `client`, a Dask client, or else here.
-    `journal` names a file that keeps them, so that the same call goes on after a kill. `displaced` is called
-    after each, with the number that are done and their total.
+    Further keywords are those of `solve`. `precision` is that of the undisplaced energy, and a tighter one
+    tightens the frequencies too. Each vibration takes two runs with forces, or fewer with symmetry. They run
+    on `client`, a Dask client, or else here. `journal` names a file that keeps them, so that the same call
+    goes on after a kill. `displaced` is called after each, with the number that are done and their total.
 
-    `temperature` is in kelvin and `pressure` in pascal. `symmetry_number` is by default the geometry's.
+    `temperature` is in kelvin and `pressure` in pascal. `concentration`, in mol/L, sets the standard state
+    in the pressure's place. `symmetry_number` is by default the geometry's.
     """
     require("ase", "hfcore frequencies")
     check_objects(molecule, None, displaced)
-    if check.positive("the temperature", temperature) > HOTTEST:
-        raise InputError(f"the temperature must be at most {HOTTEST:g} K, not {temperature!r}")
-    check.positive("the pressure", pressure)
-    if symmetry_number is not None:
-        check.whole("the symmetry number", symmetry_number, 1, 60)
-    if journal is not None:
-        check_journal(as_path(journal))
-    masses = masses_of(molecule)
+    conditions = Conditions.checked(temperature, pressure, concentration, symmetry_number)
+    path = None if journal is None else as_path(journal)
+    if path:
+        check_journal(path)
+    masses_of(molecule)  # so that an unknown isotope is refused before the run
     result = undisplaced(molecule, method, precision, settings)
-    vibrations = Vibrations._of(result, *second_derivatives(result, client, journal, displaced), masses)
-    gas = (
-        None
-        if result.periodic
-        else ideal_gas(vibrations, float(temperature), float(pressure), symmetry_number)
-    )
-    vibrations = replace(vibrations, thermochemistry=gas, notices=tuple(_notices(vibrations)))
+    with nullcontext() if path is None else open_journal(path) as kept:
+        vibrations = vibrations_of(result, conditions, client, kept, displaced)
     for notice in vibrations.notices:
         warnings.warn(notice, stacklevel=2)
     return vibrations
 
 
-def _notices(vibrations: Vibrations) -> Iterator[str]:
+def undisplaced(molecule: Molecule, method: str, precision: float, keywords: Mapping[str, Any]) -> Result:
+    """The run with forces about which the derivatives are taken. The keywords are those of `solve`."""
+    if np.any(Settings.checked(field=keywords.get("field")).field):
+        raise InputError(IN_A_FIELD)
+    return solve(molecule, method, precision, **{**keywords, "forces": True})
+
+
+def vibrations_of(
+    result: Result,
+    conditions: Conditions,
+    client: Any,
+    journal: Journal | None,
+    displaced: Callable[[int, int], object] | None,
+) -> Vibrations:
+    """About a run with forces. It leaves the notices to its caller."""
+    found = derivatives(result, client, journal, displaced)
+    vibrations = Vibrations._of(result, found.hessian, found.dipoles, masses_of(result.molecule))
+    vibrations = replace(
+        vibrations,
+        frequency_errors=None if result.discretisation else frequency_errors(vibrations, found),
+        thermochemistry=None if result.periodic else ideal_gas(vibrations, **vars(conditions)),
+    )
+    return replace(vibrations, notices=(*_on_geometry(vibrations), *_on_gas(vibrations)))
+
+
+def _on_geometry(vibrations: Vibrations) -> Iterator[str]:
     result = vibrations.result
     if (force := np.linalg.norm(result.forces, axis=1).max()) > STATIONARY:
         yield (
             f"the geometry is not stationary: a force is {force:.1e} hartree/bohr, so these are not the "
             "molecule's frequencies; run 'hfcore optimize' with the same method first"
         )
-    if count := np.count_nonzero(vibrations.frequencies < 0):
+    if (count := np.count_nonzero(vibrations.frequencies < 0)) > 1:
         yield (
-            f"{count} frequency(ies) are imaginary, so the geometry is no minimum: move along such a mode "
-            "and optimise again. They are left out of the zero-point energy and the thermochemistry"
+            f"{count} frequency(ies) are imaginary, so the geometry is neither a minimum nor a transition "
+            "state: 'hfcore optimize --frequencies' steps off it. They are left out of the zero-point energy "
+            "and the thermochemistry"
         )
-    if result.precision > DEFAULT_PRECISION:
+    if result.discretisation and result.precision > DEFAULT_PRECISION:
         yield f"at a precision of {result.precision:g}, frequencies may err by several 1/cm or more"
     if result.molecule._fixed is not None:
         yield "the fixed atoms vibrate like all others"
+
+
+def _on_gas(vibrations: Vibrations) -> Iterator[str]:
+    result, gas = vibrations.result, vibrations.thermochemistry
+    if gas is None:
+        return
+    if count := np.count_nonzero(np.abs(vibrations.frequencies) < SOFT):
+        yield (
+            f"{count} mode(s) lie under {SOFT:g} 1/cm, where a harmonic oscillator's entropy is too large "
+            "and sensitive to the geometry: prefer the quasi-harmonic free energy"
+        )
+    if not LEAST_USUAL <= gas.pressure <= MOST_USUAL:
+        yield f"a pressure of {gas.pressure:g} Pa is unlikely: it is in pascal, and 1 atm is {ATMOSPHERE:g}"
+    group = operations(result.molecule.coordinates, result.molecule.numbers, SYMMETRIC_PLACE)
+    if len(kept_by(result, group)) < len(group):
+        yield (
+            "the electronic state has less symmetry than the nuclei, so it is degenerate. The entropy counts "
+            "only the degeneracy of its spin, and modes that should be degenerate may be split"
+        )

@@ -43,13 +43,16 @@ class GroundState:
         guess: Result | None = None,
         progress: Callable[[Iteration], object] | None = None,
         keep: Callable[[Result], object] | None = None,
+        opposite: Result | None = None,
     ) -> GroundState:
         """Run the SCF. `progress` is given each iteration, and `keep` each result that is not yet converged.
+
+        `opposite` is a run that went from the guess's geometry as far the other way.
 
         Raises ConvergenceError if the precision is not reached.
         """
         started, backend = time.perf_counter(), choose(problem.settings.engine, problem.needs)
-        engine, orbitals = backend.start(problem, None if guess is None else _restart(guess))
+        engine, orbitals = backend.start(problem, None if guess is None else _restart(guess, opposite))
         states = iterate(engine, problem.terms, orbitals)
         del orbitals  # so that the guess is freed
         history: list[Iteration] = []
@@ -106,12 +109,14 @@ class GroundState:
         return replace(result, seconds=time.perf_counter() - self.started, peak_memory=peak_memory())
 
 
-def _restart(result: Result) -> Restart:
+def _restart(result: Result, opposite: Result | None) -> Restart:
     # The method is not looked up by its name, which a checkpoint from another machine may not have here.
     method = Method(result.method, result.exact_exchange, result.functionals)
     settings = replace(result._settings, forces=result._forces is not None)
     problem = Problem.of(result.molecule, settings, method)
-    return Restart(problem, result._wavefunction, result.periodic, result._stability)
+    return Restart(
+        problem, result._wavefunction, result.periodic, result._stability, opposite and opposite._wavefunction
+    )
 
 
 def _not_converged(result: Result) -> str:

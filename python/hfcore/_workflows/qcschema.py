@@ -12,8 +12,8 @@ from .._model.settings import declarations
 from .._results.result import Result
 from .._support.errors import InputError
 from .._support.version import __version__
-from .frequencies import DEFAULT_PRECISION
-from .nuclear_hessian import second_derivatives, undisplaced
+from .frequencies import DEFAULT_PRECISION, undisplaced
+from .hessian.derivatives import derivatives
 from .solve import solve
 
 DRIVERS = ("energy", "gradient", "hessian", "properties")
@@ -49,7 +49,7 @@ def run_qcschema(atomic_input: Any) -> dict[str, Any]:
     if driver == "hessian":
         precision = keywords.pop("precision", DEFAULT_PRECISION)
         result = undisplaced(molecule.molecule(None, None, None), method, precision, keywords)
-        hessian = second_derivatives(result)[0]
+        hessian = derivatives(result).hessian
     else:
         result = solve(molecule.molecule(None, None, None), method, forces=driver == "gradient", **keywords)
     properties = _properties(result, hessian)

@@ -70,8 +70,7 @@ def run(
 ) -> Result:
     """`solve` for settings that are checked already. It leaves the notices to its caller."""
     problem = Problem.of(molecule, settings)
-    if guess is not None and guess._ecp_table != (table := table_of(problem.nuclei.ecp, problem.method.lda)):
-        raise InputError(f"the guess has other core potentials ({guess._ecp_table}) than this run ({table})")
+    check_guess(problem, guess)
     destination = None if save is None else checkpoint.check_destination(save)
     keep = None if destination is None else partial(checkpoint.write, path=destination)
     with use_threads(settings.threads):
@@ -79,6 +78,11 @@ def run(
     if keep:
         keep(result)
     return result
+
+
+def check_guess(problem: Problem, guess: Result | None) -> None:
+    if guess is not None and guess._ecp_table != (table := table_of(problem.nuclei.ecp, problem.method.lda)):
+        raise InputError(f"the guess has other core potentials ({guess._ecp_table}) than this run ({table})")
 
 
 def check_objects(molecule: object, guess: object, progress: object) -> None:

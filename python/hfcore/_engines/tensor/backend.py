@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from ..._model.problem import Problem
+from ..._model.problem import Problem, Purpose
 from ..._response import polarisability
 from ..._response.stability.search import Search
 from ..._scf.backend import Properties, Restart
@@ -13,6 +13,7 @@ from .guess.sap import Guess, atomic_basis, atomic_guess
 from .guess.spin_hint import spin_hint
 from .response.reference import TensorState
 from .response.running_scf import TensorScf
+from .scf.displaced import displaced
 from .scf.engine import TensorEngine
 from .scf.start import Start, first_orbitals, fresh_engine, resumed
 from .scf.virtuals import bound_virtuals
@@ -26,12 +27,15 @@ class TensorBackend:
     _hint: str | None
 
     def start(self, problem: Problem, restart: Restart | None) -> Start:
-        start = resumed(problem, restart) if restart else None
+        resume = displaced if problem.purpose is Purpose.DIFFERENCE else resumed
+        start = resume(problem, restart) if restart else None
         engine = start[0] if start else fresh_engine(problem)
         if problem.settings.polarisability:  # now, so that the energy is not lost to a refusal
             stage = engine.schedule.diffuse(*polarisability.accuracy(problem, 1))
             memory.require_response(engine.discretisation_of(stage), problem)
         orbitals, self._guess = (start[1], None) if start else first_orbitals(engine)
+        if start and problem.purpose is Purpose.STEP:  # a search examines its first state and its last
+            problem = replace(problem, settings=replace(problem.settings, stability="off"))
         self._search, self._hint = (
             Search(problem, restart if start else None),
             spin_hint(problem, self._guess),

@@ -17,6 +17,7 @@ _HEADING = re.compile(r"(variables|constants)\s*:?", re.I)
 _ROW = re.compile(r"([^\s,/(]+)\s*(?:\(([^)]*)\))?(.*)")
 _LAYER = re.compile(r"((?:\s+[+-]?[\d.]+){3})\s+[HML](\s.*)?$")  # after the coordinates
 _COORDINATE = re.compile(r"(?:[XBADL]\s+)?((?:[\d*]+\s+)+)(?:=?[\d.+-]+\s+)?[FS]\b.*", re.I)
+_FROZEN = re.compile(r"(?:[BAD]\s+)?((?:\d{1,9}\s+){2,4})(?:=?([+-]?\d+\.\d*)\s+)?F", re.I)
 
 
 def recognises(lines: list[Line]) -> bool:
@@ -88,12 +89,25 @@ def _row(line: Line) -> Row:
 
 
 def _read_constraints(structure: Structure, route: str, rest: list[Line], numbered_alike: bool) -> None:
-    """Those on single atoms are kept, unless dummy atoms leave their numbers in doubt."""
+    """Those that freeze named atoms are kept, unless dummy atoms leave their numbers in doubt."""
     for line in rest:
         coordinate = _COORDINATE.fullmatch(line.text) if re.search("modred|addred", route) else None
         if coordinate and numbered_alike and re.fullmatch(r"(X\s+)?\d+\s+F", line.text, re.I):
             structure.fix(line, [int(coordinate[1])])
+        elif coordinate and numbered_alike and (frozen := _frozen(line, "unit" in route)):
+            structure.hold(*frozen)
         elif coordinate or re.fullmatch(r"constants\s*:?|\w+[\s=]+[\d.+-]+\s+[FS]\b.*", line.text, re.I):
             structure.ignore_constraint(line)
     if re.search(r"read(opt|freeze)|rdopt", route):
         structure.doubts.append("the list of atoms to optimise is ignored: no atom is fixed by it")
+
+
+def _frozen(line: Line, has_units: bool) -> tuple[list[int], float | None] | None:
+    """The atoms and any value. A number past those that the letter asks for is a value."""
+    if not (match := _FROZEN.fullmatch(line.text)):
+        return None
+    numbers = match[1].split() + [match[2]] * bool(match[2])
+    count = {"B": 2, "A": 3, "D": 4}.get(line.text[0].upper(), len(match[1].split()))
+    if len(match[1].split()) < count or len(numbers) > count + (not has_units):
+        return None
+    return list(map(int, numbers[:count])), float(numbers[count]) if numbers[count:] else None

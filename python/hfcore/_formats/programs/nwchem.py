@@ -15,6 +15,10 @@ SUFFIXES = ()
 _OPENING = r"geometry\b[^(={]*"
 _UNITS = {"au": "bohr", "a.u.": "bohr", "at": "bohr", "bo": "bohr", "nm": "nanometres", "na": "nanometres",
           "pm": "picometres", "pi": "picometres"}  # fmt: skip
+_HELD = (
+    r"(bond(?:\s+\d{1,9}){2}|angle(?:\s+\d{1,9}){3}|torsion(?:\s+\d{1,9}){4})"
+    r"(?:\s+([+-]?\d+\.?\d*))?(?:\s+[a-z]\w*)?\s+constant"
+)
 _NAMES = {"hydrogen": "H", "helium": "He", "carbon": "C", "nitrogen": "N", "oxygen": "O", "fluorine": "F"}
 
 
@@ -53,8 +57,15 @@ def parse(lines: list[Line]) -> Structure:
             structure.doubts.append(
                 f"line {line.number}: the symmetry generates no atoms here, so all of them must be listed"
             )
-    for line in blocks["constants"][:1] + blocks["zcoord"][:1]:
+    for line in blocks["constants"][:1]:
         structure.ignore_constraint(line)
+    in_angstrom = "unit" not in structure.origins or structure.origins["unit"].startswith("angstrom")
+    for line in blocks["zcoord"]:
+        held = re.fullmatch(_HELD, line.text, re.I) if len(rows) == len(structure.symbols) else None
+        if held and (in_angstrom or not held[2]):
+            structure.hold(map(int, held[1].split()[1:]), number(held[2] or ""))
+        else:
+            structure.ignore_constraint(line)
     _read_directives(structure, sorted(set(rest)))
     return structure
 

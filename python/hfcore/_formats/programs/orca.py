@@ -12,6 +12,7 @@ from .rows import Row, definitions, fields, structure_of, without_remarks
 SUFFIXES = ()
 
 _OPENING = r"\*\s*(xyzfile|xyz|int(?:ernal)?|gzmt)\s+([+-]?\d+)\s+(\d+)\s*(.*)"
+_HELD = r"\s*(B(?:\s+\d{1,9}){2}|A(?:\s+\d{1,9}){3}|D(?:\s+\d{1,9}){4})(?:\s+([+-]?\d+\.?\d*))?\s+C"
 _BLOCK = r"%\s*coords\b.*"
 
 
@@ -100,6 +101,8 @@ def _read_remark(structure: Structure, line: Line) -> None:
         if atoms := re.fullmatch(r"\s*([CXYZ])\s+(\d+)(?::(\d+))?\s+C", text, re.I):
             numbers = range(int(atoms[2]) + 1, int(atoms[3] or atoms[2]) + 2)
             structure.fix(line, numbers, atoms[1].lower().replace("c", "xyz"))
+        elif held := re.fullmatch(_HELD, text, re.I):
+            structure.hold([int(n) + 1 for n in held[1].split()[1:]], number(held[2] or ""))
         else:
             structure.ignore_constraint(line)
     if (

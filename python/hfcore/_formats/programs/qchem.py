@@ -10,6 +10,8 @@ from .rows import definitions, without_remarks
 
 SUFFIXES = ()
 
+_HELD = r"(stre(?:\s+\d{1,9}){2}|bend(?:\s+\d{1,9}){3}|tors(?:\s+\d{1,9}){4})\s+([+-]?\d+\.?\d*)"
+
 
 def recognises(lines: list[Line]) -> bool:
     return bool(search(lines, r"\s*\$molecule\b.*"))
@@ -35,6 +37,8 @@ def parse(lines: list[Line]) -> Structure:
     for line in _section(lines, "opt"):
         if fixed := re.fullmatch(r"(\d+)\s+([xyz]+)", line.text, re.I):
             structure.fix(line, [int(fixed[1])], fixed[2].lower())
+        elif held := re.fullmatch(_HELD, line.text, re.I):
+            structure.hold(map(int, held[1].split()[1:]), float(held[2]))
         elif line.text.lower() not in ("fixed", "endfixed", "constraint", "endconstraint"):
             structure.ignore_constraint(line)
     for name in ("external_charges", "isotopes", "scan"):

@@ -82,15 +82,18 @@ class MetaGgaSchedule(Schedule):
 
     def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
         tolerances = super()._tolerances(shares, target, settled)
-        if target > self._last:
-            return tolerances
-        return sparing_splines(tolerances.over(["shells"], SHELLS), MEASURED_SPARED)
+        return tolerances if target > self._last else for_kinks(tolerances)
 
     def _failure(self, estimate: float) -> str | None:
         if self.following == self.stage or (self.following and self._checks + 1 >= MAX_CHECKS):
             reason = NO_LIMIT if self.notices else "this functional is too rough here for less"
             return f"the error estimate stays at {estimate:.1e} hartree: {reason}"
         return super()._failure(estimate)
+
+
+def for_kinks(tolerances: Tolerances) -> Tolerances:
+    """A GGA's tolerances, with the denser Gaussians that a meta-GGA needs."""
+    return sparing_splines(tolerances.over(["shells"], SHELLS), MEASURED_SPARED)
 
 
 def _detail(discretisation: TensorDiscretisation, orbitals: list[Array], tolerance: float) -> float:

@@ -83,7 +83,7 @@ def convolution_breaks(system: System, tolerance: float, space: Space) -> list[A
         margin = IMAGES * max(centres.min() - walls[0], walls[-1] - centres.max())
         return graded_breaks(centres, centres.min() - margin, centres.max() + margin, density)
 
-    return list(map(axis, system.positions.T, space.breaks))
+    return list(map(axis, system.anchored.positions.T, space.breaks))
 
 
 def planes(system: System, tolerances: Tolerances) -> list[tensor.Planes]:
@@ -101,7 +101,7 @@ def planes(system: System, tolerances: Tolerances) -> list[tensor.Planes]:
 def orbital_space(system: System, tolerances: Tolerances, ionisation_energy: float) -> Space:
     """The basis of the orbitals, with walls that suit an electron of that ionisation energy."""
     spacing, growth = resolution.spacing(tolerances.splines), resolution.growth(tolerances.tails)
-    charges, crowding = system.charges, planes(system, tolerances)
+    charges, crowding = system.charges, planes(system.anchored, tolerances)
     inner = resolution.INNER_SHELL / charges
     nearest = 1 / np.maximum(1 / spacing, resolution.crowded(tolerances.shells, charges) / inner)
     widest = resolution.widest(tolerances.tempering, charges, nearest)
@@ -138,7 +138,7 @@ def orbital_space(system: System, tolerances: Tolerances, ionisation_energy: flo
         )
         gaussian_sets.append(even_tempered_set(system.positions[n], exponents, ends))
     return Space.of(
-        [axis(k, x) for k, x in enumerate(system.positions.T)], gaussian_sets, tolerances.negligible
+        [axis(k, x) for k, x in enumerate(system.anchored.positions.T)], gaussian_sets, tolerances.negligible
     )
 
 
@@ -160,17 +160,19 @@ def boxes(system: System, tolerances: Tolerances, space: Space, crowding: float)
     Each axis gets `crowding` times the nodes that the tolerances ask for.
     """
     lower, upper = np.empty((2, len(system.positions), 3))
+    deciding = system.anchored.positions
 
     def cut(members: np.ndarray, low: Array, high: Array) -> None:
         if len(members) == 1:
             lower[members], upper[members] = low, high
             return
-        ordered, below = np.sort(system.positions[members], axis=0), np.arange(1, len(members))[:, None]
+        ordered, below = np.sort(deciding[members], axis=0), np.arange(1, len(members))[:, None]
         # The best cut is through a wide gap near the middle.
         merit = np.diff(ordered, axis=0) * (below * (len(members) - below)) ** 0.25
         gap, axis = np.unravel_index(merit.round(6).argmax(), merit.shape)
-        plane, on_axis = ordered[gap : gap + 2, axis].mean(), np.arange(3) == axis
-        side = system.positions[members, axis] < plane
+        side, on_axis = deciding[members, axis] <= ordered[gap, axis], np.arange(3) == axis
+        along = system.positions[members, axis]
+        plane = (along[side].max() + along[~side].min()) / 2
         cut(members[side], low, np.where(on_axis, plane, high))
         cut(members[~side], np.where(on_axis, plane, low), high)
 
@@ -181,6 +183,15 @@ def boxes(system: System, tolerances: Tolerances, space: Space, crowding: float)
         resolution.node_spacing(tolerances) / crowding,
         resolution.node_growth(tolerances) / crowding,
     )
+    like = system.anchor and boxes(system.anchor, tolerances, space, crowding)
     return tensor.Boxes(
-        system.positions, inner_radii, per_fold, spacing, growth, planes(system, tolerances), lower, upper
+        system.positions,
+        inner_radii,
+        per_fold,
+        spacing,
+        growth,
+        planes(system, tolerances),
+        lower,
+        upper,
+        like,
     )

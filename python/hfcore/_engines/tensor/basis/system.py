@@ -26,6 +26,8 @@ class System:
     needs_tau: bool = False  # whether a term needs τ
     ecps: Mapping[int, Ecp] = field(default_factory=dict)
     needs_ranges: bool = False  # whether exchange is range-separated
+    # A nearby geometry that decides the splines and the numbers of nodes, so that errors change smoothly.
+    anchor: System | None = None
 
     @classmethod
     def of(cls, problem: Problem, frame: Frame) -> System:
@@ -47,6 +49,11 @@ class System:
             nuclei.ecps,
             Needs.RANGES in problem.needs,
         )
+
+    @property
+    def anchored(self) -> System:
+        """The geometry that decides the splines: the anchor, or else this one."""
+        return self.anchor or self
 
     @property
     def has_ecp(self) -> Array:

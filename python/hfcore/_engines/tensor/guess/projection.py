@@ -64,4 +64,6 @@ def _matching_frame(inner: Array, nuclei: Nuclei, old: Frame) -> Frame:
     before, after = inner - inner_centre, nuclei.positions - centre
     # The old axes settle what a linear molecule leaves open.
     left, _, right = np.linalg.svd(before.T @ (weights[:, None] * after) + 1e-12 * old.axes)
+    # A planar molecule would fit its mirror image as well, whose orbitals may differ.
+    right[-1] *= np.sign(np.linalg.det(left @ right @ old.axes))
     return Frame(centre - inner_centre @ left @ right, left @ right)

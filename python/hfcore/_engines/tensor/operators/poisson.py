@@ -18,7 +18,7 @@ from .cg import solve
 
 def potential_space(system: System, tolerances: Tolerances) -> Space:
     """The basis of the Hartree potential."""
-    tolerance, positions, total = tolerances.potential, system.positions, system.charges.sum()
+    tolerance, positions, total = tolerances.potential, system.anchored.positions, system.charges.sum()
     centre = np.average(positions, axis=0, weights=system.charges)
     # A dipole's energy with its images is a few d²/edge³, and higher moments grow with the molecule's size.
     edge = max(np.cbrt(100 * total / tolerance), 30 * np.abs(positions - centre).max())
@@ -33,7 +33,9 @@ def potential_space(system: System, tolerances: Tolerances) -> Space:
         highest = resolution.degree(spacing, max(atom.degree, 2 * atom.degree - 1))
         ends = resolution.potential_sharpest(tolerance, charge, highest)
         gaussian_sets.append(
-            even_tempered_set(positions[n], even_tempered_exponents(widest[n], ratios[n], ends.max()), ends)
+            even_tempered_set(
+                system.positions[n], even_tempered_exponents(widest[n], ratios[n], ends.max()), ends
+            )
         )
     return Space.of(breaks, gaussian_sets, tolerances.negligible / 10)
 

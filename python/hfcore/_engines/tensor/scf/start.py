@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...._model.problem import Problem
+from ...._model.problem import Problem, Purpose
 from ...._model.terms import Needs
 from ...._scf.backend import Restart
 from ...._support.log import log
@@ -11,6 +11,7 @@ from ..accuracy.meta_gga import MetaGgaSchedule
 from ..accuracy.moved import MovedSchedule
 from ..accuracy.progress import Progress
 from ..accuracy.schedule import Schedule
+from ..accuracy.unchecked import DifferenceSchedule, StepSchedule
 from ..basis.orientation import best_frame
 from ..basis.system import System
 from ..guess.minimal_basis import lowest_sites, sites
@@ -104,7 +105,16 @@ def continued(system: System, problem: Problem, old: TensorWavefunction, progres
     return engine, orbitals
 
 
+def _schedule(problem: Problem, progress: Progress) -> type[Schedule]:
+    if problem.purpose is Purpose.STEP and not problem.linear:
+        return StepSchedule
+    if problem.purpose in (Purpose.CENTRE, Purpose.DIFFERENCE):
+        return DifferenceSchedule
+    if Needs.KINKS in problem.needs:
+        return MetaGgaSchedule
+    return MovedSchedule if problem.settings.forces and progress.measured else Schedule
+
+
 def _engine(system: System, problem: Problem, progress: Progress) -> TensorEngine:
-    smooth = MovedSchedule if problem.settings.forces and progress.measured else Schedule
-    schedule = (MetaGgaSchedule if Needs.KINKS in problem.needs else smooth)(problem, progress)
+    schedule = _schedule(problem, progress)(problem, progress)
     return (LinearEngine if problem.linear else minimising_engine(problem))(system, problem, schedule)

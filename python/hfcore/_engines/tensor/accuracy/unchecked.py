@@ -1,0 +1,76 @@
+"""The schedules of runs that serve only for their forces, and so have no check.
+
+The SCF converges in the basis that the force precision asks for. One more iteration in that basis, with finer
+quadratures, gives the forces. The energy lacks what the basis misses, which changes little with the geometry.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ...._model.problem import Problem
+from ...._model.terms import Needs
+from ...._scf.engine import Assessment
+from ...._scf.forces import Forces
+from ..basis.resolution import Tolerances
+from .meta_gga import for_kinks
+from .progress import Progress
+from .schedule import Schedule
+from .stages import Stage
+
+# A displacement's SCF leaves this much less energy than a step's, since its error does not cancel.
+CONVERGED = 100
+EXCHANGE = 3  # and its exchange grids are this much finer, since their error changes fastest
+
+
+class StepSchedule(Schedule):
+    """For a step of a search."""
+
+    def __init__(self, problem: Problem, progress: Progress) -> None:
+        super().__init__(problem, progress)
+        if self.stage.is_check:
+            self.stage = self._stage(self._last, False)
+
+    def with_forces(self, verdict: Assessment, compute: Callable[[], Forces]) -> Assessment:
+        if not verdict.converged:
+            return verdict
+        assert self._forces
+        forces, symptoms = compute(), self._forces.symptoms(self._last, 0.0, self.progress.remaining)
+        return replace(
+            verdict, forces=replace(forces, error=self._forces.with_net(symptoms, forces.net).error)
+        )
+
+    def _check(self, after: float) -> Stage:
+        return super()._check(after).with_basis_of(self._stage(after, False))
+
+    def _assess_check(
+        self, predicted_decrease: float, step_ratio: float, ionisation_energy: float, first: bool
+    ) -> tuple[float, bool]:
+        return self.progress.error, True
+
+    def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
+        tolerances = super()._tolerances(shares, target, settled)
+        return (
+            for_kinks(tolerances)
+            if Needs.KINKS in self._problem.needs and target <= self._last
+            else tolerances
+        )
+
+
+class DifferenceSchedule(StepSchedule):
+    """For a displacement. All have the same tolerances and walls, so only the SCF's own error is noise."""
+
+    def __init__(self, problem: Problem, progress: Progress) -> None:
+        super().__init__(problem, progress)
+        self._last_goal /= CONVERGED
+        self.stage = self._stage(self._last, False)
+
+    def assess(
+        self, predicted_decrease: float, step_ratio: float, ionisation_energy: float, hidden: float = 0.0
+    ) -> Assessment:
+        return super().assess(predicted_decrease, step_ratio, self.progress.ionisation_energy, hidden)
+
+    def _check(self, after: float) -> Stage:
+        check = super()._check(after)
+        # What compression leaves out changes abruptly, so it must be as little as in the SCF.
+        tolerances = replace(check.tolerances, compression=self._stage(after, False).tolerances.compression)
+        return replace(check, tolerances=tolerances.over(["exchange", "rounding"], EXCHANGE))

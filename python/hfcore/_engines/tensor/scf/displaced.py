@@ -1,0 +1,41 @@
+"""The start of a run whose forces are to be differenced.
+
+It keeps the frame and the splines of a centre, and the Gaussians move with their nuclei. So the same
+coefficients describe nearly the same orbitals, and are smooth functions of the displacement.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...._core import algebra
+from ...._model.problem import Problem
+from ...._scf.backend import Restart
+from ...._support.types import Array
+from ..accuracy.unchecked import DifferenceSchedule
+from ..basis.space import Block, Integrals
+from ..basis.system import System
+from ..wavefunction.wavefunction import TensorWavefunction
+from .start import Start, minimising_engine
+
+
+def displaced(problem: Problem, restart: Restart) -> Start:
+    """With the orbitals after the opposite displacement −d, the guess is 2φ(0) − φ(−d)."""
+    centre, opposite = restart.wavefunction, restart.opposite
+    assert isinstance(centre, TensorWavefunction)
+    system = System.of(problem, centre.frame)
+    system = replace(system, anchor=replace(system, positions=centre.positions))
+    engine = minimising_engine(problem)(system, problem, DifferenceSchedule(problem, centre.progress))
+    orbitals = [block.functions.copy() for (block,) in centre.orbitals]
+    if isinstance(opposite, TensorWavefunction):
+        for rows, (own,), (other,) in zip(orbitals, centre.orbitals, opposite.orbitals, strict=True):
+            if len(rows) and other.functions.shape == rows.shape:  # a stalled run may have left the basis
+                algebra.mix(-_alignment(own, other), other.functions, rows, 2.0)
+    return engine, orbitals
+
+
+def _alignment(own: Block, other: Block) -> Array:
+    """The rotation that takes the other orbitals closest to these, whose order exchange may have changed."""
+    overlaps = Integrals(own.space, own.space, overlap=1).between(own.functions, other.functions)
+    left, _, right = np.linalg.svd(overlaps)
+    return np.asarray(left @ right)

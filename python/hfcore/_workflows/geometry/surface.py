@@ -1,0 +1,114 @@
+"""The energy surface of a molecule, as a search sees it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from ..._formats import checkpoint
+from ..._formats.journal import Journal, Record, key_of
+from ..._model.molecule import Molecule
+from ..._model.problem import Problem, Purpose
+from ..._model.settings import FORCE_PRECISION_RANGE, PRECISION_RANGE, Role, Settings
+from ..._results.geometries import Geometry
+from ..._results.result import Result
+from ..._support.threads import use_threads
+from ..ground_state import GroundState
+
+_RECORDED = ("converged", "energy", "error_estimate", "forces", "force_error", "dipole", "notices")
+
+
+class Surface(Protocol):
+    """Force precisions are in hartree per bohr."""
+
+    def rough(self, molecule: Molecule, force_precision: float) -> Geometry:
+        """Forces to steer by. The energy may have an offset, which its estimate covers."""
+
+    def checked(self, molecule: Molecule, force_precision: float) -> Geometry:
+        """The energy to the full precision, of a state that has been examined."""
+
+
+class ScfSurface:
+    """Each run starts from the last one's orbitals, and goes into the journal.
+
+    A search is deterministic. So after a kill it takes the same steps again, finds them in the journal, and
+    goes on with all that it had learnt of the Hessian.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        journal: Journal | None = None,
+        guess: Result | None = None,
+        save: Path | None = None,
+    ) -> None:
+        self.settings, self.journal, self.latest = replace(settings, forces=True), journal, guess
+        self._keep: Callable[[Result], object] | None = partial(checkpoint.write, path=save) if save else None
+        self._state = 0 if guess is None else round(guess.energy / guess.precision)  # it may choose one
+        self._latest_key, self._known = "", dict[str, Record]()
+        self.notices: list[str] = []  # of the checked runs
+
+    def rough(self, molecule: Molecule, force_precision: float) -> Geometry:
+        if self.settings.engine is not None:  # it has no force precision
+            return self._at(molecule, self.settings.without(Role.PROPERTY), Purpose.RESULT)
+        wanted = float(np.clip(force_precision, *FORCE_PRECISION_RANGE))
+        loose = replace(
+            self.settings.without(Role.PROPERTY), precision=PRECISION_RANGE[1], force_precision=wanted
+        )
+        return self._at(molecule, loose, Purpose.STEP)
+
+    def checked(self, molecule: Molecule, force_precision: float) -> Geometry:
+        return self._at(molecule, self._full(force_precision), Purpose.RESULT)
+
+    def result(self, molecule: Molecule, force_precision: float) -> Result:
+        """The whole of a checked run, which a journal does not keep."""
+        settings = self._full(force_precision)
+        if self.latest is None or self._key(molecule, settings) != self._latest_key:
+            return self._run(molecule, settings, Purpose.RESULT)
+        return self.latest
+
+    def _full(self, force_precision: float) -> Settings:
+        if self.settings.engine is not None or self.settings.wanted_force_error <= force_precision:
+            return self.settings
+        return replace(self.settings, force_precision=max(force_precision, FORCE_PRECISION_RANGE[0]))
+
+    def _key(self, molecule: Molecule, settings: Settings) -> str:
+        return key_of(molecule, replace(settings, forces=True, engine=repr(settings.engine)), self._state)
+
+    def _at(self, molecule: Molecule, settings: Settings, purpose: Purpose) -> Geometry:
+        key = self._key(molecule, settings)
+        if key not in self._known:
+            self._known[key] = (self.journal and self.journal.finished(key)) or self._recorded(
+                key, self._run(molecule, settings, purpose)
+            )
+        record = self._known[key]
+        if purpose is Purpose.RESULT:
+            self.notices += [notice for notice in record["notices"] if notice not in self.notices]
+        return Geometry(
+            molecule=molecule,
+            energy=record["energy"],
+            error_estimate=record["error_estimate"],
+            forces=np.array(record["forces"]),
+            force_error=record["force_error"],
+            dipole=None if record["dipole"] is None else np.array(record["dipole"]),
+        )
+
+    def _recorded(self, key: str, result: Result) -> Record:
+        summary = result.to_dict()
+        record = {"file": None, "frame": len(self._known) + 1, "key": key}
+        record |= {name: summary.get(name) for name in _RECORDED}
+        if self.journal:
+            self.journal.add(record)
+        return record
+
+    def _run(self, molecule: Molecule, settings: Settings, purpose: Purpose) -> Result:
+        problem = Problem.of(molecule, replace(settings, forces=True), purpose=purpose)
+        with use_threads(settings.threads):
+            self.latest = GroundState.converged(problem, self.latest).result
+        self._latest_key = self._key(molecule, settings)
+        if self._keep:
+            self._keep(self.latest)
+        return self.latest
