@@ -39,6 +39,8 @@ validate: $(VENV)/.with-benchmark
 	$(BIN)/python -m benchmarks.validation.heavy
 	$(BIN)/python -m benchmarks.validation.crystals
 	$(BIN)/python -m benchmarks.validation.frequencies
+	$(BIN)/python -m benchmarks.validation.frequency_errors
+	$(BIN)/python -m benchmarks.validation.paths
 
 # The repair copies the system libraries into the wheel. The check installs it in a venv of its own.
 ifeq ($(shell uname),Darwin)

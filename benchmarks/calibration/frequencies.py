@@ -2,8 +2,8 @@
 
 import argparse
 import json
+from dataclasses import replace
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 
@@ -25,13 +25,16 @@ CASES = [
     "fluoromethane r2scan",
     "helium-hydride hf 1",
 ]
-PRECISIONS, REFERENCE = (1e-3, 3e-4), 4e-5  # of the displaced runs' forces
+PRECISIONS, REFERENCE = (3e-4,), 6e-5  # of the displaced runs' forces
 WEIGHTS = ("SMOOTH", "NOISE", "ANHARMONIC")
 
 
 def at_precision(result: hfcore.Result, force_precision: float) -> tuple[Vibrations, Derivatives]:
-    with patch.object(unchecked, "LOOSER", force_precision / result._settings.wanted_force_error):
-        found = derivatives(result)
+    found = derivatives(
+        replace(
+            result, _settings=replace(result._settings, force_precision=force_precision / unchecked.LOOSER)
+        )
+    )
     return Vibrations._of(result, found.hessian, found.dipoles, masses_of(result.molecule)), found
 
 

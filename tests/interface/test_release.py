@@ -121,3 +121,15 @@ def test_frequencies_resume(path, tmp_path):
     assert (tmp_path / path.name).read_text() == path.read_text()
     assert found.keys() >= expected.keys()
     assert found["frequencies"] == pytest.approx(expected["frequencies"], abs=1)
+
+
+@each("displaced.jsonl")
+def test_unfinished_frequencies_resume(path, tmp_path):
+    first, *rest = path.read_text().splitlines(keepends=True)
+    (tmp_path / path.name).write_text(first)
+    (tmp_path / "scan.xyz").write_text(SCAN)
+    found = json.loads(succeeds(*FREQUENCIES, cwd=tmp_path).stdout)
+    assert len((tmp_path / path.name).read_text().splitlines()) == 1 + len(rest)
+    assert found["frequencies"] == pytest.approx(
+        released(path.with_stem("frequencies"))["frequencies"], abs=2
+    )

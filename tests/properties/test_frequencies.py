@@ -34,6 +34,7 @@ def test_lih_has_the_curvature_of_its_published_curve():
     mass = 1822.888486 / (1 / 7.0160034 + 1 / 1.0078250)
     found = hfcore.frequencies(hfcore.Molecule(["Li", "H"], [[1, 2, 3], [1, 2, 3] + 3.035 * BOND], "bohr"))
     assert found.frequencies == pytest.approx([219474.63 * np.sqrt(curve.deriv(2)(3.035) / mass)], abs=2)
+    assert found.frequency_errors[0] < 2
     assert abs(found.modes[0, 1] @ BOND) == pytest.approx(7.0160034 / np.hypot(7.0160034, 1.007825))
 
 
@@ -105,23 +106,18 @@ def test_an_atom_has_sackur_and_tetrodes_entropy():
     assert found.thermochemistry.entropy * 2625499.6 == pytest.approx(126.153, abs=0.01)  # CODATA's key value
 
 
-def test_optimize_cautions_and_the_check_finds_the_saddle_even_after_a_kill(tmp_path):
+def test_optimize_cautions_and_the_check_finds_the_saddle(tmp_path):
     (tmp_path / "h3.xyz").write_text(H3)
     process = succeeds("optimize", "h3.xyz", cwd=tmp_path)
     assert "saddle point; to check, run hfcore frequencies h3.optimized.xyz --method hf" in process.stderr
     command = ["frequencies", "h3.optimized.xyz", "--json", "--precision", "1e-4"]
-    with subprocess.Popen(
-        [*COMMAND, *command, "--workers", "1"], cwd=tmp_path, stderr=subprocess.PIPE, text=True
-    ) as run:
-        next(line for line in run.stderr if "displacement 3 of 8" in line)
-        run.send_signal(signal.SIGKILL)
     process = succeeds(*command, cwd=tmp_path)
-    assert "displacement 3 of" not in process.stderr
     assert "2 frequency(ies) are imaginary" in process.stderr
     data = json.loads(process.stdout)
     assert np.sign(data["frequencies"]).tolist() == [-1, -1, 1, 1]
     assert data["frequencies"][0] == pytest.approx(data["frequencies"][1], abs=10)
     assert data["symmetry_number"] == 2
+    assert 0 < min(data["frequency_errors"]) <= max(data["frequency_errors"]) < 10
     text = (tmp_path / "h3.optimized.modes.molden").read_text()
     assert np.loadtxt(text.split("[FREQ]")[1].split("[")[0].split()) == pytest.approx(
         data["frequencies"], abs=1e-3
@@ -133,11 +129,28 @@ def test_optimize_cautions_and_the_check_finds_the_saddle_even_after_a_kill(tmp_
     assert "500 K, 101325 Pa" in report.stdout
 
 
+def test_the_displacements_go_on_after_a_kill(tmp_path):
+    (tmp_path / "h3.xyz").write_text("3\ncharge=1\nH 0 0 0\nH 0 0 0.85\nH 0.8 0 0.4\n")
+    command = ["frequencies", "h3.xyz", "--json", "--precision", "1e-4"]
+    with subprocess.Popen(
+        [*COMMAND, *command, "--workers", "1"], cwd=tmp_path, stderr=subprocess.PIPE, text=True
+    ) as run:
+        next(line for line in run.stderr if "displacement 2 of 6" in line)
+        run.send_signal(signal.SIGKILL)
+    process = succeeds(*command, cwd=tmp_path)
+    assert "displacement 2 of" not in process.stderr
+    with pytest.warns(UserWarning, match="not stationary"):
+        whole = hfcore.frequencies(hfcore.Molecule.read(tmp_path / "h3.xyz"), precision=1e-4)
+    assert json.loads(process.stdout)["frequencies"] == pytest.approx(whole.frequencies, abs=0.1)
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
         ("--temperature 0", "temperature"),
         ("--pressure -1", "pressure"),
+        ("--concentration 0", "concentration"),
+        ("--concentration 1 --pressure 1e5", "not both"),
         ("--symmetry-number 0", "symmetry number"),
         ("--field 0 0 0.01", "in a field"),
         ("--modes h3.xyz", "different files"),

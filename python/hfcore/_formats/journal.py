@@ -61,6 +61,10 @@ class Journal:
         """An earlier converged record of the same calculation."""
         return self._finished.get(key or "")
 
+    def __iter__(self) -> Iterator[Record]:
+        """The converged records."""
+        return iter(self._finished.values())
+
     def add(self, record: Record) -> None:
         """Append a record, unless the file already says the same of that molecule."""
         if _identity(record) in self._lines:

@@ -20,6 +20,21 @@ def bonds(molecule: Molecule) -> NDArray[np.bool_]:
     return np.asarray((apart > 0) & (apart < BONDED * _covalent_lengths(molecule)))
 
 
+def skeleton(molecule: Molecule) -> list[tuple[int, int]]:
+    """The pairs of atoms that join them all with the least excess over covalent lengths."""
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    excess = _excess(molecule)
+    tree = minimum_spanning_tree(excess - excess.min() + 1)  # a weight of zero would be no edge
+    return [(min(a, b), max(a, b)) for a, b in np.argwhere(tree.toarray()).tolist()]
+
+
+def widest_gap(molecule: Molecule) -> float:
+    """By how many bohr the distance between its most separate parts exceeds a covalent bond."""
+    excess = _excess(molecule)
+    return float(max((excess[pair] for pair in skeleton(molecule)), default=0))
+
+
 class Springs:
     """One for each pair of atoms. That of a covalent bond has the stiffness 1."""
 
@@ -28,7 +43,7 @@ class Springs:
         vectors = molecule.coordinates[b] - molecule.coordinates[a]
         self._lengths = np.linalg.norm(vectors, axis=1)
         self._directions = vectors / self._lengths[:, None]
-        self._stiffness = np.exp(-DECAY * np.maximum(self._lengths - _covalent_lengths(molecule)[a, b], 0))
+        self._stiffness = np.exp(-DECAY * np.maximum(_excess(molecule)[a, b], 0))
         self._atoms = len(molecule.numbers)
 
     @property
@@ -53,6 +68,10 @@ class Springs:
         np.add.at(forces, self._a, tensions[:, None] * self._directions)
         np.add.at(forces, self._b, -tensions[:, None] * self._directions)
         return forces
+
+
+def _excess(molecule: Molecule) -> Array:
+    return distances(molecule.coordinates) - _covalent_lengths(molecule)
 
 
 def _covalent_lengths(molecule: Molecule) -> Array:

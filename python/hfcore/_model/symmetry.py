@@ -80,11 +80,13 @@ def _candidates(centred: Array, kinds: np.ndarray) -> Iterator[Array]:
     def frame(a: int, b: int, sign: int) -> Array:
         return np.array([centred[a], centred[b], sign * np.cross(centred[a], centred[b]) / radii[first]])
 
-    images = (
-        np.flatnonzero((kinds == kinds[n]) & (np.abs(radii - radii[n]) < 2 * SAME)) for n in (first, second)
+    firsts, seconds = (
+        np.flatnonzero((kinds == kinds[n]) & (np.abs(radii - radii[n]) < 2 * SAME)).tolist()
+        for n in (first, second)
     )
     apart = np.linalg.norm(centred[first] - centred[second])
-    for a, b, determinant in product(*images, (1, -1)):
+    for a, b, determinant in product(firsts, seconds, (1, -1)):
         if abs(np.linalg.norm(centred[a] - centred[b]) - apart) < 4 * SAME:
-            left, _, right = np.linalg.svd(frame(first, second, 1).T @ frame(int(a), int(b), determinant))
+            fit: Array = frame(first, second, 1).T @ frame(a, b, determinant)
+            left, _, right = np.linalg.svd(fit)
             yield left @ right

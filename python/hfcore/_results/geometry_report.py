@@ -1,13 +1,13 @@
 """Geometries, scans and reaction paths as text for people."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from .._model.internals import Internal
-from .._model.molecule import Molecule, distances
-from .._model.springs import bonds
+from .._model.molecule import Molecule
+from .._model.springs import bonds, skeleton
 from .geometries import Geometry
 from .report import KCAL_PER_MOLE, table
 
@@ -15,7 +15,7 @@ from .report import KCAL_PER_MOLE, table
 def geometry_report(molecule: Molecule, held: Sequence[Internal]) -> str:
     """The bonds and their angles, the contacts between separate parts, and the coordinates that were held."""
     bonded, rows = bonds(molecule), []
-    pairs = [*map(tuple, np.argwhere(np.triu(bonded)).tolist()), *_contacts(molecule, bonded)]
+    pairs = sorted({*map(tuple, np.argwhere(np.triu(bonded)).tolist()), *skeleton(molecule)})
     triples = [
         (a, n, b) for n, row in enumerate(bonded) for a, b in combinations(np.flatnonzero(row).tolist(), 2)
     ]
@@ -42,11 +42,3 @@ def profile_report(points: Sequence[Geometry], title: str, remarks: Mapping[int,
         line = f"{n + 1:5d} {point.value:28.4f} {point.energy:16.7f} {above:9.2f} {error:7.2f}"
         lines.append(f"{line}  {remarks[n]}" if n in remarks else line)
     return "\n".join(lines)
-
-
-def _contacts(molecule: Molecule, bonded: np.ndarray) -> Iterator[tuple[int, ...]]:
-    """The shortest distances that join all the separate parts."""
-    from scipy.sparse.csgraph import minimum_spanning_tree
-
-    tree = minimum_spanning_tree(np.where(bonded, 1e-3, distances(molecule.coordinates))).toarray()
-    return (tuple(sorted(pair)) for pair in np.argwhere((tree > 0) & ~bonded).tolist())

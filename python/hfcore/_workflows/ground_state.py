@@ -115,7 +115,11 @@ def _restart(result: Result, opposite: Result | None) -> Restart:
     settings = replace(result._settings, forces=result._forces is not None)
     problem = Problem.of(result.molecule, settings, method)
     return Restart(
-        problem, result._wavefunction, result.periodic, result._stability, opposite and opposite._wavefunction
+        problem,
+        result._wavefunction,
+        result.periodic,
+        result._stability,
+        opposite._wavefunction if opposite else None,
     )
 
 

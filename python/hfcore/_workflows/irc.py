@@ -17,7 +17,7 @@ from .._support.errors import InputError
 from .._support.paths import PathLike
 from .geometry.job import Job, warn_of
 from .geometry.search import DEFAULT_MAX_FORCE, DEFAULT_MAX_STEPS, Search
-from .geometry.surface import Surface
+from .geometry.surface import ScfSurface
 
 DEFAULT_STEP, LONGEST_STEP = 0.3, 1.0  # bohr √dalton
 
@@ -72,7 +72,7 @@ def irc(
 
 
 def _sides(
-    surface: Surface,
+    surface: ScfSurface,
     job: Job,
     saddle: Geometry,
     step: float,
@@ -82,14 +82,14 @@ def _sides(
     from .geometry.descent import Descent
 
     descent, masses = Descent(surface, job.freedom, job.goal, saddle, step), masses_of(saddle.molecule)
-    minimum = replace(job.goal, saddle=False)
+    minimum, orbitals = replace(job.goal, saddle=False), surface.latest
 
     def after(last: Geometry, point: Geometry, sign: int) -> Geometry:
         length = np.sqrt(masses @ ((point.coordinates - last.coordinates) ** 2).sum(axis=1))
         return replace(point, value=(last.value or 0) + sign * float(length))
 
     for sign in (-1, 1):
-        last = saddle
+        last, surface.latest = saddle, orbitals  # each side starts in the saddle's state
         for molecule in descent.side(sign):
             yield (last := after(last, surface.checked(molecule, job.goal.force_precision), sign))
         end = Search(surface, job.freedom, minimum, stepped).run(last.molecule)

@@ -58,8 +58,10 @@ def scan(
         raise InputError(f"the {scanned} that is scanned takes no value of its own")
     if any(map(scanned.is_same, job.fix)):
         raise InputError(f"the {scanned} cannot be both scanned and fixed")
+    first, last = check.reals("the scan's ends", [start, stop]).tolist()
     values = np.linspace(
-        *check.reals("the scan's ends", [start, stop]),
+        first,
+        last,
         check.whole("the number of points", points, 2, MAX_POINTS),
     )
     freedoms = [

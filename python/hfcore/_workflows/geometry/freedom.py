@@ -73,7 +73,7 @@ class Freedom:
         if self.is_met(positions := molecule.coordinates):
             return molecule
         for own in self.held:
-            positions = _moved_as_groups(own, positions, bonds(molecule), self.free.all(axis=1))
+            positions = _moved_as_groups(own, positions, bonds(molecule), np.asarray(self.free.all(axis=1)))
         for _ in range(SETTING_STEPS):
             normals = np.array([(own.gradient(positions) * self.free).ravel() for own in self.held])
             move = np.linalg.lstsq(normals, [own.excess(positions) for own in self.held], rcond=1e-6)[0]

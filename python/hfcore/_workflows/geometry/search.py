@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.molecule import Molecule
+from ..._model.springs import widest_gap
 from ..._results.geometries import Geometry
-from ..._support.errors import InputError
 from .freedom import Freedom
-from .optimisers import Optimiser
+from .optimisers import Optimiser, StepError
 from .surface import Surface
 
 DEFAULT_MAX_FORCE, DEFAULT_MAX_STEPS = 4.5e-4, 100  # the first is quantum chemistry's usual one
@@ -21,6 +21,7 @@ FINEST, GAIN, MOVE = 1 / 4.5, 5e-3, 50
 AHEAD, LEAST = 10, 2
 COARSEST, LEVELS = 3e-3, 3  # a looser force precision is no cheaper; and the ratio between those in use
 FOR_SADDLES = 3e-4  # the loosest force precision whose differences show a saddle's mode
+APART = 4.0  # bohr: no saddle point is sought among parts that have drifted this much further apart
 OTHER_STATE = 10  # force precisions: a check that changes the forces by more has found another state
 
 
@@ -30,6 +31,10 @@ class UnfinishedError(Exception):
     def __init__(self, reason: str, point: Geometry) -> None:
         super().__init__(reason)
         self.point = point
+
+
+class _ApartError(Exception):
+    pass
 
 
 class _Finished(Exception):
@@ -76,7 +81,7 @@ class Search:
     def run(self, molecule: Molecule) -> Geometry:
         """The checked point at which it ends. A further call adds to the same trajectory."""
         point, cartesian = self._evaluate(molecule), False
-        self._record(point)
+        self._record(start := point)
         while True:
             try:
                 self._descend(point, cartesian)
@@ -84,12 +89,12 @@ class Search:
                 self._record(point := finished.point, again=True)
                 if self._freedom.largest_force(point) <= self._goal.max_force:
                     return point
-            except (np.linalg.LinAlgError, RuntimeError, ValueError) as error:
-                if type(error).__module__.startswith("hfcore") and not isinstance(error, InputError):
-                    raise
-                if cartesian or isinstance(error, InputError):
-                    raise UnfinishedError(f"the next step failed: {error}", self.trajectory[-1]) from None
-                point, cartesian = self.trajectory[-1], True  # internal coordinates can become singular
+            except (_ApartError, StepError) as error:
+                if cartesian:
+                    raise UnfinishedError(str(error), self.trajectory[-1]) from None
+                # Cartesian coordinates are never singular, and do not favour the stretch of a loose bond.
+                point, cartesian = start if isinstance(error, _ApartError) else self.trajectory[-1], True
+                self._record(point)
 
     def _descend(self, start: Geometry, cartesian: bool) -> None:
         from .steering import Steering
@@ -110,6 +115,10 @@ class Search:
             if (following := steering.point(atoms)) is point:  # it sees nothing left to do
                 self._proposed(point.molecule)
             self._record(point := following)
+            if goal.saddle and widest_gap(point.molecule) > widest_gap(start.molecule) + APART:
+                raise _ApartError(
+                    "the search only pulls the molecule apart: start closer to the saddle point"
+                )
 
     def _has_freedom(self, point: Geometry) -> bool:
         """Whether any change of shape is left."""

@@ -10,7 +10,9 @@ from ase.units import Bohr, Hartree
 from ..._model.elements import ANGSTROM
 from ..._model.molecule import Molecule
 from ..._results.geometries import Geometry
+from ..._support.errors import InputError
 from .freedom import Freedom
+from .optimisers import StepError
 
 DIGITS = 7  # of a move in bohr, so that the journal knows a geometry whose last digits differ
 
@@ -35,7 +37,11 @@ class Steering(Calculator):
         move = (atoms.positions * ANGSTROM - self._start.coordinates).round(DIGITS) * self._free
         positions = self._start.coordinates + move + 0.0
         if (key := positions.tobytes()) not in self._known:
-            new, (old, energy) = self._evaluate(self._start._at(positions)), self._last
+            try:
+                molecule = self._start._at(positions)
+            except InputError as error:
+                raise StepError(f"the optimiser has found no step ({error})") from None
+            new, (old, energy) = self._evaluate(molecule), self._last
             work = np.vdot(old.forces + new.forces, new.coordinates - old.coordinates) / 2
             change, doubt = new.energy - old.energy, old.error_estimate + new.error_estimate
             self._known[key] = new, energy + float(np.clip(-work, change - doubt, change + doubt))

@@ -1,8 +1,6 @@
 """The energy surface of a molecule, as a search sees it."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Protocol
 
@@ -13,10 +11,12 @@ from ..._formats.journal import Journal, Record, key_of
 from ..._model.molecule import Molecule
 from ..._model.problem import Problem, Purpose
 from ..._model.settings import FORCE_PRECISION_RANGE, PRECISION_RANGE, Role, Settings
+from ..._results.errors import ConvergenceError
 from ..._results.geometries import Geometry
 from ..._results.result import Result
 from ..._support.threads import use_threads
 from ..ground_state import GroundState
+from ..hessian.plan import JUMP
 
 _RECORDED = ("converged", "energy", "error_estimate", "forces", "force_error", "dipole", "notices")
 
@@ -46,8 +46,8 @@ class ScfSurface:
         save: Path | None = None,
     ) -> None:
         self.settings, self.journal, self.latest = replace(settings, forces=True), journal, guess
-        self._keep: Callable[[Result], object] | None = partial(checkpoint.write, path=save) if save else None
-        self._state = 0 if guess is None else round(guess.energy / guess.precision)  # it may choose one
+        self._checkpoint = save
+        self._state = _state(guess, journal)
         self._latest_key, self._known = "", dict[str, Record]()
         self.notices: list[str] = []  # of the checked runs
 
@@ -66,8 +66,14 @@ class ScfSurface:
     def result(self, molecule: Molecule, force_precision: float) -> Result:
         """The whole of a checked run, which a journal does not keep."""
         settings = self._full(force_precision)
-        if self.latest is None or self._key(molecule, settings) != self._latest_key:
-            return self._run(molecule, settings, Purpose.RESULT)
+        key = self._key(molecule, settings)
+        if self.latest is None or key != self._latest_key:
+            self._save(self._run(molecule, settings, Purpose.RESULT))
+        assert self.latest
+        known = self._known.get(key)
+        if known and abs(self.latest.energy - known["energy"]) > JUMP * settings.precision:
+            reason = "the journal is of another electronic state: remove it, or restart from a checkpoint"
+            raise ConvergenceError(reason, self.latest)
         return self.latest
 
     def _full(self, force_precision: float) -> Settings:
@@ -98,17 +104,28 @@ class ScfSurface:
 
     def _recorded(self, key: str, result: Result) -> Record:
         summary = result.to_dict()
-        record = {"file": None, "frame": len(self._known) + 1, "key": key}
+        record = {"file": None, "frame": len(self._known) + 1, "key": key, "state": self._state}
         record |= {name: summary.get(name) for name in _RECORDED}
         if self.journal:
             self.journal.add(record)
+        self._save(result)
         return record
+
+    def _save(self, result: Result) -> None:
+        if self._checkpoint:
+            checkpoint.write(result, self._checkpoint)
 
     def _run(self, molecule: Molecule, settings: Settings, purpose: Purpose) -> Result:
         problem = Problem.of(molecule, replace(settings, forces=True), purpose=purpose)
         with use_threads(settings.threads):
             self.latest = GroundState.converged(problem, self.latest).result
         self._latest_key = self._key(molecule, settings)
-        if self._keep:
-            self._keep(self.latest)
         return self.latest
+
+
+def _state(guess: Result | None, journal: Journal | None) -> int:
+    """A guess may choose another state, unless it is one of the journal's own runs."""
+    if guess is None:
+        return 0
+    own = (record for record in (journal or ()) if record["energy"] == guess.energy and "state" in record)
+    return int(next(own, {"state": round(guess.energy / guess.precision)})["state"])

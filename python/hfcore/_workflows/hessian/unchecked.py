@@ -20,10 +20,13 @@ from ..resume import settings_for_forces
 from .plan import Plan
 from .state_symmetry import kept_by
 
-LOOSER, LOOSEST = 10, 1e-3  # the force precision over the undisplaced run's, and its limit
-# In bohr, at that force precision: the most that a bond stretches, and that an atom moves. Anharmonicity
+LOOSER, LOOSEST = (
+    10,
+    3e-4,
+)  # the force precision over the undisplaced run's, and the limit that soft modes set
+# In bohr, at that limit: the most that a bond stretches, and that an atom moves. Anharmonicity
 # then shifts a frequency by about 1e-4 of itself.
-STRETCH, FARTHEST, AT_PRECISION = 0.012, 0.04, 3e-4
+STRETCH, FARTHEST = 0.012, 0.04
 # In bohr: the most that an atom may move, and a bond change, to make the geometry symmetric. The second
 # shifts a stretch of hydrogen by 1 cm⁻¹.
 SYMMETRIC_PLACE, SYMMETRIC_BOND = 0.01, 2e-4
@@ -42,7 +45,7 @@ def unchecked_plan(result: Result) -> Plan:
     group = _usable_group(result, springs)
     centre = positions + (symmetrised(positions, group) - positions).round(DIGITS)
     axes, model = shape.rotation_axes(centre), springs.hessian
-    scale = (force_precision / AT_PRECISION) ** (1 / 3)
+    scale = (force_precision / LOOSEST) ** (1 / 3)
 
     def limited(move: Array) -> Array:
         excess = max(springs.largest_stretch(move) / STRETCH, np.linalg.norm(move, axis=1).max() / FARTHEST)

@@ -15,11 +15,12 @@ from ..basis.resolution import Tolerances
 from .meta_gga import for_kinks
 from .progress import Progress
 from .schedule import Schedule
-from .stages import Stage
+from .stages import QUADRATURES, Stage
 
 # A displacement's SCF leaves this much less energy than a step's, since its error does not cancel.
 CONVERGED = 100
-EXCHANGE = 3  # and its exchange grids are this much finer, since their error changes fastest
+QUADRATURE = 3  # its forces' quadratures are this much finer, since their errors change fastest
+TAILS, TEMPERING = 10, 4  # and so are these parts of its basis, which soft modes feel most
 
 
 class StepSchedule(Schedule):
@@ -73,4 +74,9 @@ class DifferenceSchedule(StepSchedule):
         check = super()._check(after)
         # What compression leaves out changes abruptly, so it must be as little as in the SCF.
         tolerances = replace(check.tolerances, compression=self._stage(after, False).tolerances.compression)
-        return replace(check, tolerances=tolerances.over(["exchange", "rounding"], EXCHANGE))
+        return replace(check, tolerances=tolerances.over(QUADRATURES, QUADRATURE))
+
+    def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
+        return super()._tolerances(
+            shares.over(["tails"], TAILS).over(["tempering"], TEMPERING), target, settled
+        )

@@ -183,7 +183,7 @@ def boxes(system: System, tolerances: Tolerances, space: Space, crowding: float)
         resolution.node_spacing(tolerances) / crowding,
         resolution.node_growth(tolerances) / crowding,
     )
-    like = system.anchor and boxes(system.anchor, tolerances, space, crowding)
+    like = boxes(system.anchor, tolerances, space, crowding) if system.anchor else None
     return tensor.Boxes(
         system.positions,
         inner_radii,
