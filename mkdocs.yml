@@ -36,6 +36,7 @@ nav:
       - heavy-elements.md
       - states.md
       - forces.md
+      - optimisation.md
       - frequencies.md
       - crystals.md
       - pictures.md

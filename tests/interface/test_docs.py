@@ -29,6 +29,7 @@ def anchors(page):
         "docs/usage.md",
         "docs/python.md",
         "docs/forces.md",
+        "docs/optimisation.md",
         "docs/states.md",
         "docs/functionals.md",
         "docs/frequencies.md",

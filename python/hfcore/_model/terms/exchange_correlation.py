@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..._core import xc
 from ..methods import Functional
@@ -15,6 +16,12 @@ from .term import Term
 _WAVY = re.compile("b97(?!x_v)|sb98|hcth|n12|_gam$|sogga11|beef|_th[0-9_]|hle16")
 
 
+@lru_cache(maxsize=4)
+def mixture(ids: tuple[int, ...], weights: tuple[float, ...]) -> xc.Functional:
+    """A sum of libxc's functionals. It is kept, since its tables take as long to fit as an iteration."""
+    return xc.Functional(ids, weights)
+
+
 @dataclass(frozen=True)
 class ExchangeCorrelation(Term):
     functional: xc.Functional
@@ -24,7 +31,7 @@ class ExchangeCorrelation(Term):
 
     @classmethod
     def of(cls, parts: Sequence[Functional]) -> "ExchangeCorrelation":
-        functional = xc.Functional([f.id for f in parts], [f.weight for f in parts])
+        functional = mixture(tuple(f.id for f in parts), tuple(f.weight for f in parts))
         return cls(functional, any(_WAVY.search(f.name) for f in parts))
 
     @property

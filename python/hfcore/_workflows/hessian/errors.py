@@ -9,7 +9,7 @@ from ..._results.vibrations import WAVENUMBER, Vibrations
 from ..._support.types import Array
 from .derivatives import Derivatives
 
-SMOOTH, NOISE, ANHARMONIC = 0.3, 2.0, 3.0  # the weights of the first three of `error_terms`
+SMOOTH, NOISE, ANHARMONIC = 0.5, 2.0, 8.0  # the weights of the first three of `error_terms`
 MORSE = 3.6  # per bohr: the relative change of a bond's force constant with its length
 CHECKED = 30  # a checked run's force precision gives about the errors of an unchecked one this much looser
 

@@ -18,7 +18,10 @@ from .schedule import Schedule
 from .stages import QUADRATURES, Stage
 
 # A displacement's SCF leaves this much less energy than a step's, since its error does not cancel.
-CONVERGED = 100
+CONVERGED = 400
+# It also ends once its steps are mere noise: if FLAT of them in a row do not halve the predicted decrease,
+# and that is under this many goals.
+FLAT, NOISE_GOALS = 3, 30
 QUADRATURE = 3  # its forces' quadratures are this much finer, since their errors change fastest
 TAILS, TEMPERING = 10, 4  # and so are these parts of its basis, which soft modes feel most
 
@@ -68,7 +71,12 @@ class DifferenceSchedule(StepSchedule):
     def assess(
         self, predicted_decrease: float, step_ratio: float, ionisation_energy: float, hidden: float = 0.0
     ) -> Assessment:
-        return super().assess(predicted_decrease, step_ratio, self.progress.ionisation_energy, hidden)
+        verdict = super().assess(predicted_decrease, step_ratio, self.progress.ionisation_energy, hidden)
+        earlier, latest = self._decreases[:-FLAT], self._decreases[-FLAT:]
+        is_flat = bool(earlier) and 2 * min(latest) > min(earlier)
+        if is_flat and predicted_decrease + hidden < NOISE_GOALS * self.goal:
+            self.following = self._check(self._last)
+        return verdict
 
     def _check(self, after: float) -> Stage:
         check = super()._check(after)

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...._core import algebra, xc
+from ...._core import algebra
 from ...._model.problem import Problem
 from ...._model.terms import Interaction, Needs
+from ...._model.terms.exchange_correlation import mixture
 from ...._support.types import Array
 from ..basis.space import Dual
 from ..operators.densities import Densities
@@ -41,7 +42,7 @@ def local_exchange(
     """The energy of the local model of an exchange interaction, and its potential for each channel."""
     share = -valence_share(interaction.near, interaction.far)
     potentials = np.zeros((len(densities.fields), densities.points))
-    functional = xc.Functional([SLATER], [XALPHA * share])
+    functional = mixture((SLATER,), (XALPHA * share,))
     return discretisation.boxes.add_functional(functional, densities.channels, potentials), potentials
 
 
