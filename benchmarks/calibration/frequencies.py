@@ -25,7 +25,7 @@ CASES = [
     "fluoromethane r2scan",
     "helium-hydride hf 1",
 ]
-PRECISIONS, REFERENCE = (3e-4,), 6e-5  # of the displaced runs' forces
+PRECISIONS, REFERENCE = (3e-4,), 8e-5  # of the displaced runs' forces
 WEIGHTS = ("SMOOTH", "NOISE", "ANHARMONIC")
 
 

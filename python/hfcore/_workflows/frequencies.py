@@ -156,7 +156,7 @@ def _on_gas(vibrations: Vibrations) -> Iterator[str]:
     if not LEAST_USUAL <= gas.pressure <= MOST_USUAL:
         yield f"a pressure of {gas.pressure:g} Pa is unlikely: it is in pascal, and 1 atm is {ATMOSPHERE:g}"
     group = operations(result.molecule.coordinates, result.molecule.numbers, SYMMETRIC_PLACE)
-    if len(kept_by(result, group)) < len(group):
+    if not result._paired and len(kept_by(result, group)) < len(group):
         yield (
             "the electronic state has less symmetry than the nuclei, so it is degenerate. The entropy counts "
             "only the degeneracy of its spin, and modes that should be degenerate may be split"

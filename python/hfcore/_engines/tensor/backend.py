@@ -62,7 +62,7 @@ class TensorBackend:
             state.assessment.error_estimate + (stability.doubt if stability else 0),
             forces=state.assessment.forces,
             virtual_matrices=matrices,
-            stability=stability,
+            stability=stability if engine.problem.purpose is Purpose.RESULT else None,
             polarisability=response,
             notices=(self._hint, *engine.schedule.notices),
         )

@@ -65,6 +65,12 @@ class Freedom:
     def free_part(self, vectors: Array, positions: Array) -> Array:
         return free_part(vectors, positions, self.free, self.held)
 
+    def allows_change(self, positions: Array) -> bool:
+        """Whether any move is left that changes the energy."""
+        move = self.free_part(np.random.default_rng(0).normal(size=positions.shape), positions)
+        stretches = np.einsum("abk,abk->ab", move[:, None] - move, positions[:, None] - positions)
+        return bool(np.abs(move if self.turns and len(move) > 1 else stretches).max() > 1e-6)
+
     def is_met(self, positions: Array) -> bool:
         return all(abs(own.excess(positions)) < HELD[own.kind] for own in self.held)
 

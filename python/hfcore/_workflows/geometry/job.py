@@ -70,6 +70,8 @@ class Job:
             raise InputError(f"fix must be a list of texts such as 'bond 1 2 = 1.5', not {fix!r}")
         given = tuple(map(Internal.parsed, [fix] if isinstance(fix, str) else fix))
         freedom, path = Freedom.of(molecule, settings, given), None if journal is None else as_path(journal)
+        if saddle and not freedom.allows_change(molecule.coordinates):
+            raise InputError("no change of shape is free, so there is no transition state")
         if path:
             check_journal(path)
         return cls(
@@ -94,6 +96,9 @@ class Job:
             except UnfinishedError as error:
                 latest = surface.latest or surface.result(error.point.molecule, self.goal.force_precision)
                 raise ConvergenceError(str(error), latest) from None
+            finally:
+                if self.journal and self.journal.is_file() and not self.journal.stat().st_size:
+                    self.journal.unlink()  # the first run was refused
 
 
 def warn_of(notices: Iterable[str]) -> None:

@@ -58,6 +58,8 @@ class Goal:
 
     def precision_for(self, force: float) -> float:
         """The force precision of the step that follows one with this largest force."""
+        if force <= self.max_force:
+            return self.force_precision
         wanted = min(force / AHEAD, FOR_SADDLES if self.saddle else COARSEST)
         levels = int(np.log(max(wanted / self.force_precision, 1)) / np.log(LEVELS) + 1e-9)
         return float(self.force_precision * LEVELS**levels)
@@ -100,7 +102,7 @@ class Search:
         from .steering import Steering
 
         freedom, goal = self._freedom, self._goal
-        if not self._has_freedom(start):
+        if not freedom.allows_change(start.coordinates):
             raise _Finished(self._surface.checked(start.molecule, goal.force_precision))
         atoms = freedom.atoms(start.molecule)
         atoms.calc = steering = Steering(start, freedom, self._proposed)
@@ -119,13 +121,6 @@ class Search:
                 raise _ApartError(
                     "the search only pulls the molecule apart: start closer to the saddle point"
                 )
-
-    def _has_freedom(self, point: Geometry) -> bool:
-        """Whether any change of shape is left."""
-        positions = point.coordinates
-        noise = self._freedom.free_part(np.random.default_rng(0).normal(size=positions.shape), positions)
-        stretches = np.einsum("abk,abk->ab", noise[:, None] - noise, positions[:, None] - positions)
-        return bool(np.abs(noise if self._freedom.turns and len(noise) > 1 else stretches).max() > 1e-6)
 
     def _proposed(self, molecule: Molecule) -> Geometry:
         """The optimiser asks for a geometry. If that is hardly a move, the last one is the end."""

@@ -33,4 +33,4 @@ def checked_plan(result: Result) -> Plan:
     # Rounded, so that the journal knows them on a machine whose last digits differ.
     moves = np.round(np.array([step, -step])[:, None, None] * directions, 10)
     identity = Operation(np.eye(3), np.arange(len(positions)))
-    return Plan(result, positions, moves, axes, [identity], settings, Purpose.RESULT)
+    return Plan(result, positions, moves, axes, [identity], [settings] * len(moves), Purpose.RESULT)

@@ -46,7 +46,7 @@ def derivatives(
 
 def _plan(result: Result, journal: Journal | None) -> Plan:
     checked = checked_plan(result)
-    begun = journal and any(journal.finished(checked.key(move)) for pair in checked.moves for move in pair)
+    begun = journal and any(map(journal.finished, checked.keys))
     return checked if begun or result.discretisation or result.method == "bare" else unchecked_plan(result)
 
 

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from ..._model import shape
 from ..._model.masses import DALTON
 from ..._model.problem import Purpose
 from ..._model.springs import Springs
 from ..._results.vibrations import WAVENUMBER, Vibrations
 from ..._support.types import Array
 from .derivatives import Derivatives
+from .plan import Plan
 
 SMOOTH, NOISE, ANHARMONIC = 0.5, 2.0, 8.0  # the weights of the first three of `error_terms`
 MORSE = 3.6  # per bohr: the relative change of a bond's force constant with its length
@@ -36,8 +38,7 @@ def error_terms(vibrations: Vibrations, found: Derivatives) -> Array:
     plan, molecule = found.plan, vibrations.result.molecule
     shares = (vibrations.modes**2).sum(axis=2)
     masses = DALTON * shares @ vibrations.masses
-    precision = plan.settings.wanted_force_error * (CHECKED if plan.purpose is Purpose.RESULT else 1)
-    smooth = precision * shares @ molecule.numbers**0.5 / masses
+    smooth = _precisions(vibrations, plan) * (shares @ molecule.numbers**0.5) / masses
 
     modes = vibrations.modes.reshape(-1, molecule.coordinates.size) / masses[:, None] ** 0.5
     asymmetry = modes @ (found.gradients - found.hessian) @ modes.T
@@ -47,3 +48,21 @@ def error_terms(vibrations: Vibrations, found: Derivatives) -> Array:
     stretch = max((springs.largest_stretch(a - b) / 2 for a, b in plan.moves), default=0)
     shift = springs.largest_stretch(plan.centre - molecule.coordinates)
     return np.column_stack([smooth, noise, stretch**2 * squares, shift * squares])
+
+
+def _precisions(vibrations: Vibrations, plan: Plan) -> Array:
+    """For each mode, the force precision of the runs that it rests on, in proportion to its part in them."""
+    modes, squares = vibrations.modes.reshape(-1, plan.centre.size), np.zeros(len(vibrations.modes))
+    rotations = shape.rigid_motions(plan.centre - plan.centre.mean(axis=0), plan.axes)[3:]
+    parts = [(vibrations.result.force_error or 0.0, rotations)]
+    for settings in dict.fromkeys(plan.settings):
+        moves = np.array(
+            [a - b for (a, b), own in zip(plan.moves, plan.settings, strict=True) if own == settings]
+        )
+        images = np.concatenate([own.applied(moves) for own in plan.group]).reshape(-1, plan.centre.size)
+        parts.append(
+            (settings.wanted_force_error * (CHECKED if plan.purpose is Purpose.RESULT else 1), images)
+        )
+    for precision, rows in parts:
+        squares += precision**2 * ((modes @ np.linalg.pinv(rows, 1e-2) @ rows) ** 2).sum(axis=1)
+    return np.sqrt(squares)

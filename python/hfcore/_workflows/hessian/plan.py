@@ -22,16 +22,18 @@ class Plan:
     moves: Array  # (pairs, 2, atoms, 3)
     axes: Array  # of the rotations, which need no runs
     group: list[Operation]  # the images of the moves need none either
-    settings: Settings
+    settings: list[Settings]  # for each pair
     purpose: Purpose
 
     def molecule(self, move: Array | float = 0.0) -> Molecule:
         own = self.undisplaced.molecule
         return Molecule(own.symbols, self.centre + move, "bohr", own.charge, own.multiplicity, cell=own.cell)
 
-    def key(self, move: Array) -> str:
-        """The name of a run in a journal."""
+    @property
+    def keys(self) -> list[str]:
+        """The name of each run in a journal."""
         # The undisplaced energy tells its state from any other that the same settings may have reached.
         state = round(self.undisplaced.energy / JUMP / self.undisplaced.precision)
-        keyed = replace(self.settings, forces=False, engine=repr(self.settings.engine))  # as released
-        return key_of(self.molecule(move), keyed, state)
+        keyed = (replace(own, forces=False, engine=repr(own.engine)) for own in self.settings)  # as released
+        pairs = zip(self.moves, keyed, strict=True)
+        return [key_of(self.molecule(move), own, state) for pair, own in pairs for move in pair]

@@ -7,6 +7,7 @@ from typing import Any
 from ..._formats.journal import Journal, Record
 from ..._model.molecule import Molecule
 from ..._model.problem import Problem, Purpose
+from ..._model.settings import Settings
 from ..._results.result import Result
 from ..._support.threads import use_threads
 from ..ground_state import GroundState
@@ -17,34 +18,35 @@ def records_of(
     plan: Plan, client: Any, journal: Journal | None, progress: Callable[[int, int], object] | None
 ) -> list[Record]:
     """One for each move, in their order."""
-    moves = [move for pair in plan.moves for move in pair]
-    keys = list(map(plan.key, moves))
+    keys = plan.keys
     records = {n: known for n, key in enumerate(keys) if journal and (known := journal.finished(key))}
-    pairs = ([n for n in (first, first + 1) if n not in records] for first in range(0, len(keys), 2))
-    pending = [pair for pair in pairs if pair]
-    for place, found in _computed(
-        plan, [[plan.molecule(moves[n]) for n in pair] for pair in pending], client
-    ):
-        for n, record in zip(pending[place], found, strict=True):
-            records[n] = {"file": None, "frame": n + 1, "key": keys[n], **record}
-            if journal:
-                journal.add(records[n])
-            if progress:
-                progress(len(records), len(keys))
+    for settings in dict.fromkeys(plan.settings):
+        pairs = (range(2 * p, 2 * p + 2) for p, own in enumerate(plan.settings) if own == settings)
+        pending = [missing for pair in pairs if (missing := [n for n in pair if n not in records])]
+        molecules = [[plan.molecule(plan.moves[divmod(n, 2)]) for n in pair] for pair in pending]
+        for place, found in _computed(plan, settings, molecules, client):
+            for n, record in zip(pending[place], found, strict=True):
+                records[n] = {"file": None, "frame": n + 1, "key": keys[n], **record}
+                if journal:
+                    journal.add(records[n])
+                if progress:
+                    progress(len(records), len(keys))
     return [records[n] for n in range(len(keys))]
 
 
-def _computed(plan: Plan, pairs: list[list[Molecule]], client: Any) -> Iterator[tuple[int, list[Record]]]:
+def _computed(
+    plan: Plan, settings: Settings, pairs: list[list[Molecule]], client: Any
+) -> Iterator[tuple[int, list[Record]]]:
     if not pairs:
         return
     guess = plan.undisplaced
     if plan.purpose is Purpose.DIFFERENCE:
-        with use_threads(plan.settings.threads):
-            problem = Problem.of(plan.molecule(), plan.settings, purpose=Purpose.CENTRE)
+        with use_threads(settings.threads):
+            problem = Problem.of(plan.molecule(), settings, purpose=Purpose.CENTRE)
             guess = GroundState.converged(problem, guess).result
     shared = {
-        "settings": plan.settings,
-        "threads": plan.settings.threads,
+        "settings": settings,
+        "threads": settings.threads,
         "purpose": plan.purpose,
         "guess": guess,
         "offset": plan.undisplaced.energy - guess.energy,  # what the basis of an unchecked run misses

@@ -23,7 +23,10 @@ from .state_symmetry import kept_by
 LOOSER, LOOSEST = (
     10,
     3e-4,
-)  # the force precision over the undisplaced run's, and the limit that soft modes set
+)  # the force precision over the undisplaced run's, and its limit
+# Torsions and motions out of a plane are softer than this in the model. An error of the curvature shifts
+# their frequencies most, so their force precision is this much tighter.
+SOFT, SOFT_TIGHTER = 5e-3, 4
 # In bohr, at that limit: the most that a bond stretches, and that an atom moves. Anharmonicity
 # then shifts a frequency by about 1e-4 of itself.
 STRETCH, FARTHEST = 0.012, 0.04
@@ -52,14 +55,18 @@ def unchecked_plan(result: Result) -> Plan:
         return np.asarray(scale * move / excess)
 
     modes = _modes(model, shape.complement(shape.rigid_motions(centre, axes)), group)
-    compliance, moves = np.linalg.inv(model + SOFTEST * np.eye(len(model))), []
+    compliance, moves, each = np.linalg.inv(model + SOFTEST * np.eye(len(model))), [], []
     for together in _combinations(modes, group):
         move = limited(np.sum(list(map(limited, together)), axis=0))
         # A straight move would stretch the bonds that it turns, whose stiffness then spoils a soft mode.
         bend = (compliance @ springs.second_order_forces(move).ravel()).reshape(move.shape)
         moves.append([bend + move, bend - move])
+        is_soft = together[0].ravel() @ model @ together[0].ravel() < SOFT
+        each.append(
+            replace(settings, force_precision=force_precision / SOFT_TIGHTER) if is_soft else settings
+        )
     pairs = np.reshape(moves, (-1, 2, *centre.shape)).round(DIGITS)
-    return Plan(result, centre, pairs, axes, group, settings, Purpose.DIFFERENCE)
+    return Plan(result, centre, pairs, axes, group, each, Purpose.DIFFERENCE)
 
 
 def _usable_group(result: Result, springs: Springs) -> list[Operation]:

@@ -23,7 +23,7 @@ CONVERGED = 400
 # and that is under this many goals.
 FLAT, NOISE_GOALS = 3, 30
 QUADRATURE = 3  # its forces' quadratures are this much finer, since their errors change fastest
-TAILS, TEMPERING = 10, 4  # and so are these parts of its basis, which soft modes feel most
+TIGHTER = {"tails": 50, "potential": 5, "tempering": 4}  # soft modes feel these most, and they cost little
 
 
 class StepSchedule(Schedule):
@@ -85,6 +85,5 @@ class DifferenceSchedule(StepSchedule):
         return replace(check, tolerances=tolerances.over(QUADRATURES, QUADRATURE))
 
     def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
-        return super()._tolerances(
-            shares.over(["tails"], TAILS).over(["tempering"], TEMPERING), target, settled
-        )
+        tighter = replace(shares, **{name: getattr(shares, name) / by for name, by in TIGHTER.items()})
+        return super()._tolerances(tighter, target, settled)

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...._model.problem import Problem
+from ...._model.problem import Problem, Purpose
 from ...._model.settings import Role
 from ...._response.protocols import Reference
 from ...._scf.engine import Assessment
@@ -78,7 +78,9 @@ class TensorScf:
 
     def refined(self, snapshot: TensorWavefunction, precision: float) -> tuple[TensorReference, Assessment]:
         settings = replace(self.problem.settings.without(Role.PROPERTY), precision=precision)
-        engine, orbitals = self._continued(replace(self.problem, settings=settings), snapshot, np.inf)
+        engine, orbitals = self._continued(
+            replace(self.problem, settings=settings, purpose=Purpose.RESULT), snapshot, np.inf
+        )
         for state in islice(iterate(engine, self.problem.terms, orbitals), MOST_ITERATIONS):
             if state.assessment.converged or state.assessment.failure:
                 break
