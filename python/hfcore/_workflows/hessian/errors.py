@@ -10,6 +10,7 @@ from ..._results.vibrations import WAVENUMBER, Vibrations
 from ..._support.types import Array
 from .derivatives import Derivatives
 from .plan import Plan
+from .unchecked import LOOSEST, ORDER
 
 SMOOTH, NOISE, ANHARMONIC = 0.5, 2.0, 8.0  # the weights of the first three of `error_terms`
 MORSE = 3.6  # per bohr: the relative change of a bond's force constant with its length
@@ -64,5 +65,7 @@ def _precisions(vibrations: Vibrations, plan: Plan) -> Array:
             (settings.wanted_force_error * (CHECKED if plan.purpose is Purpose.RESULT else 1), images)
         )
     for precision, rows in parts:
-        squares += precision**2 * ((modes @ np.linalg.pinv(rows, 1e-2) @ rows) ** 2).sum(axis=1)
+        squares += (LOOSEST * (precision / LOOSEST) ** ORDER) ** 2 * (
+            (modes @ np.linalg.pinv(rows, 1e-2) @ rows) ** 2
+        ).sum(axis=1)
     return np.sqrt(squares)

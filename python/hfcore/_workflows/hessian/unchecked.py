@@ -33,6 +33,7 @@ STRETCH, FARTHEST = 0.012, 0.04
 # In bohr: the most that an atom may move, and a bond change, to make the geometry symmetric. The second
 # shifts a stretch of hydrogen by 1 cm⁻¹.
 SYMMETRIC_PLACE, SYMMETRIC_BOND = 0.01, 2e-4
+ORDER = 2 / 3  # noise and anharmonicity balance when both go as this power of the force precision
 SOFTEST = 1e-3  # the stiffness below which the model knows nothing
 INDEPENDENT = 0.25  # a singular value: the images of a mode in a group's largest representation give 0.45
 DIGITS = 7  # of the geometries, so that the journal knows them on a machine whose last digits differ
@@ -48,23 +49,21 @@ def unchecked_plan(result: Result) -> Plan:
     group = _usable_group(result, springs)
     centre = positions + (symmetrised(positions, group) - positions).round(DIGITS)
     axes, model = shape.rotation_axes(centre), springs.hessian
-    scale = (force_precision / LOOSEST) ** (1 / 3)
 
     def limited(move: Array) -> Array:
         excess = max(springs.largest_stretch(move) / STRETCH, np.linalg.norm(move, axis=1).max() / FARTHEST)
-        return np.asarray(scale * move / excess)
+        return np.asarray(move / excess)
 
     modes = _modes(model, shape.complement(shape.rigid_motions(centre, axes)), group)
     compliance, moves, each = np.linalg.inv(model + SOFTEST * np.eye(len(model))), [], []
     for together in _combinations(modes, group):
-        move = limited(np.sum(list(map(limited, together)), axis=0))
+        is_soft = together[0].ravel() @ model @ together[0].ravel() < SOFT
+        own = force_precision / SOFT_TIGHTER if is_soft else force_precision
+        move = (own / LOOSEST) ** (ORDER / 2) * limited(np.sum(list(map(limited, together)), axis=0))
         # A straight move would stretch the bonds that it turns, whose stiffness then spoils a soft mode.
         bend = (compliance @ springs.second_order_forces(move).ravel()).reshape(move.shape)
         moves.append([bend + move, bend - move])
-        is_soft = together[0].ravel() @ model @ together[0].ravel() < SOFT
-        each.append(
-            replace(settings, force_precision=force_precision / SOFT_TIGHTER) if is_soft else settings
-        )
+        each.append(replace(settings, force_precision=own))
     pairs = np.reshape(moves, (-1, 2, *centre.shape)).round(DIGITS)
     return Plan(result, centre, pairs, axes, group, each, Purpose.DIFFERENCE)
 

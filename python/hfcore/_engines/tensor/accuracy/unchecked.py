@@ -24,6 +24,7 @@ CONVERGED = 400
 FLAT, NOISE_GOALS = 3, 30
 QUADRATURE = 3  # its forces' quadratures are this much finer, since their errors change fastest
 TIGHTER = {"tails": 50, "potential": 5, "tempering": 4}  # soft modes feel these most, and they cost little
+KINKED = 3  # with a meta-GGA, all tolerances are this much lower again
 
 
 class StepSchedule(Schedule):
@@ -86,4 +87,5 @@ class DifferenceSchedule(StepSchedule):
 
     def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
         tighter = replace(shares, **{name: getattr(shares, name) / by for name, by in TIGHTER.items()})
-        return super()._tolerances(tighter, target, settled)
+        factor = 1 / KINKED if Needs.KINKS in self._problem.needs else 1
+        return super()._tolerances(tighter.times(factor), target, settled)
