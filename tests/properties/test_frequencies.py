@@ -38,6 +38,15 @@ def test_lih_has_the_curvature_of_its_published_curve():
     assert abs(found.modes[0, 1] @ BOND) == pytest.approx(7.0160034 / np.hypot(7.0160034, 1.007825))
 
 
+def test_a_displacement_may_cross_the_length_at_which_a_bond_counts_as_short():
+    def curve(bond):
+        return gto.M(atom=f"H 0 0 0; H 0 0 {bond}", unit="bohr", basis="cc-pvqz", verbose=0).RHF().kernel()
+
+    with pytest.warns(UserWarning, match="not stationary"):
+        found = hfcore.frequencies(hfcore.Molecule(["H", "H"], [[0, 0, 0], [0, 0, 1.7]], "bohr"))
+    assert found.hessian[2, 2] == pytest.approx((curve(1.71) - 2 * curve(1.7) + curve(1.69)) / 1e-4, abs=5e-4)
+
+
 def test_an_ions_hessian_and_intensities_follow_from_plain_differences_even_off_a_minimum():
     """Those of the rigid motions are not computed, but inferred."""
     positions = np.array([[1.0, 0.2, 0.3], [2.0, 1.3, 0.9]])

@@ -28,8 +28,8 @@ LOOSER, LOOSEST = (
 # their frequencies most, so their force precision is this much tighter.
 SOFT, SOFT_TIGHTER = 5e-3, 4
 # In bohr, at that limit: the most that a bond stretches, and that an atom moves. Anharmonicity
-# then shifts a frequency by about 1e-4 of itself.
-STRETCH, FARTHEST = 0.012, 0.04
+# then shifts a frequency by up to 0.8 cm⁻¹.
+STRETCH, FARTHEST = 0.008, 0.028
 # In bohr: the most that an atom may move, and a bond change, to make the geometry symmetric. The second
 # shifts a stretch of hydrogen by 1 cm⁻¹.
 SYMMETRIC_PLACE, SYMMETRIC_BOND = 0.01, 2e-4

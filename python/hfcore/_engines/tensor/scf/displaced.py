@@ -25,7 +25,9 @@ def displaced(problem: Problem, restart: Restart) -> Start:
     assert isinstance(centre, TensorWavefunction)
     system = System.of(problem, centre.frame)
     system = replace(system, anchor=replace(system, positions=centre.positions))
-    engine = minimising_engine(problem)(system, problem, DifferenceSchedule(problem, centre.progress))
+    # The tolerances depend on the shortest bonds, and must be those of the centre too.
+    schedule = DifferenceSchedule(replace(problem, nuclei=restart.problem.nuclei), centre.progress)
+    engine = minimising_engine(problem)(system, problem, schedule)
     orbitals = [block.functions.copy() for (block,) in centre.orbitals]
     if isinstance(opposite, TensorWavefunction):
         for rows, (own,), (other,) in zip(orbitals, centre.orbitals, opposite.orbitals, strict=True):
