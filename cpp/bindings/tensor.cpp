@@ -290,13 +290,13 @@ void bind_exchange(py::module_& m) {
     unlocked(add_exchange_change, space, matrix_view(orbitals), matrix_view(changes), sets,
              interaction(kernel), image);
   });
-  m.def("blended_spacing", [](const Array<double>& points, const Vector& centres, const Vector& aside,
+  m.def("blended_spacing", [](const Array<double>& points, const Vector& centres,
                               const Array<double>& distances, const Array<double>& spacings, double blend) {
     const auto all = [](const Array<double>& array) {
       return Vector(array.data(), array.data() + array.size());
     };
     const auto [spacing, nearest] =
-        unlocked(blended_spacing, all(points), centres, aside, all(distances), matrix_view(spacings), blend);
+        unlocked(blended_spacing, all(points), centres, all(distances), matrix_view(spacings), blend);
     return std::pair(to_array(spacing), to_array(nearest));
   });
 }

@@ -7,11 +7,11 @@
 
 namespace hfcore::tensor {
 
-std::pair<Vector, Vector> blended_spacing(const Vector& points, const Vector& centres, const Vector& aside,
+std::pair<Vector, Vector> blended_spacing(const Vector& points, const Vector& centres,
                                           const Vector& distances, View spacings, double blend) {
-  require(aside.size() == centres.size() && spacings.rows == std::ssize(centres) &&
-              spacings.cols == std::ssize(distances) && spacings.cols >= 2,
-          "each nucleus needs a spacing for each distance");
+  require(
+      spacings.rows == std::ssize(centres) && spacings.cols == std::ssize(distances) && spacings.cols >= 2,
+      "each nucleus needs a spacing for each distance");
   Matrix logarithms(spacings);
   for (double& value : logarithms.values) value = std::log(value);
   const double first = std::log(distances[0]), step = std::log(distances[1]) - first;
@@ -20,8 +20,7 @@ std::pair<Vector, Vector> blended_spacing(const Vector& points, const Vector& ce
     for (Index p = begin; p < end; ++p) {
       double sum = 0;
       for (Index a = 0; a < logarithms.rows; ++a) {
-        const double along = points[p] - centres[a],
-                     distance = std::sqrt(along * along + aside[a] * aside[a]);
+        const double distance = std::abs(points[p] - centres[a]);
         const double place =
             std::fmin(std::fmax((std::log(distance + distances[0]) - first) / step, 0), spacings.cols - 1);
         const Index below = std::min(static_cast<Index>(place), spacings.cols - 2);

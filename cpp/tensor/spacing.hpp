@@ -7,10 +7,10 @@
 
 namespace hfcore::tensor {
 
-// Nucleus a lies at centres[a] along the axis and aside[a] off it, and row a of `spacings` holds what it asks
+// Nucleus a lies at centres[a] along the axis, and row a of `spacings` holds what it asks
 // for at the `distances`, a geometric series. Returns (Σ_a h_a^-blend)^(-1/blend) at each point, and the
 // distance from there to the nearest nucleus.
-std::pair<Vector, Vector> blended_spacing(const Vector& points, const Vector& centres, const Vector& aside,
+std::pair<Vector, Vector> blended_spacing(const Vector& points, const Vector& centres,
                                           const Vector& distances, View spacings, double blend);
 
 }  // namespace hfcore::tensor

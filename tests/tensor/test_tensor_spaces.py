@@ -64,10 +64,10 @@ def test_nodes_are_orthonormal_and_diagonalise_the_position():
 def test_blended_spacing():
     """Spacings that are powers of the distance, which its interpolation holds exactly."""
     random = np.random.default_rng(0)
-    x, centres, aside = np.linspace(-3, 3, 50), random.uniform(-1, 1, 3), random.uniform(0.1, 1, 3)
-    table, scales = np.geomspace(1e-9, 1e3, 30), random.uniform(0.5, 2, (3, 1))
-    blended, nearest = tensor.blended_spacing(x, centres, aside, table, scales * table**0.7, 14)
-    r = np.hypot(x - centres[:, None], aside[:, None])
+    x, centres = np.linspace(-3, 3, 50), random.uniform(-1, 1, 3)
+    table, scales = np.geomspace(1e-12, 1e3, 30), random.uniform(0.5, 2, (3, 1))
+    blended, nearest = tensor.blended_spacing(x, centres, table, scales * table**0.7, 14)
+    r = np.abs(x - centres[:, None])
     assert_allclose(blended, np.sum((scales * r**0.7) ** -14, axis=0) ** (-1 / 14), rtol=1e-7)
     assert_allclose(nearest, r.min(axis=0))
 

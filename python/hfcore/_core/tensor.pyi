@@ -211,7 +211,6 @@ def add_exchange_change(
 def blended_spacing(
     points: _Doubles,
     centres: _Vector,
-    aside: _Vector,
     distances: _Doubles,
     spacings: _Doubles,
     blend: float,

@@ -20,10 +20,7 @@ from ..resume import settings_for_forces
 from .plan import Plan
 from .state_symmetry import kept_by
 
-LOOSER, LOOSEST = (
-    10,
-    3e-4,
-)  # the force precision over the undisplaced run's, and its limit
+LOOSER, LOOSEST = 10, 3e-4  # the force precision over the undisplaced run's, and its limit
 # Torsions and motions out of a plane are softer than this in the model. An error of the curvature shifts
 # their frequencies most, so their force precision is this much tighter.
 SOFT, SOFT_TIGHTER = 5e-3, 4

@@ -33,13 +33,14 @@ def graded_breaks(centres: Array, low: float, high: float, density: Callable[[Ar
     ]
     x = np.unique(np.concatenate([*around, ordered], axis=None))
     per_bohr = density(x)
-    return spread_breaks(x, np.diff(x) * (per_bohr[1:] + per_bohr[:-1]) / 2)
+    wanted = np.diff(x) * (per_bohr[1:] + per_bohr[:-1]) / 2
+    return spread_breaks(x, wanted, wanted.sum())
 
 
-def spread_breaks(x: Array, wanted: Array) -> Array:
-    """Breaks from x[0] to x[-1], given how many intervals are wanted between each point and the next."""
+def spread_breaks(x: Array, wanted: Array, intervals: float) -> Array:
+    """Breaks from x[0] to x[-1]. They share the `intervals` as `wanted` between each point and the next."""
     count = np.concatenate([[0], np.cumsum(wanted)])
-    breaks = np.interp(np.linspace(0, count[-1], max(MIN_INTERVALS, int(np.ceil(count[-1]))) + 1), count, x)
+    breaks = np.interp(np.linspace(0, count[-1], max(MIN_INTERVALS, int(np.ceil(intervals))) + 1), count, x)
     # Splines crowd at the ends of an axis anyway, so the outermost breaks can go.
     return np.delete(breaks, [1, -2])
 

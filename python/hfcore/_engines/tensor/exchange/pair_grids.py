@@ -50,26 +50,31 @@ class Spacing:
         weights = shells.weights
         kept = weights >= min(tolerance / NEGLIGIBLE, weights.max())
         self._slope, self._margin = slope, 2 * shells.radii[kept].max()
-        self.centres, owners = np.unique(shells.centres[kept], axis=0, return_inverse=True)
-        demand = np.zeros((len(self.centres), len(_DISTANCES)))
+        self._centres, first, owners = np.unique(shells.centres[kept], True, True, axis=0)
+        self._moves = shells.moves[kept][first]
+        demand = np.zeros((len(first), len(_DISTANCES)))
         errors = np.minimum(tolerance / weights[kept], NEGLIGIBLE)
         np.add.at(demand, owners.ravel(), law.spacing(shells.decays[kept], errors) ** -ORDER)
         self._spacings = demand ** (-1 / ORDER)
 
-    def breaks(self, corners: Array, local: bool = False) -> list[Array]:
-        """The breaks of the three axes of a box. A `local` box ignores the planes of nuclei outside it."""
-        outside = np.maximum(np.maximum(corners[0] - self.centres, self.centres - corners[1]), 0)
-        aside = [np.linalg.norm(np.delete(outside, k, axis=1), axis=1) * local for k in range(3)]
-        return [self._axis(self.centres[:, k], aside[k], *corners[:, k]) for k in range(3)]
+    def breaks(self, corners: Array) -> list[Array]:
+        """The breaks of the three axes of a box."""
+        return list(map(self._axis, self._centres.T, self._moves.T, *corners))
 
-    def _axis(self, centres: Array, aside: Array, low: float, high: float) -> Array:
-        """The breaks of one axis, at equal steps in ∫ dx/h."""
-        useful = np.maximum(self._spacings[:, :1], aside[:, None]) / 4 < _DISTANCES
+    def _axis(self, centres: Array, moves: Array, low: float, high: float) -> Array:
+        """Breaks at equal steps in ∫ dx/h. They follow the nuclei's moves, but their number does not."""
+        x, wanted = self._intervals(centres, low, high)
+        placed = self._intervals(centres + moves, low, high) if moves.any() else (x, wanted)
+        return spread_breaks(*placed, wanted.sum())
+
+    def _intervals(self, centres: Array, low: float, high: float) -> tuple[Array, Array]:
+        """Points along an axis, and ∫ dx/h from each to the next."""
+        useful = self._spacings[:, :1] / 4 < _DISTANCES
         x = np.concatenate([(centres[:, None] + sign * _DISTANCES)[useful] for sign in (-1, 1)])
         x = np.unique(np.clip(np.concatenate([x, centres, [low, high]]), low, high))
-        h, nearest = tensor.blended_spacing(x, centres, aside, _DISTANCES, self._spacings, ORDER)
+        h, nearest = tensor.blended_spacing(x, centres, _DISTANCES, self._spacings, ORDER)
         h = np.minimum(h, self._slope * (nearest + self._margin))
-        return spread_breaks(x, np.diff(x) * 2 / (h[1:] + h[:-1]))
+        return x, np.diff(x) * 2 / (h[1:] + h[:-1])
 
 
 def cube_breaks(shells: Shells, tolerance: float, charges: float, dipoles: float) -> list[Array]:

@@ -84,6 +84,10 @@ class Pairs:
         """The same plan with tolerances that are `factor` times as large."""
         return Pairs(self._discretisation, self._shares, self._domains, self._reach, factor * self._looser)
 
+    def on(self, discretisation: TensorDiscretisation) -> "Pairs":
+        """The plan for the same orbitals on another discretisation."""
+        return Pairs(discretisation, self._shares, self._domains, self._reach, self._looser)
+
     def combined(self, combinations: list[Array]) -> "Pairs":
         """The plan for some orthonormal combinations of each channel's orbitals, taken as one domain."""
         held = [rows**2 @ shares for rows, shares in zip(combinations, self._shares, strict=True)]

@@ -23,7 +23,8 @@ class Shells:
     """Each array has one entry per shell exp(-ζ r)."""
 
     atoms: np.ndarray
-    centres: Array  # (shells, 3)
+    centres: Array  # (shells, 3), at the system's anchor
+    moves: Array  # from there to the nuclei
     decays: Array  # ζ
     electrons: Array
     rows: Array  # the principal quantum number
@@ -33,13 +34,13 @@ class Shells:
     @classmethod
     def of(cls, system: System, ionisation_energy: float) -> Shells:
         """Each atom's occupied shells, and one more for the tail of an electron of that ionisation energy."""
-        nearest, shells = system.nearest, []
-        for index, (atom, centre) in enumerate(zip(system.atoms, system.positions, strict=True)):
+        nearest, shells = system.anchored.nearest, []
+        for index, (atom, centre) in enumerate(zip(system.atoms, system.anchored.positions, strict=True)):
+            place = index, centre, system.positions[index] - centre
             least = CONTRACTION / max(nearest[index], UNITED)
             shells += [
                 (
-                    index,
-                    centre,
+                    *place,
                     max(s.decay, least),
                     s.electrons,
                     s.nodes + s.l + 1,
@@ -49,7 +50,7 @@ class Shells:
                 for s in atom.shells
                 if s.electrons
             ]
-            shells.append((index, centre, np.sqrt(2 * ionisation_energy), 1.0, 1, atom.radius, False))
+            shells.append((*place, np.sqrt(2 * ionisation_energy), 1.0, 1, atom.radius, False))
         return cls(*map(np.array, zip(*shells, strict=True)))
 
     def part(self, shares: Array) -> Shells:

@@ -151,7 +151,9 @@ class TensorEngine:
 
     def _advance(self, discretisation: TensorDiscretisation) -> None:
         self.schedule.advance()
-        self.discretisation, self.pairs = discretisation, None
+        # A displaced run keeps its centre's domains, since a new plan would make the forces jump.
+        self.pairs = self.pairs.on(discretisation) if self.pairs and self.system.anchor else None
+        self.discretisation = discretisation
         self._begin_stage()
 
     def _discretisation(self, stage: Stage) -> TensorDiscretisation:
