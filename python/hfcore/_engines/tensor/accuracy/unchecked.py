@@ -25,7 +25,7 @@ FLAT, NOISE_GOALS = 3, 30
 QUADRATURE = 3  # its forces' quadratures are this much finer, since their errors change fastest
 # Soft modes feel the first three most, and stretches of hydrogen the last.
 TIGHTER = {"tails": 50, "potential": 5, "tempering": 4, "splines": 3}
-KINKED = 3  # with a meta-GGA, all tolerances are this much lower again
+KINKED = 7  # with a meta-GGA, all tolerances are this much lower again
 
 
 class StepSchedule(Schedule):
