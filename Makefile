@@ -33,6 +33,9 @@ validate: $(VENV)/.with-benchmark
 	$(BIN)/python -m benchmarks.validation.mid_size
 	$(BIN)/python -m benchmarks.validation.force_errors
 	$(BIN)/python -m benchmarks.validation.states
+	$(BIN)/python -m benchmarks.validation.dissociation
+	$(BIN)/python -m benchmarks.validation.squeezed
+	$(BIN)/python -m benchmarks.validation.anions
 	$(BIN)/python -m benchmarks.validation.properties
 	$(BIN)/python -m benchmarks.validation.functionals
 	$(BIN)/python -m benchmarks.validation.meta_gga_estimates

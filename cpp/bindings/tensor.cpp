@@ -5,6 +5,7 @@
 #include "tensor/meta_gga.hpp"
 #include "tensor/one_electron.hpp"
 #include "tensor/pair_poisson.hpp"
+#include "tensor/plateau.hpp"
 #include "tensor/resolvent.hpp"
 #include "tensor/space_warp.hpp"
 #include "tensor/spacing.hpp"
@@ -142,6 +143,16 @@ void bind_boxes(py::module_& m) {
              Field field(boxes.size());
              unlocked(&Boxes::smoothed_attraction, boxes, charges, field.mutable_data());
              return field;
+           })
+      .def("plateau",
+           [](const Boxes& boxes, Points centres, const Vector& radii) {
+             Field field(boxes.size());
+             unlocked(plateau, boxes, centres, radii, field.mutable_data());
+             return field;
+           })
+      .def("plateau_gradient",
+           [](const Boxes& boxes, Points centres, const Vector& radii, Rows density) {
+             return to_array(unlocked(plateau_gradient, boxes, centres, radii, field_of(boxes, density)));
            })
       .def("add_functional",
            [](const Boxes& boxes, const xc::Functional& functional, Fields densities, Output potentials) {

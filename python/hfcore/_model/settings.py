@@ -137,6 +137,13 @@ class Settings:
         metavar=("X", "Y", "Z"),
         help="a uniform electric field, in atomic units",
     )
+    confine: bool = setting(
+        False,
+        Role.MODEL,
+        bool,
+        action="store_true",
+        help="hold an anion's electron that the method does not bind, as a basis with diffuse functions does",
+    )
     forces: bool = setting(
         False, Role.PROPERTY, bool, action="store_true", help="the forces on the nuclei, in hartree per bohr"
     )

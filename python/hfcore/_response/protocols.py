@@ -43,6 +43,10 @@ class Reference(Protocol):
         """Those of all spins, ascending."""
 
     @property
+    def fock_matrices(self) -> list[Array]:
+        """For each channel, among its orbitals."""
+
+    @property
     def remaining(self) -> float:
         """By how many hartree further SCF steps are expected to lower the energy."""
 
@@ -74,6 +78,9 @@ class Reference(Protocol):
 
     def dual(self, rows: list[Array]) -> Array:
         """The dual vector of a change that is given for each channel, as rows in the minimal basis."""
+
+    def fock_among(self, channel: int, rows: Array) -> Array:
+        """A channel's Fock matrix among orthonormal rows in the minimal basis."""
 
     def random_dual(self) -> Array:
         """A dual vector with no symmetry: the orbitals times random waves. It is the same on each call."""

@@ -15,6 +15,7 @@ from .._model.ecp import table_of
 from .._model.methods import Functional, Method, RangeSeparation
 from .._model.molecule import Molecule
 from .._model.settings import Role, Settings
+from .._model.terms import confinement
 from .._model.vv10 import VV10
 from .._scf.discretisation import Discretisation
 from .._scf.function import Function
@@ -233,6 +234,12 @@ class Result:
             summary["origins"] = self.origins
         if self.field is not None:
             summary["field"] = self.field.tolist()
+        if self._settings.confine:
+            summary["confinement"] = {
+                "height": confinement.height_for(self.molecule.charge),
+                "margin": confinement.margin_for(self.molecule.charge),
+                "error": confinement.confinement_error(self.energy_parts),
+            }
         if self._forces is not None and self.net_force is not None:
             summary |= {"forces": self._forces.tolist(), "net_force": self.net_force.tolist()}
         if self.force_error is not None:

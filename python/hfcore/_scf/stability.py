@@ -23,6 +23,7 @@ class Stability:
     searched: bool = False  # whether other solutions were sought, or ruled out by a wide gap
     rival: float | None = None  # hartree above it: the next minimum that was found
     doubt: float = 0.0  # hartree that soft modes may still hold, beyond the iteration's own estimate
+    radicals: bool = False  # whether a restricted state's fragments would gain from an electron's transfer
 
     def after(self, stretch: float) -> "Stability | None":
         """What still holds once distances have changed by up to `stretch` bohr, if it decides the matter."""
@@ -48,5 +49,7 @@ def notices(stability: Stability, problem: Problem) -> Iterator[str]:
     if spin is not None and spin < 0:
         how = "unstable" if spin < -OVERRATED else "unstable, or nearly so,"
         yield f"this restricted state is {how} towards an unrestricted one: try --unrestricted"
+    elif stability.radicals:
+        yield "an electron's transfer between the separate fragments may lower the energy: try --unrestricted"
     if stability.rival is not None and stability.rival < CLOSE_RIVAL:
         yield f"a rival state lies close: about {stability.rival:.1e} hartree above this one"

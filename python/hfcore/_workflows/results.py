@@ -9,6 +9,7 @@ from .._model.ecp import RELATIVISTIC
 from .._model.molecule import Molecule
 from .._model.problem import Problem
 from .._model.terms import Fock
+from .._model.terms.confinement import confinement_error
 from .._results.result import Iteration, Result
 from .._scf.backend import Backend, E, Properties
 from .._scf.engine import F, O
@@ -64,6 +65,7 @@ def with_properties(result: Result, problem: Problem, fock: Fock, properties: Pr
     if forces := properties.forces:
         result = replace(result, _forces=forces.values, net_force=forces.net, force_error=forces.error)
     polarisability, error = properties.polarisability or (None, None)
+    dependence = confinement_error(result.energy_parts)
     said = [
         problem.method.notice,
         *(notices(properties.stability, problem) if properties.stability else ()),
@@ -80,13 +82,22 @@ def with_properties(result: Result, problem: Problem, fock: Fock, properties: Pr
             f"the structure is periodic, but its cell is ignored and its atoms are computed {used}; "
             "for the crystal, give --engine uniform --periodic --ecp gth and no box"
         )
+    if problem.settings.confine and result.orbital_energies[-1] >= 0:
+        said.append(
+            "only the confinement holds the highest electron, so this is the energy of a localised state and "
+            f"no basis-set limit: it depends on the confinement by about {dependence:.0e} hartree"
+        )
+    elif problem.settings.confine:
+        said.append(
+            f"every electron is bound even without the confinement, which adds up to {dependence:.0e} hartree"
+        )
     if error == np.inf:
         said.append("the polarisability is not to be trusted: the response did not converge")
     if problem.molecule._moments is not None and problem.method.restricted:
         said.append("the atoms' opposed moments are ignored: rohf has no broken symmetry")
     return replace(
         result,
-        error_estimate=properties.error_estimate,
+        error_estimate=properties.error_estimate + dependence,
         discretisation=properties.discretisation,
         _wavefunction=properties.wavefunction,
         _virtual_matrices=properties.virtual_matrices,

@@ -36,6 +36,9 @@ def solve(
     `polarisability` for the static tensor. `force_precision` asks for forces too, with each component within
     that many hartree per bohr; by default it is 0.01 × √precision.
 
+    `confine` holds an anion's electron that the method does not bind. The error estimate then includes how
+    much the energy depends on that, and may exceed the precision.
+
     `ecp` names the effective core potentials: "def2", the default, has them from Rb on, "gth" has them on
     every atom and needs the uniform engine, and "none" keeps all electrons.
 

@@ -9,6 +9,7 @@ NO_DEF2 = "the uniform engine has no def2 core potentials: use --ecp gth, or the
 ONE_RANGE = (
     "the uniform engine has range-separated exchange only with --ecp gth: use that, or the tensor engine"
 )
+NO_CONFINEMENT = "the uniform engine has no --confine: use the tensor engine"
 NO_POSITION = "a periodic cell has no position operator, and so no localised orbitals"
 ONLY_SEMILOCAL = "the uniform engine has no non-local correlation: use the tensor engine, or D3 or D4"
 
@@ -24,6 +25,8 @@ def refuse_unsupported(problem: Problem, periodic: bool) -> None:
         raise InputError("the uniform engine has no restricted open shells: use hf, or the tensor engine")
     if Needs.PROJECTORS in problem.needs:
         raise InputError(NO_DEF2)
+    if Needs.PLATEAU in problem.needs:
+        raise InputError(NO_CONFINEMENT)
     if Needs.NONLOCAL in problem.needs:
         raise InputError(ONLY_SEMILOCAL)
     if Needs.POSITION in problem.needs and periodic:

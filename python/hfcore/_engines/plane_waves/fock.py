@@ -11,7 +11,7 @@ from ..._model.terms import Interaction, NonlocalKernel
 from ..._support.errors import InputError
 from ..._support.threads import parallel_map
 from ..._support.types import Array
-from ..common.refusals import ONLY_SEMILOCAL
+from ..common.refusals import NO_CONFINEMENT, ONLY_SEMILOCAL
 from .coulomb import Part, convolve
 from .discretisation import WaveDiscretisation
 from .pseudopotentials import Pseudopotentials
@@ -67,6 +67,12 @@ class WaveFock:
 
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         return self.add_local(potential(self._space.box.outward(self._grid.points)))
+
+    def add_plateau(self, height: float, radii: Array) -> float:
+        raise InputError(NO_CONFINEMENT)
+
+    def plateau_forces(self, height: float, radii: Array) -> Array:
+        raise InputError(NO_CONFINEMENT)
 
     def add_ecps(self, ecps: Mapping[int, Ecp]) -> float:
         operator = self.discretisation.ecps(ecps)

@@ -11,7 +11,7 @@ from ..._scf.eigensolver import davidson
 from ..._support.errors import InputError
 from ..._support.extension import _core
 from ..._support.types import Array
-from ..common.refusals import NO_DEF2, NO_FORCES, ONE_RANGE, ONLY_SEMILOCAL
+from ..common.refusals import NO_CONFINEMENT, NO_DEF2, NO_FORCES, ONE_RANGE, ONLY_SEMILOCAL
 from .operators import Operators, occupation
 
 # The factor by which Davidson's method reduces the residual. More is wasted, since the operator then changes.
@@ -71,6 +71,12 @@ class UniformFock:
 
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         return self._add_bands([self._operators.band(potential)] * len(self.orbitals))
+
+    def add_plateau(self, height: float, radii: Array) -> float:
+        raise InputError(NO_CONFINEMENT)
+
+    def plateau_forces(self, height: float, radii: Array) -> Array:
+        raise InputError(NO_CONFINEMENT)
 
     def add_ecps(self, ecps: Mapping[int, Ecp]) -> float:
         raise InputError(NO_DEF2)

@@ -8,6 +8,7 @@ from ..methods import Method
 from ..nuclei import Nuclei
 from ..settings import Settings
 from ..spins import Spins
+from .confinement import Confinement
 from .dispersion_correction import DispersionCorrection
 from .effective_core_potentials import EffectiveCorePotentials
 from .electric_field import ElectricField
@@ -34,6 +35,8 @@ def terms_of(settings: Settings, method: Method, nuclei: Nuclei, spins: Spins) -
         yield EffectiveCorePotentials(nuclei)
     if settings.field is not None:
         yield ElectricField(np.array(settings.field), nuclei, spins.electrons)
+    if settings.confine:
+        yield Confinement(nuclei, round(nuclei.charges.sum()) - spins.electrons)
     if method.hartree:
         yield Hartree()
     if method.exact_exchange or method.range_separation:

@@ -34,6 +34,7 @@ class Needs(Flag):
     POINT_CHARGES = auto()  # add_point_charges
     POSITION = auto()  # add_linear_potential
     POTENTIAL = auto()  # add_potential
+    PLATEAU = auto()  # add_plateau
     PROJECTORS = auto()  # add_ecps
     SOFT = auto()  # the same, with pseudopotentials that cancel the point charges' singularities
     COULOMB = auto()  # density, coulomb and add_local
@@ -79,6 +80,12 @@ class Fock(Protocol):
 
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         """A smooth v(r), as a function of an array of points whose last axis is x, y, z."""
+
+    def add_plateau(self, height: float, radii: Array) -> float:
+        """height / (1 + Σ_A (radius_A/|r − R_A|)⁸)"""
+
+    def plateau_forces(self, height: float, radii: Array) -> Array:
+        """The forces on the nuclei from its expectation value."""
 
     def add_ecps(self, ecps: Mapping[int, Ecp]) -> float:
         """The short-range local and semi-local parts of ECPs, keyed by the index of their nucleus."""

@@ -34,14 +34,14 @@ class CndoModel:
         self._basis, self.hamiltonian, self._atoms = basis, basis.hamiltonian, np.diag(basis.electrons / 2)
         radii, degrees = basis.radii, basis.degrees
         apart = distances(basis.centres)
-        self._repulsion = 1 / np.sqrt(apart**2 + WIDTH**2 * np.add.outer(radii**2, radii**2))
-        self._exchange = exact_exchange * self._repulsion
-        self._hund = HUND * (apart == 0) * self._repulsion / (2 * np.maximum.outer(degrees, degrees) + 1)
+        self.repulsion = 1 / np.sqrt(apart**2 + WIDTH**2 * np.add.outer(radii**2, radii**2))
+        self._exchange = exact_exchange * self.repulsion
+        self._hund = HUND * (apart == 0) * self.repulsion / (2 * np.maximum.outer(degrees, degrees) + 1)
         self._shells = np.unique(np.stack([basis.owners, radii]), axis=1, return_inverse=True)[1].ravel()
 
     def hartree(self, changes: list[Array]) -> Array:
         """The Hartree potential of changes in the channels' density matrices."""
-        return np.diag(self._repulsion @ np.diag(2 / len(changes) * sum(changes, 0 * self._atoms)))
+        return np.diag(self.repulsion @ np.diag(2 / len(changes) * sum(changes, 0 * self._atoms)))
 
     def exchange(self, change: Array) -> Array:
         return np.asarray(-self._exchange * change - np.diag(self._hund @ np.diag(change)))

@@ -40,6 +40,7 @@ class ScfSolution:
     stable: bool | None
     curvature: float
     error: float = WINDOW / 2
+    present: bool = False  # whether the SCF is in this state already
 
     @classmethod
     def of(cls, outcome: Outcome) -> ScfSolution:
@@ -55,8 +56,8 @@ def explore(surface: Surface, first: Modes | Outcome) -> list[ScfSolution]:
     for number, start in enumerate(starts, 1):
         trial = surface.guessed(list(map(basis.localised, start)), hopeless=trials[0].energy + SADDLE)
         log.info(f"other start {number} of {len(starts)}: {trial.energy:.6f}")
-        if not any(_alike(trial, other) and other.energy < trial.energy + surface.goal for other in trials):
-            trials = [other for other in trials if not _alike(trial, other)]
+        if not any(alike(trial, other) and other.energy < trial.energy + surface.goal for other in trials):
+            trials = [other for other in trials if not alike(trial, other)]
             trials = sorted([*trials, trial], key=lambda trial: trial.energy)[:MOST_KEPT]
             trials = [trial for trial in trials if trial.energy < trials[0].energy + SADDLE]
     found: list[ScfSolution] = []
@@ -64,7 +65,7 @@ def explore(surface: Surface, first: Modes | Outcome) -> list[ScfSolution]:
         trial = trials.pop(0)
         known = first if isinstance(first, Outcome) and trial is first.reference else None
         solution = ScfSolution.of(known or minimum(surface, Modes(trial), follow=True))
-        found += [] if any(_alike(solution, other) for other in found) else [solution]
+        found += [] if any(alike(solution, other) for other in found) else [solution]
     lowest = min(solution.energy for solution in found)
     return [solution for solution in found if solution.energy < lowest + WINDOW]
 
@@ -75,7 +76,7 @@ def ranked(scf: Scf[Any], solutions: list[ScfSolution]) -> tuple[ScfSolution, fl
     precision, gap = max(FIRST_PRECISION * scf.problem.spins.electrons, wanted), None
     while len(solutions) > 1:
         best, *others = sorted((_refined(scf, each, precision) for each in solutions), key=lambda s: s.energy)
-        others = [other for other in others if not _alike(best, other)]
+        others = [other for other in others if not alike(best, other)]
         gap = others[0].energy - best.energy if others else gap
         doubtful = [other for other in others if other.energy - other.error < best.energy + best.error]
         solutions = [best, *doubtful] if precision > wanted else [best]
@@ -91,7 +92,7 @@ def _starts(basis: MinimalBasis, counts: tuple[int, ...]) -> list[list[Array]]:
     return [each.orbitals for each in minima] + list(islice(model.starts(counts), count))
 
 
-def _alike(a: Reference | ScfSolution, b: Reference | ScfSolution) -> bool:
+def alike(a: Reference | ScfSolution, b: Reference | ScfSolution) -> bool:
     levels = np.abs(a.orbital_energies - b.orbital_energies).max()
     return abs(a.energy - b.energy) < SAME_ENERGY and bool(levels < SAME_LEVELS)
 

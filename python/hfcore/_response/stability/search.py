@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..._model.fragments import fragments
 from ..._model.molecule import distances
 from ..._model.problem import Problem
 from ..._scf.backend import Restart
@@ -20,6 +21,9 @@ from ..protocols import Scf, Snapshot
 from .descent import minimum
 from .modes import CLEAR, Modes
 from .other_minima import ScfSolution, explore, low_excitations, ranked
+from .transfers import Transfers, after_transfer
+
+MOST_TRANSFERS = 6  # each moves up to two electrons
 
 Start = TypeVar("Start")
 
@@ -31,10 +35,13 @@ class Search:
         self._problem, self._follow = problem, problem.settings.stability == "follow"
         self._early = self._follow and restart is None
         self._explore = problem.molecule._moments is None  # given moments choose the solution
+        separate = self._follow and self._explore and not problem.linear and fragments(problem.nuclei).any()
+        self._transfers = MOST_TRANSFERS if separate else 0  # that may still be made
         self.stability: Stability | None = None
         if restart and restart.stability and restart.problem.has_operator_of(problem):
             self.stability = _inherited(restart.stability, restart.problem, problem)
             self._explore &= not restart.stability.searched
+            self._transfers *= self.stability is not restart.stability
         if problem.linear and problem.settings.stability != "off":
             self.stability = Stability(True, searched=True)  # the eigensolver finds the lowest states
 
@@ -48,8 +55,12 @@ class Search:
         """Look at the latest iteration, and return a better place to go on from, if there is one."""
         stalled = scf.stalled and not self._problem.linear
         due = scf.converged or (self._early and (stalled or scf.settled or self._has_small_gap(scf)))
-        if due and self.stability is None and self._problem.settings.stability != "off":
-            return self._examine(scf)
+        examines = due and self.stability is None and self._problem.settings.stability != "off"
+        start = self._examine(scf) if examines else None
+        if start is None and self._transfers and (scf.converged or (self._early and scf.settled)):
+            start = self._transfer(scf)
+        if start is not None or examines:
+            return start
         if stalled and (surface := scf.present_surface()).affordable:
             scf.free_history()
             found = newton(surface, surface.projected(scf.reference))
@@ -95,6 +106,26 @@ class Search:
         if kept and (scf.converged or scf.settled):
             return None
         return scf.restarted(best.snapshot, np.inf)
+
+    def _transfer(self, scf: Scf[Start]) -> Start | None:
+        """Go on from a lower state in which the fragments have other charges or spins, if there is one."""
+        assert self.stability
+        transfers, left, self._transfers = Transfers(scf.reference), self._transfers - 1, 0
+        self.stability = replace(self.stability, radicals=transfers.favours_radicals())
+        if not (starts := transfers.promising()):
+            return None
+        if not scf.coarse_surface().affordable:
+            self.stability = replace(self.stability, stable=None)
+            return None
+        scf.free_history()
+        lower, gap = after_transfer(scf, starts)
+        if lower is None:
+            rivals = (rival for rival in (gap, self.stability.rival) if rival is not None)
+            self.stability = replace(self.stability, rival=min(rivals, default=None))
+            return None
+        self.stability, self._transfers = None, left
+        self._early = self._explore = True
+        return scf.restarted(lower.snapshot, np.inf)
 
     def _minimise_soft_modes(self, scf: Scf[Start], snapshot: Snapshot) -> Start:
         assert self.stability

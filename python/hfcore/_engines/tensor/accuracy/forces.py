@@ -10,15 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...._model.elements import COVALENT_RADII
-from ...._model.molecule import distances
-from ...._model.nuclei import Nuclei
 from ...._model.problem import Problem
 from ...._model.terms import Needs
 from ...._scf.forces import noise_shares
 from ...._support.types import Array
 from ..basis.resolution import Tolerances, size
-from .stages import CHECKING, FINER, QUADRATURES
+from .squeezed import compression, power_of_two
+from .stages import FINER, QUADRATURES
 
 BASIS, REMAINING, NET = 0.82, 0.7, 2.0  # the weights of the `Symptoms` in the estimate
 POWER = 0.8  # the basis's part goes as this power of its target
@@ -30,8 +28,7 @@ USUAL = 0.5  # a basis with those shares misses less than this part of its targe
 # It errs as if its target were so much larger: with a meta-GGA, and in the deep potential of bare nuclei.
 KINKED, BARE = 2, 10
 # The warp is steep across a squeezed bond, and the error then goes as the inverse fourth power of its length.
-# A bond counts as squeezed below SHORT_BOND bohr, or below the share SQUEEZED of its covalent radii.
-SHORT_BOND, SQUEEZED, STEEPEST = 1.7, 0.75, 64
+STEEPEST = 64
 
 
 @dataclass(frozen=True)
@@ -62,7 +59,7 @@ class ForceAccuracy:
     def __init__(self, problem: Problem) -> None:
         self.precision, self._nuclei = problem.settings.wanted_force_error, problem.nuclei
         kind = BARE if problem.linear else KINKED if Needs.KINKS in problem.needs else 1
-        self._roughness = kind * _steepness(self._nuclei)
+        self._roughness = kind * min(power_of_two(compression(self._nuclei) ** 4), STEEPEST)
         self._spread = math.sqrt(len(self._nuclei))  # the atoms that share the SCF's slowest modes
         per_atom = (BASIS_BUDGET * self.precision / BASIS) ** (1 / POWER) / self._roughness
         self.target = per_atom * len(self._nuclei)
@@ -73,9 +70,9 @@ class ForceAccuracy:
         scale = self.target / last
         return replace(shares, **{n: min(getattr(shares, n), scale * own) for n, own in SHARES.items()})
 
-    def checking(self, last: float, looser: float) -> Tolerances:
+    def checking(self, shares: Tolerances, last: float, looser: float) -> Tolerances:
         """The shares of that check, if the energy allows quadratures that are `looser`."""
-        shares = self.limited(CHECKING, last).over(QUADRATURES, 1 / looser)
+        shares = self.limited(shares, last).over(QUADRATURES, 1 / looser)
         return replace(shares, exchange=min(shares.exchange, EXCHANGE_SHARE * FINER * self.target / last))
 
     def symptoms(self, target: float, missed: float, remaining: float) -> Symptoms:
@@ -87,11 +84,3 @@ class ForceAccuracy:
         """The net force is the sum of the noise on all nuclei, and so a sample of it."""
         shares = noise_shares(self._nuclei.charges)
         return replace(symptoms, net=float(np.linalg.norm(net_force) * np.sqrt(shares * (1 - shares)).max()))
-
-
-def _steepness(nuclei: Nuclei) -> float:
-    """It is rounded up to a power of two, so that nearby geometries have the same target."""
-    radii, pairs = np.take(COVALENT_RADII, nuclei.elements - 1), np.triu_indices(len(nuclei), 1)
-    limits = np.maximum(SQUEEZED * np.add.outer(radii, radii), SHORT_BOND)
-    ratio = (limits[pairs] / distances(nuclei.positions)[pairs]).max(initial=1)
-    return float(min(2 ** np.ceil(4 * np.log2(ratio)), STEEPEST))

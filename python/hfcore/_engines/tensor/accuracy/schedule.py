@@ -21,6 +21,7 @@ from ..fock.fock import TensorFock
 from ..fock.frozen_exchange import valence_share
 from .forces import ForceAccuracy
 from .progress import Measurement, Progress
+from .squeezed import for_squeezed
 from .stages import CHECKING, FINER, RESPONDING, SETTLING, WORKING, Stage
 
 LEEWAY = 1.8  # the last working stage's target over the precision, once there are atoms enough to average
@@ -59,6 +60,7 @@ class Schedule:
     _curvature = 1.0  # of the softest mode, if a stability analysis has found a soft one
     _follows_working = False  # whether the stage before this one was a working stage of this run
     _least_ratio = LEAST_RATIO
+    half_width = 0.0  # of a level in a field: a part of the error that nothing removes
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self._problem, self.progress = problem, replace(progress, checks=0)
@@ -66,15 +68,15 @@ class Schedule:
         leeway = LEEWAY * len(problem.nuclei) / (len(problem.nuclei) + 1)
         # The target, the goal and the shares of the last working stage; then those of the check.
         self._last = min(leeway * problem.settings.precision, self._coarsest)
-        self._last_goal, self._last_shares = SETTLED * self._last, WORKING
-        self._checking, self._looser, self._forces = CHECKING, 1.0, None
+        self._last_goal, self._last_shares = SETTLED * self._last, for_squeezed(WORKING, problem.nuclei)
+        self._checking, self._looser, self._forces = for_squeezed(CHECKING, problem.nuclei), 1.0, None
         if problem.settings.forces:
             self._forces = forces = ForceAccuracy(problem)
             for_energy, self._last = self._last, min(self._last, forces.target)
             self._last_goal = min(SETTLED * self._last, forces.goal)
-            self._last_shares = forces.limited(WORKING, self._last)
+            self._last_shares = forces.limited(self._last_shares, self._last)
             self._looser = min(for_energy / self._last, FINER)  # forces ask most of the basis
-            self._checking = forces.checking(self._last, self._looser)
+            self._checking = forces.checking(self._checking, self._last, self._looser)
         self.notices: list[str] = []  # doubts about the error estimates
         self._checks = self._unbound = 0
         self._decreases: list[float] = []  # predicted, on this stage
@@ -127,6 +129,11 @@ class Schedule:
         return len(decreases) >= 2 * PATIENCE and min(decreases[-PATIENCE:]) > PROGRESS * min(
             decreases[:-PATIENCE]
         )
+
+    @property
+    def lost_electron(self) -> bool:
+        """Whether an electron has stayed unbound even in the largest box."""
+        return self._unbound >= UNBOUND_ITERATIONS
 
     @property
     def refines(self) -> bool:
@@ -185,13 +192,14 @@ class Schedule:
         self._unbound = self._unbound + 1 if lost else 0
         if stage.is_check:
             estimate, converged = self._assess_check(predicted_decrease, step_ratio, ionisation_energy, first)
+            estimate += self.half_width
         else:
             remaining = (predicted_decrease + hidden) * self._softness(step_ratio)
             self.progress = Progress(
                 ionisation_energy, remaining + stage.target, remaining, self.progress.checks
             )
             estimate, converged = self.progress.error, False
-            if self._walls_too_close and predicted_decrease + hidden < max(self.goal, 0.1 * self._coarsest):
+            if self.walls_too_close and predicted_decrease + hidden < max(self.goal, 0.1 * self._coarsest):
                 self.following = self._stage(stage.target, False)
             elif remaining < self.goal and bound:
                 self.following = (self._check if stage.target <= self._last else self._working)(stage.target)
@@ -226,7 +234,7 @@ class Schedule:
     def _assess_check(
         self, predicted_decrease: float, step_ratio: float, ionisation_energy: float, first: bool
     ) -> tuple[float, bool]:
-        stage, precision = self.stage, self._problem.settings.precision
+        stage, precision = self.stage, self._problem.settings.precision - self.half_width
         if first:
             # This decrease comes from the new, stiff directions; the soft ones were measured before. It
             # shows what the stage before missed, and so what this one does.
@@ -240,12 +248,12 @@ class Schedule:
         error = remaining + stage.target - self._correction(predicted_decrease)
         measured = self._measurement(predicted_decrease) if first else self.progress.measured
         self.progress = Progress(ionisation_energy, error, remaining, self.progress.checks + 1, measured)
-        if self._walls_too_close:
+        if self.walls_too_close:
             self.following = self._stage(self._last, False)
         elif self._own > FLOOR_SHARE * precision:
             self.following = self._finer_check()
         return estimate, bool(
-            estimate <= precision and ionisation_energy > MIN_IONISATION_ENERGY and not self._walls_too_close
+            estimate <= precision and ionisation_energy > MIN_IONISATION_ENERGY and not self.walls_too_close
         )
 
     def _first_errors(self, predicted_decrease: float) -> tuple[float, float]:
@@ -294,7 +302,7 @@ class Schedule:
         return float(max(seen, SOFT_SHARE / max(self._curvature, LEAST_CURVATURE)))
 
     @property
-    def _walls_too_close(self) -> bool:
+    def walls_too_close(self) -> bool:
         allowed = self.stage.ionisation_energy
         return allowed > MIN_IONISATION_ENERGY and self.progress.ionisation_energy < max(
             WALL_MARGIN * allowed, MIN_IONISATION_ENERGY
@@ -343,11 +351,6 @@ class Schedule:
         return replace(tolerances, compression=noise * tolerances.compression)
 
     def _failure(self, estimate: float) -> str | None:
-        if self._unbound >= UNBOUND_ITERATIONS:
-            return (
-                "an electron is not bound: the highest orbital's energy is "
-                f"{-self.progress.ionisation_energy:+.3f} hartree, and must be below {-MIN_IONISATION_ENERGY}"
-            )
         if self.following and self._checks + self.stage.is_check >= MAX_CHECKS:
             return f"the error estimate stays at {estimate:.1e} hartree on ever finer meshes"
         return None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...._model.molecule import distances
 from ...._support.types import Array
 from ..basis.system import System
 
@@ -35,13 +36,14 @@ class Shells:
     def of(cls, system: System, ionisation_energy: float) -> Shells:
         """Each atom's occupied shells, and one more for the tail of an electron of that ionisation energy."""
         nearest, shells = system.anchored.nearest, []
+        apart = distances(system.anchored.positions)
         for index, (atom, centre) in enumerate(zip(system.atoms, system.anchored.positions, strict=True)):
             place = index, centre, system.positions[index] - centre
             least = CONTRACTION / max(nearest[index], UNITED)
             shells += [
                 (
                     *place,
-                    max(s.decay, least),
+                    _united(max(s.decay, least), apart[index], system.charges / system.charges[index]),
                     s.electrons,
                     s.nodes + s.l + 1,
                     s.radius,
@@ -79,6 +81,11 @@ class Shells:
         centres = self.centres[matters]
         reach = (self.radii + np.maximum(s - 1, 0) / self.decays)[matters, None]
         return np.array([(centres - reach).min(axis=0), (centres + reach).max(axis=0)])
+
+
+def _united(decay: float, apart: Array, relative_charges: Array) -> float:
+    """A shell contracts with the charge of all the nuclei that lie inside it, its own among them."""
+    return float(decay * relative_charges @ np.maximum(1 - decay * apart, 0))
 
 
 def shares(values: list[Array]) -> list[Array]:

@@ -94,6 +94,15 @@ class TensorFock:
             np.concatenate([potential(points).ravel() for points in self.discretisation.points()])
         )
 
+    def add_plateau(self, height: float, radii: Array) -> float:
+        return self.add_local(
+            height * self.discretisation.boxes.plateau(self.discretisation.system.positions, radii)
+        )
+
+    def plateau_forces(self, height: float, radii: Array) -> Array:
+        system, boxes = self.discretisation.system, self.discretisation.boxes
+        return -height * boxes.plateau_gradient(system.positions, radii, self.density) @ system.frame.axes
+
     def add_ecps(self, ecps: Mapping[int, Ecp]) -> float:
         discretisation = self.discretisation
         separable = (self._add(discretisation.projectors(n, ecp).add_image) for n, ecp in ecps.items())

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...._core import algebra
 from ...._model.problem import Problem
 from ...._scf.iteration import State, add_all
 from ...._support.types import Array
@@ -13,7 +14,7 @@ from ..accuracy import memory
 from ..basis.space import Block, Integrals
 from ..fock.fock import TensorFock
 from ..guess.minimal_basis import overlaps
-from ..guess.sap import Guess
+from ..guess.sap import GUESS_TOLERANCE, Guess
 from ..scf.engine import TensorEngine
 from ..wavefunction.wavefunction import TensorWavefunction
 from .fock_response import ActiveSpaceResponse, OrbitalResponse
@@ -42,6 +43,10 @@ class TensorReference:
     @property
     def orbital_energies(self) -> Array:
         return np.sort(np.concatenate([np.linalg.eigvalsh(matrix) for matrix in self.state.fock_matrices]))
+
+    @property
+    def fock_matrices(self) -> list[Array]:
+        return self.state.fock_matrices
 
     @property
     def axes(self) -> Array:
@@ -81,9 +86,15 @@ class TensorReference:
         return np.concatenate(fock.restriction.gathered(list(map(position, fock.orbitals))))
 
     def dual(self, rows: list[Array]) -> Array:
+        return self._dual(np.concatenate(self.state.fock.restriction.sets(rows)))
+
+    def fock_among(self, channel: int, rows: Array) -> Array:
+        self.engine.discretisation.fit([functions := self._dual(rows)], GUESS_TOLERANCE * len(rows))
+        return algebra.inner(functions, self.state.fock.operator(functions, channel))
+
+    def _dual(self, rows: Array) -> Array:
         guess, discretisation = self.guess(), self.engine.discretisation
-        coefficients = np.concatenate(self.state.fock.restriction.sets(rows)) @ guess.orthogonalising
-        dual = discretisation.space.zeros(len(coefficients))
+        coefficients, dual = rows @ guess.orthogonalising, discretisation.space.zeros(len(rows))
         for number, site in enumerate(guess.sites):
             discretisation.add_dual(
                 site.space, coefficients[:, guess.owners == number] @ site.functions, dual

@@ -13,9 +13,9 @@ from ...._scf.engine import Assessment
 from ...._scf.forces import total_forces
 from ...._scf.lowdin import inverse_root
 from ...._scf.minimiser import Minimiser
-from ...._scf.orbital_energies import homo_energy
 from ...._support.types import Array
 from ..accuracy import memory
+from ..accuracy.binding import Binding
 from ..accuracy.schedule import Schedule
 from ..accuracy.stages import Stage
 from ..basis.space import scaled
@@ -133,10 +133,11 @@ class TensorEngine:
         return decrease
 
     def _judge(self, fock: TensorFock, predicted_decrease: float, step_ratio: float) -> Assessment:
-        # A potential that is flat across an orbital lowers its level, but does not shorten its tail.
-        ionisation_energy = min(-homo_energy(fock.matrices()), fock.least_kinetic)
+        binding, hidden = Binding(self.problem, fock), self._builds.hidden
         x, y, z = self.discretisation.space.shape
-        verdict = self.schedule.assess(predicted_decrease, step_ratio, ionisation_energy, self._builds.hidden)
+        self.schedule.half_width = binding.half_width
+        verdict = self.schedule.assess(predicted_decrease, step_ratio, binding.ionisation_energy, hidden)
+        verdict = binding.judged(verdict, self.schedule, predicted_decrease + hidden)
         verdict = self.schedule.with_forces(
             verdict, lambda: total_forces(self.problem, fock, fock.pulay_forces())
         )

@@ -15,6 +15,7 @@ from ..accuracy.unchecked import DifferenceSchedule, StepSchedule
 from ..basis.orientation import best_frame
 from ..basis.system import System
 from ..guess.minimal_basis import lowest_sites, sites
+from ..guess.moments import with_moments
 from ..guess.projection import moved, project_to_geometry
 from ..guess.sap import Guess, atomic_basis, atomic_guess, random_states
 from ..operators.eigenstates import with_spares
@@ -26,7 +27,6 @@ from .rohf import OpenShellEngine
 OTHER_MODEL = 3e-3  # hartree per electron: about the error of another method's orbitals
 RANDOM_SHARE = 0.02  # of the first states. Without it, a symmetry that the start lacks is never found.
 FIRST_IONISATION_SHARE = 0.5  # of the atoms' ionisation energy: molecules often bind their electrons less
-EXCHANGE_FIELD = 0.15  # hartree: by so much an atom's moment lowers the levels of its own spin
 
 Start = tuple[TensorEngine, Channels]
 
@@ -55,9 +55,7 @@ def _occupied(guess: Guess, problem: Problem) -> list[Array]:
     counts, moments = problem.spins.counts, problem.molecule._moments
     if len(counts) == 2 and not problem.spins.shared:
         if moments is not None:
-            field = EXCHANGE_FIELD * np.diag(np.clip(moments, -1, 1)[guess.owners])
-            fields = zip((-field, field), counts, strict=True)
-            return [guess.localised(guess.filled(guess.hamiltonian + own, count)) for own, count in fields]
+            return with_moments(guess, problem, moments)
         # Equal spins stay equal, even on a saddle point. Where no mode will be followed, they start apart.
         if counts[0] == counts[1] < len(guess.energies) and problem.settings.stability != "follow":
             *others, highest, lowest = guess.orbitals.T[: counts[0] + 1]
