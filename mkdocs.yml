@@ -35,6 +35,7 @@ nav:
       - functionals.md
       - heavy-elements.md
       - states.md
+      - anions-and-fields.md
       - forces.md
       - optimisation.md
       - frequencies.md

@@ -31,6 +31,7 @@ def anchors(page):
         "docs/forces.md",
         "docs/optimisation.md",
         "docs/states.md",
+        "docs/anions-and-fields.md",
         "docs/functionals.md",
         "docs/frequencies.md",
         "docs/crystals.md",

@@ -49,6 +49,14 @@ def test_the_forces_of_a_confined_anion_are_its_energys_slope():
     assert solved(5, force_precision=3e-5).forces[0] == pytest.approx(slope * BOND, abs=4e-5)
 
 
+@pytest.mark.filterwarnings("ignore:only the confinement")
+def test_a_weak_field_is_not_blamed_for_an_unbound_electron():
+    hydride, field = atom("H", charge=-1), 1e-3 * BOND
+    with pytest.raises(hfcore.ConvergenceError, match="not bound"):
+        hfcore.solve(hydride, "lda", field=field)
+    assert hfcore.solve(hydride, "lda", field=field, confine=True).dipole @ BOND > 0.03
+
+
 def test_the_uniform_engine_refuses_the_confinement():
     with pytest.raises(hfcore.InputError, match="no --confine"):
         hfcore.solve(atom("H", charge=-1), confine=True, engine=hfcore.Uniform(0.5, 10))

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pyscf import gto
 
 import hfcore
 from hfcore._engines.tensor.basis.orientation import best_frame
@@ -17,12 +16,9 @@ from molecules import BOND, diatomic
 
 
 def test_a_squeezed_bond_keeps_its_estimate():
-    sets = [(0, 0.05, 1e6, 24), (1, 0.1, 500, 13), (2, 0.4, 60, 7), (3, 1, 16, 4)]
-    basis = [[l, [a, 1]] for l, *span in sets for a in np.geomspace(*span)]  # noqa: E741
-    hydrogen = [shell for shell in basis if shell[0] < 3 and 0.2 < shell[1][0] < 2000]
-    mole = gto.M(atom="F 0 0 0; H 0 0 0.7", unit="bohr", basis={"F": basis, "H": hydrogen}, verbose=0)
     result = hfcore.solve(hfcore.Molecule(["F", "H"], [[0, 0, 0], 0.7 * BOND], "bohr"), precision=1e-3)
-    assert result.energy == pytest.approx(mole.RHF().kernel(), abs=result.error_estimate)
+    # PySCF in an even-tempered basis of 24s13p7d4f, which is good to about 4e-5
+    assert result.energy == pytest.approx(-98.03668, abs=result.error_estimate)
 
 
 def test_an_exchange_grid_follows_a_displacement_without_a_jump():

@@ -32,17 +32,21 @@ class Binding:
         method, self._strength = problem.method, float(np.linalg.norm(problem.field))
         screening = problem.spins.electrons - method.long_range_exchange if method.hartree else 0
         self._charge = float(problem.nuclei.charges.sum() - screening)  # that an electron sees from afar
+        self._depth = -self._level  # of the level, under the potential that it meets far out
+        if problem.settings.confine:
+            self._depth = CONFINED * (height_for(problem.molecule.charge) - self._level)
         # In a field no level is sharp. The energy is uncertain by half the rate of escape.
-        self.half_width = WKB_FACTOR * max(self._escape_rates()) / 2 if self._strength else 0.0
+        tunnels = self._strength and (
+            self._depth > 0 or self._charge >= 0
+        )  # or else it needs no field to leave
+        self.half_width = WKB_FACTOR * max(self._escape_rates()) / 2 if tunnels else 0.0
 
     @property
     def ionisation_energy(self) -> float:
         """That of an electron in free space whose tail is as long."""
-        depth = -self._level
-        if self._charge < 0:
+        depth = self._depth
+        if self._charge < 0 and not self._problem.settings.confine:
             depth = max(depth, 0) - self._charge / BARRIER_REACH
-        if self._problem.settings.confine:
-            depth = CONFINED * (height_for(self._problem.molecule.charge) - self._level)
         depth = max(depth - TAIL_REACH * self._strength, min(depth, depth / 2))
         # A potential that is flat across an orbital lowers its level, but does not shorten its tail.
         return min(depth, self._fock.least_kinetic)
@@ -84,12 +88,12 @@ class Binding:
         nuclei = system.positions @ downhill
         edge = (nuclei + [atom.radius for atom in system.atoms]).max()
         along = np.concatenate([_projected(lines, downhill) for lines in boxes.lines])
-        binding = max(-self._level, LEAST_BINDING)
+        binding = max(self._depth, LEAST_BINDING)
         charge = self._charge - np.sqrt(binding / 2)  # less the energy of the motion within a plane
         rates = []
         for plane in edge + PLANES:
             r = (plane - nuclei.max()) * _STEPS
-            momentum = np.sqrt(2 * np.maximum(-charge / r - strength * (nuclei.max() + r) - self._level, 0))
+            momentum = np.sqrt(2 * np.maximum(self._depth - charge / r - strength * (nuclei.max() + r), 0))
             action = np.diff(r) @ (momentum[1:] + momentum[:-1]) / 2
             beyond = boxes.integral(self._fock.density, (along > plane).astype(float))
             if not rates or beyond > ESCAPED:
