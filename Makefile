@@ -33,6 +33,7 @@ validate: $(VENV)/.with-benchmark
 	$(BIN)/python -m benchmarks.validation.mid_size
 	$(BIN)/python -m benchmarks.validation.force_errors
 	$(BIN)/python -m benchmarks.validation.states
+	$(BIN)/python -m benchmarks.validation.complexes
 	$(BIN)/python -m benchmarks.validation.dissociation
 	$(BIN)/python -m benchmarks.validation.squeezed
 	$(BIN)/python -m benchmarks.validation.anions

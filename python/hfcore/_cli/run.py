@@ -5,11 +5,11 @@ import json
 import sys
 
 from .._formats import checkpoint
-from .._results.errors import ConvergenceError
+from .._results.errors import ConvergenceError, SearchInterrupted
 from .._results.report import heading, progress_line, report
-from .._results.result import Iteration
+from .._results.result import Iteration, Result
 from .._workflows.solve import solve
-from .console import Progress
+from .console import Progress, say
 from .engine import add_engine_options, chosen_engine
 from .options import (
     add_geometry_file,
@@ -47,6 +47,15 @@ def execute(options: argparse.Namespace) -> int:
         if options.json:
             print(json.dumps({**error.result.to_dict(), "error": str(error)}))
         raise
-    print(file=sys.stderr)
-    print(json.dumps(result.to_dict()) if options.json else report(result))
+    except SearchInterrupted as interruption:
+        for notice in interruption.result.notices:
+            say("warning", notice)
+        _show(interruption.result, options.json)
+        raise
+    _show(result, options.json)
     return 0
+
+
+def _show(result: Result, as_json: bool) -> None:
+    print(file=sys.stderr)
+    print(json.dumps(result.to_dict()) if as_json else report(result))

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 from .._scf.stability import SOFT
-from .._support.log import log
+from .._support.log import keep_informed, log
 from .orbital_hessian import orbital_hessian
 from .protocols import Reference, Surface
 from .solvers import CURVATURE_RESOLUTION, MOST_PRODUCTS, quadratic_minimum
 
 RADIUS = 1.0  # of the first step; a valence orbital then rotates by about half a radian
 MOST_STEPS = 8
+CONTRACTION = 3  # a step leaves less than one part in this of what it gains, so the last needs no check
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ def newton(surface: Surface, reference: Reference, curvature: float = SOFT) -> M
     radius, goal = RADIUS, surface.goal / occupation
 
     def enough(decrease: float, residual_norm2: float, products: int) -> bool:
+        keep_informed(f"  a second-order step, after {products} products: it gains {decrease:.1e}")
         allowed = max(curvature, CURVATURE_RESOLUTION) * max(goal, decrease / 5)
         return residual_norm2 < allowed or products == MOST_PRODUCTS
 
@@ -39,4 +41,6 @@ def newton(surface: Surface, reference: Reference, curvature: float = SOFT) -> M
             reference, remaining = after, max(after.remaining, reference.energy - after.energy)
         else:
             radius /= 3
+        if decrease < CONTRACTION * goal:  # if such a step fails, it was that much too long
+            return Minimised(reference, max(reference.remaining, occupation * decrease / CONTRACTION))
     return Minimised(reference, remaining)

@@ -9,8 +9,9 @@ ON_AXIS = 1e-6  # bohr
 ASYMMETRIC = 0.05  # a rotation that changes the state by a smaller squared norm leaves it as it is
 
 
-def orbital_hessian(reference: Reference) -> ResponseOperator:
-    return reference.response(barred=[reference.dual(change) for change in _rigid_rotations(reference)])
+def orbital_hessian(reference: Reference, tails: bool = False) -> ResponseOperator:
+    barred = [reference.dual(change) for change in _rigid_rotations(reference)]
+    return reference.response(barred=barred, tails=tails)
 
 
 def _rigid_rotations(reference: Reference) -> list[list[Array]]:

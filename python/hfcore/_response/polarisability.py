@@ -60,7 +60,7 @@ def accuracy(problem: Problem, number: int) -> tuple[float, float]:
 
 def _cphf(reference: Reference, tolerance: float) -> tuple[Array, float]:
     """The tensor on one discretisation, and the error that the equations' residuals may cause."""
-    hessian, changes, unsolved, worst = orbital_hessian(reference), [], 0.0, 0.0
+    hessian, changes, unsolved, worst = orbital_hessian(reference, tails=True), [], 0.0, 0.0
 
     def enough(decrease: float, residual_norm2: float, products: int) -> bool:
         nonlocal unsolved

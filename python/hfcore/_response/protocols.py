@@ -7,10 +7,8 @@ a change with a dual vector, and the overlap matrix is never inverted.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol, TypeVar
-
-import numpy as np
 
 from .._model.problem import Problem
 from .._scf.engine import Assessment
@@ -62,12 +60,17 @@ class Reference(Protocol):
         """For each channel, the orthonormal rows in the minimal basis that are nearest to the orbitals."""
 
     def response(
-        self, triplet: bool = False, active: list[Array] | None = None, barred: Sequence[Array] = ()
+        self,
+        triplet: bool = False,
+        active: list[Array] | None = None,
+        barred: Sequence[Array] = (),
+        tails: bool = False,
     ) -> ResponseOperator:
         """The Hessian for changes that have no overlap with the dual vectors in `barred`.
 
         In a `triplet` change, the two spins of a restricted closed shell change in opposite ways. With
         `active`, only those combinations of each channel's orbitals change, and the products are rough.
+        With `tails`, a functional responds even where the density is thin, which needs a diffuse surface.
         """
 
     def gradient(self) -> Array:
@@ -104,6 +107,10 @@ class Surface(Protocol):
     def affordable(self) -> bool:
         """Whether the memory allows a search for modes."""
 
+    @property
+    def iterations(self) -> int:
+        """How many SCF steps it has taken in all."""
+
     def require_response(self) -> None:
         """Raise InputError if the memory does not allow linear response."""
 
@@ -119,8 +126,13 @@ class Surface(Protocol):
     def restored(self, snapshot: Snapshot) -> Reference:
         """Start from a snapshot."""
 
-    def guessed(self, orbitals: list[Array], hopeless: float = np.inf) -> Reference:
-        """Start from columns in the minimal basis, and give up if the energy cannot end below `hopeless`."""
+    def varied(
+        self, near: Reference, start: list[tuple[Array, Array]], decided: Callable[[Reference], bool]
+    ) -> Reference:
+        """Start each channel from combinations of the orbitals of `near`, plus rows in the minimal basis.
+
+        It stops early at a state that is `decided`.
+        """
 
 
 class Scf(Protocol[Start_co]):
@@ -137,12 +149,19 @@ class Scf(Protocol[Start_co]):
     def converged(self) -> bool: ...
 
     @property
+    def error_estimate(self) -> float: ...
+
+    @property
     def settled(self) -> bool:
         """Whether it has just converged on a discretisation, and is about to go on to a finer one."""
 
     @property
     def stalled(self) -> bool:
         """Whether its steps have stopped making progress."""
+
+    @property
+    def struggles(self) -> bool:
+        """Whether an electron is unbound in this state, or half of the allowed iterations are gone."""
 
     def free_history(self) -> None:
         """Make room in the memory by dropping the history of the steps."""

@@ -1,4 +1,4 @@
-"""The exception that carries a result."""
+"""The exceptions that carry a result."""
 
 from __future__ import annotations
 
@@ -14,3 +14,14 @@ class ConvergenceError(RuntimeError):
 
     def __reduce__(self) -> tuple[type[ConvergenceError], tuple[str, Result]]:
         return type(self), (str(self), self.result)
+
+
+class SearchInterrupted(KeyboardInterrupt):
+    """The user stopped the search for a lower state. `result` is that of the last converged SCF."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+    def __reduce__(self) -> tuple[type[SearchInterrupted], tuple[Result]]:
+        return type(self), (self.result,)

@@ -31,6 +31,7 @@ class _Pair:
     change: Single  # minus the residuals before the step, until those after it are known
     slope: float  # s·r for the latest residuals
     curvatures: list[float]  # s·y with its own y, and with each later one
+    damped: bool = False
 
 
 class Minimiser:
@@ -49,11 +50,13 @@ class Minimiser:
         residuals: list[Array],
         precondition: Callable[[list[Array], float], float],
         jumped: bool = False,
+        trusted: Callable[[list[Array]], float] = lambda _: 1.0,
     ) -> float:
         """Turn the residuals r into H r, the step to subtract, and return the predicted decrease r·H r.
 
         `precondition` applies P in place, with a further shift, and returns r·P r. If the residuals have
-        `jumped`, because the operator was changed, the last step says nothing about the curvature.
+        `jumped`, because the operator was changed, the last step says nothing about the curvature. Near a
+        saddle point the steps grow without bound, and only the share of one that is `trusted` is taken.
         """
         if jumped:
             del self._pairs[-1:]
@@ -73,9 +76,13 @@ class Minimiser:
         changes = _products([pair.change for pair in pairs], residuals)
         betas = np.linalg.solve(table.T, np.diag(table) * alphas - changes)
         _add([pair.step for pair in pairs], betas, residuals)
+        share = trusted(residuals) if any(pair.damped for pair in pairs) else 1.0
+        if share < 1:
+            for rows in residuals:
+                rows *= share
         del pairs[: max(0, len(pairs) + 1 - self.depth)]
         if self.depth:
-            pairs.append(_Pair(_single(-1, residuals), before, -predicted_decrease, []))
+            pairs.append(_Pair(_single(-1, residuals), before, -share * predicted_decrease, []))
         return predicted_decrease
 
     def _learn(self, residuals: list[Array], slopes: Array) -> None:
@@ -88,6 +95,7 @@ class Minimiser:
         elif self.step_ratio > 1:
             self._shift /= self.step_ratio**2
         share = 1.0 if curvature >= LEAST_CURVATURE else (1 - LEAST_CURVATURE) / (1 - curvature)
+        last.damped = share < 1
         for residual, change in zip(residuals, last.change, strict=True):
             algebra.store(share, residual, 1.0, change)
         for pair, slope in zip(self._pairs, slopes, strict=True):

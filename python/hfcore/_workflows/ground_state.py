@@ -5,20 +5,21 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from .._engines.choose import choose
 from .._model.methods import Method
 from .._model.molecule import Molecule
-from .._model.problem import Problem
+from .._model.problem import Problem, Purpose
 from .._results.errors import ConvergenceError
 from .._results.result import Iteration, Result
 from .._scf.backend import Backend, Restart
 from .._scf.engine import Engine
 from .._scf.iteration import State, iterate
 from .._support.memory import peak_memory
-from .results import interim_result, with_properties
+from .provisional import Provisional
+from .results import interim_result, provisional_result, with_properties
 
 
 @dataclass(eq=False)
@@ -49,34 +50,39 @@ class GroundState:
 
         `opposite` is a run that went from the guess's geometry as far the other way.
 
-        Raises ConvergenceError if the precision is not reached.
+        Raises ConvergenceError if the precision is not reached. An interruption of the search for the state
+        is a SearchInterrupted.
         """
         started, backend = time.perf_counter(), choose(problem.settings.engine, problem.needs)
         engine, orbitals = backend.start(problem, None if guess is None else _restart(guess, opposite))
         states = iterate(engine, problem.terms, orbitals)
         del orbitals  # so that the guess is freed
         history: list[Iteration] = []
-        while True:
-            state = next(states)
-            verdict, seconds = state.assessment, time.perf_counter() - started
-            history.append(
-                Iteration(len(history) + 1, state.energy, verdict.error_estimate, verdict.ranks, seconds)
-            )
-            if progress:
-                progress(history[-1])
-            last = len(history) == problem.settings.max_iterations
-            hopeless = verdict.failure or (last and not verdict.converged)
-            start = None if hopeless else backend.review(engine, state)
-            if start:
-                state = replace(state, assessment=replace(verdict, converged=False))
-            if state.assessment.converged or verdict.failure or last:
-                break
-            if keep:
-                keep(interim_result(problem, backend, engine, state, history))
-            if start:
-                states.close()
-                engine, states = start[0], iterate(start[0], problem.terms, start[1])
-            del state, start  # so that their orbitals are freed during the next iteration
+        with Provisional(keep) as provisional:
+            while True:
+                state = next(states)
+                verdict, seconds = state.assessment, time.perf_counter() - started
+                history.append(
+                    Iteration(len(history) + 1, state.energy, verdict.error_estimate, verdict.ranks, seconds)
+                )
+                if verdict.converged and problem.purpose is Purpose.RESULT:
+                    provisional.offer(partial(provisional_result, problem, backend, engine, state, history))
+                if progress:
+                    progress(history[-1])
+                last = len(history) == problem.settings.max_iterations
+                hopeless = verdict.failure or (last and not verdict.converged)
+                start = None if hopeless else backend.review(engine, state)
+                if start:
+                    provisional.leave()
+                    state = replace(state, assessment=replace(verdict, converged=False))
+                if state.assessment.converged or verdict.failure or last:
+                    break
+                if keep:
+                    keep(interim_result(problem, backend, engine, state, history))
+                if start:
+                    states.close()
+                    engine, states = start[0], iterate(start[0], problem.terms, start[1])
+                del state, start  # so that their orbitals are freed during the next iteration
         states.close()
         if state.assessment.converged:
             return cls(problem, backend, engine, state, tuple(history), started)

@@ -61,6 +61,18 @@ def interim_result(
     )
 
 
+def provisional_result(
+    problem: Problem, backend: Backend[E, O, F], engine: E, state: State[O, F], history: Sequence[Iteration]
+) -> Result:
+    """The energy and forces of a converged state whose examination was interrupted."""
+    result, verdict = interim_result(problem, backend, engine, state, history), state.assessment
+    notice = "the search for a lower state was interrupted, so this energy is provisional"
+    properties = Properties(
+        result._wavefunction, verdict.error_estimate, result.discretisation, verdict.forces, notices=(notice,)
+    )
+    return with_properties(result, problem, state.fock, properties)
+
+
 def with_properties(result: Result, problem: Problem, fock: Fock, properties: Properties) -> Result:
     if forces := properties.forces:
         result = replace(result, _forces=forces.values, net_force=forces.net, force_error=forces.error)

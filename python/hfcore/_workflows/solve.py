@@ -44,6 +44,7 @@ def solve(
 
     `stability` is "follow" to go downhill to a stable state and seek lower ones, "check" only to report
     whether the state is stable, or "off". Doubts about the state come as warnings, and in `result.notices`.
+    If the search for lower states is interrupted, the KeyboardInterrupt has a provisional `result`.
 
     `guess` is an earlier result to start from, of the same atoms. `progress` is called after each iteration,
     and `save` names a checkpoint to write after each, which `load` reads. `memory` is a limit in bytes, or

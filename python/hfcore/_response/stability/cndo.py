@@ -50,6 +50,9 @@ class CndoModel:
         """A channel's density matrix, less that of the free atoms."""
         return np.asarray(orbitals @ orbitals.T - self._atoms)
 
+    def energy(self, orbitals: list[Array]) -> float:
+        return self._evaluated(orbitals)[0]
+
     def relaxed(self, orbitals: list[Array]) -> Minimum:
         (energy, focks), shift = self._evaluated(orbitals), FIRST_SHIFT
         for _ in range(MOST_STEPS):

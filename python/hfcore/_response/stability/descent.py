@@ -41,24 +41,26 @@ def minimum(surface: Surface, modes: Modes, follow: bool, softest: float | None 
 
     If the curvature of the `softest` mode is roughly known, the minimum along that mode is found too.
     """
-    moved, remaining = False, modes.reference.remaining
+    moved, remaining, mode = False, modes.reference.remaining, None
     for _ in range(MOST_ROUNDS):
         if softest is not None or remaining > surface.goal:
             found = newton(surface, modes.reference, SOFT if softest is None else abs(softest))
-            modes, remaining = Modes(found.reference), found.remaining
-        mode = modes.softest()
+            if found.reference is not modes.reference:
+                modes, mode = Modes(found.reference, mode), None
+            remaining = found.remaining
+        known, mode = mode is not None, mode or modes.softest()
         log.debug(f"curvature {mode.curvature:.1e} ± {mode.residual:.1e} after {mode.products} products")
-        if mode.curvature < 0 and (lower := _along(surface, modes, mode)):
+        if mode.curvature < 0 and not known and (lower := _along(surface, modes, mode)):
             if not follow:
                 return Outcome(modes.reference, remaining, False, mode.curvature, moved)
-            modes, remaining, moved = Modes(lower), lower.remaining, True
+            modes, remaining, moved, mode = Modes(lower), lower.remaining, True, None
         elif softest is not None and max(abs(mode.curvature), CURVATURE_RESOLUTION) < abs(softest) / 3:
             softest = mode.curvature
         else:
             resolved = mode.residual < max(RESOLVED * mode.curvature, SOFT)
             stable = False if mode.curvature < -SOFT else resolved or None
             return Outcome(modes.reference, remaining, stable, mode.curvature, moved)
-    return Outcome(modes.reference, remaining, None, mode.curvature, moved)
+    return Outcome(modes.reference, remaining, None, mode.curvature if mode else 0.0, moved)
 
 
 def _along(surface: Surface, modes: Modes, mode: Mode) -> Reference | None:

@@ -1,12 +1,12 @@
 """Whether an SCF is in the right state, and where it goes on if it is not.
 
-A fresh run is examined when it has converged on its first discretisation, where that is cheapest, or at once
-if its gap is small. A restarted run is examined at its end. All but a quick look at the frontier orbitals is
-done on a coarse discretisation.
+A fresh run gets a quick look at its frontier orbitals when it has converged on its first discretisation,
+where that is cheapest. Whatever that leaves open waits until the SCF has converged, so that there is a
+provisional energy, and is then done on a coarse discretisation. A restarted run is examined at its end.
 """
 
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,9 +18,11 @@ from ..._scf.stability import SOFT, UNMOVED, Stability
 from ..._support.log import log
 from ..newton import newton
 from ..protocols import Scf, Snapshot
-from .descent import minimum
+from .budget import LOOSE
+from .descent import Outcome, minimum
 from .modes import CLEAR, Modes
-from .other_minima import ScfSolution, explore, low_excitations, ranked
+from .other_minima import ScfSolution, explore, ranked
+from .starts import has_small_gap
 from .transfers import Transfers, after_transfer
 
 MOST_TRANSFERS = 6  # each moves up to two electrons
@@ -34,6 +36,7 @@ class Search:
     def __init__(self, problem: Problem, restart: Restart | None) -> None:
         self._problem, self._follow = problem, problem.settings.stability == "follow"
         self._early = self._follow and restart is None
+        self._looked = self._has_energy = False
         self._explore = problem.molecule._moments is None  # given moments choose the solution
         separate = self._follow and self._explore and not problem.linear and fragments(problem.nuclei).any()
         self._transfers = MOST_TRANSFERS if separate else 0  # that may still be made
@@ -54,11 +57,14 @@ class Search:
     def review(self, scf: Scf[Start]) -> Start | None:
         """Look at the latest iteration, and return a better place to go on from, if there is one."""
         stalled = scf.stalled and not self._problem.linear
-        due = scf.converged or (self._early and (stalled or scf.settled or self._has_small_gap(scf)))
-        examines = due and self.stability is None and self._problem.settings.stability != "off"
-        start = self._examine(scf) if examines else None
-        if start is None and self._transfers and (scf.converged or (self._early and scf.settled)):
+        early = self._early and scf.settled
+        due = scf.converged or (self._early and (stalled or scf.struggles)) or (early and self._has_energy)
+        unknown = self.stability is None and self._problem.settings.stability != "off"
+        examines = unknown and (due or (early and not self._looked))
+        start = self._examine(scf, due) if examines else None
+        if start is None and self.stability and self._transfers and (scf.converged or early):
             start = self._transfer(scf)
+        self._has_energy |= scf.converged
         if start is not None or examines:
             return start
         if stalled and (surface := scf.present_surface()).affordable:
@@ -67,45 +73,51 @@ class Search:
             return scf.restarted(found.reference.snapshot(), found.remaining)
         return None
 
-    def _has_small_gap(self, scf: Scf[Any]) -> bool:
-        counts = self._problem.spins.counts
-        return self._follow and self._explore and low_excitations(scf.reference.minimal_basis, counts) > 0
-
-    def _examine(self, scf: Scf[Start]) -> Start | None:
-        surface, small_gap = scf.coarse_surface(), self._has_small_gap(scf)
-        scf.free_history()
-        modes = Modes(scf.reference if scf.settled else surface.projected(scf.reference))
-        if not small_gap and (curvature := modes.clear_curvature()):
-            self.stability = Stability(True, curvature, modes.triplet_curvature, self._follow)
+    def _examine(self, scf: Scf[Start], due: bool) -> Start | None:
+        """Take the quick look, and go on to the full search if that is `due`."""
+        small_gap = self._follow and self._explore and has_small_gap(scf.reference)
+        surface, modes = scf.coarse_surface(), None
+        looks, self._looked = not (self._looked or small_gap), True
+        if looks:
+            scf.free_history()
+            modes = Modes(scf.reference if scf.settled else surface.projected(scf.reference))
+            if curvature := modes.clear_curvature():
+                self.stability = Stability(True, curvature, modes.triplet_curvature, self._follow)
+        if self.stability or not due:
             return None
         if not surface.affordable:
             self.stability = Stability()
             return None
+        if scf.converged:
+            log.info(f"provisional energy: {scf.reference.energy:.6f} ± {scf.error_estimate:.1e} hartree")
         log.info("examining the state's stability")
-        if scf.settled:
+        scf.free_history()
+        if modes is None or scf.settled:
             del modes
             modes = Modes(surface.projected(scf.reference))
+        gap, untried = None, 0
         outcome = None if small_gap else minimum(surface, modes, self._follow)
         # On the coarse discretisation, a saddle point may also slide away by itself.
         if outcome and not outcome.moved and scf.is_in_state(outcome.reference):
-            best, gap, kept = ScfSolution.of(outcome), None, True
+            best = ScfSolution.of(outcome, present=True)
         elif not self._follow:
             self.stability = Stability(False)
             return None
         elif outcome and not self._explore:
-            best, gap, kept = ScfSolution.of(outcome), None, False
+            best = ScfSolution.of(outcome)
         else:
-            (best, gap), kept = ranked(scf, explore(surface, outcome or modes)), False
+            solutions, untried = explore(scf, surface, outcome or modes)
+            best, gap = ranked(scf, solutions)
         triplet = None
         if len(self._problem.spins.counts) == 1:
-            triplet = (modes if kept else Modes(surface.restored(best.snapshot))).triplet_curvature
+            triplet = (modes if best.present else Modes(surface.restored(best.snapshot))).triplet_curvature
         del modes, outcome, surface
-        self.stability = Stability(best.stable, best.curvature, triplet, self._follow, gap)
+        self.stability = Stability(best.stable, best.curvature, triplet, self._follow, gap, untried=untried)
         if best.curvature < SOFT and (self._follow or best.stable):
             return self._minimise_soft_modes(scf, best.snapshot)
-        if kept and (scf.converged or scf.settled):
-            return None
-        return scf.restarted(best.snapshot, np.inf)
+        if best.present and scf.converged:  # its estimate must still allow for a soft mode
+            return None if self.soft_curvature is None else scf.restarted(scf.reference.snapshot(), np.inf)
+        return None if best.present and scf.settled else scf.restarted(best.snapshot, np.inf)
 
     def _transfer(self, scf: Scf[Start]) -> Start | None:
         """Go on from a lower state in which the fragments have other charges or spins, if there is one."""
@@ -124,7 +136,7 @@ class Search:
             self.stability = replace(self.stability, rival=min(rivals, default=None))
             return None
         self.stability, self._transfers = None, left
-        self._early = self._explore = True
+        self._early, self._explore, self._looked = True, True, False
         return scf.restarted(lower.snapshot, np.inf)
 
     def _minimise_soft_modes(self, scf: Scf[Start], snapshot: Snapshot) -> Start:
@@ -134,7 +146,13 @@ class Search:
             self.stability = replace(self.stability, stable=None)
             return scf.restarted(snapshot, np.inf)
         log.info("settling the state's soft modes")
-        found = minimum(surface, Modes(surface.restored(snapshot)), self._follow, self.stability.curvature)
+        stable, curvature = self.stability.stable, self.stability.curvature
+        if stable and curvature > SOFT / 3 and self._problem.settings.precision >= LOOSE:
+            # Even if the sign of the curvature were wrong, the mode would hold less than the precision.
+            settled = newton(surface, surface.restored(snapshot), curvature)
+            found = Outcome(settled.reference, settled.remaining, stable, curvature, False)
+        else:
+            found = minimum(surface, Modes(surface.restored(snapshot)), self._follow, curvature)
         doubt = max(found.remaining - surface.goal, 0)
         self.stability = replace(self.stability, stable=found.stable, curvature=found.curvature, doubt=doubt)
         return scf.restarted(found.reference.snapshot(), min(found.remaining, surface.goal))

@@ -6,6 +6,7 @@ estimated from the frontier levels of the fragments, and those that may gain ene
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import permutations
 from typing import Any
 
@@ -18,7 +19,8 @@ from ..protocols import Reference, Scf
 from .cndo import CndoModel
 from .descent import minimum
 from .modes import Modes
-from .other_minima import MOST_MINIMA, SADDLE, WINDOW, ScfSolution, alike, ranked
+from .other_minima import SADDLE, WINDOW, ScfSolution, alike, decided, ranked
+from .starts import MOST_MINIMA, Start, tried
 
 EMPTY = 5  # of each fragment's empty orbitals, so many are compared: a d shell
 # The most that relaxation gains when an orbital gets or loses an electron, over its repulsion with itself.
@@ -50,7 +52,7 @@ class Transfers:
         channels = range(len(reference.minimal_orbitals))
         self._highest, self._lowest = list(map(self._occupied, channels)), list(map(self._empty, channels))
 
-    def promising(self) -> list[list[Array]]:
+    def promising(self) -> list[Start]:
         """The orbitals after each transfer that may lower the energy, the likeliest first."""
         estimated = {round(self._estimate(hops, RELAXATION) / EQUIVALENT): hops for hops in self._all()}
         kept = [estimated[energy] for energy in sorted(estimated) if energy * EQUIVALENT < MARGIN]
@@ -94,12 +96,12 @@ class Transfers:
         gaps = sum(empty.level - full.level for full, empty in hops)
         return float(gaps + self._exact * (np.triu(between, 1).sum() - relaxed))
 
-    def _after(self, hops: list[Hop]) -> list[Array]:
+    def _after(self, hops: list[Hop]) -> Start:
         channels = [rows.T for rows in self._reference.minimal_orbitals]
         for full, empty in hops[: len(channels)]:
             own = channels[full.channel]
             channels[full.channel] = own + np.outer(empty.orbital - full.orbital, full.orbital @ own)
-        return list(map(self._basis.localised, channels))
+        return channels
 
     def _occupied(self, channel: int) -> dict[int, Frontier]:
         rows, fock = self._reference.minimal_orbitals[channel], self._reference.fock_matrices[channel]
@@ -128,15 +130,14 @@ class Transfers:
                 yield number, vectors[:, shares > 0.5]
 
 
-def after_transfer(scf: Scf[Any], starts: list[list[Array]]) -> tuple[ScfSolution | None, float | None]:
+def after_transfer(scf: Scf[Any], starts: list[Start]) -> tuple[ScfSolution | None, float | None]:
     """The lowest state from these starts, unless the present one is lower; and the gap to the next."""
     surface = scf.coarse_surface()
     reference = surface.projected(scf.reference)
     lowest = reference.energy
     found = [ScfSolution(reference.snapshot(), lowest, reference.orbital_energies, None, 0.0, present=True)]
-    del reference
     for number, start in enumerate(starts, 1):
-        trial = surface.guessed(start, hopeless=lowest + SADDLE)
+        trial = tried(surface, start, reference, partial(decided, found))
         log.info(f"transfer {number} of {len(starts)} between fragments: {trial.energy:.6f}")
         if trial.energy < lowest + SADDLE and not any(alike(trial, other) for other in found):
             solution = ScfSolution.of(minimum(surface, Modes(trial), follow=True))

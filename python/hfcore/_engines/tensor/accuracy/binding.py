@@ -90,7 +90,7 @@ class Binding:
         along = np.concatenate([_projected(lines, downhill) for lines in boxes.lines])
         binding = max(self._depth, LEAST_BINDING)
         charge = self._charge - np.sqrt(binding / 2)  # less the energy of the motion within a plane
-        rates = []
+        rates: list[float] = []
         for plane in edge + PLANES:
             r = (plane - nuclei.max()) * _STEPS
             momentum = np.sqrt(2 * np.maximum(self._depth - charge / r - strength * (nuclei.max() + r), 0))

@@ -44,9 +44,10 @@ def require(problem: Problem, *uses: tuple[TensorDiscretisation, int]) -> None:
     require_memory(most, problem.memory, "this run", "a looser precision or fewer threads need less")
 
 
-def can_search(discretisation: TensorDiscretisation, problem: Problem) -> bool:
-    """Whether the memory allows a stability analysis."""
-    return _spare_sets(discretisation, problem) >= SEARCH + LEAST_ROOM
+def can_search(discretisation: TensorDiscretisation, problem: Problem, beside: TensorDiscretisation) -> bool:
+    """Whether the memory allows a stability analysis, while the SCF's state is held on another one."""
+    held = 0 if beside is discretisation else _set(beside, problem) + 8 * _fields(beside, problem)
+    return _spare_sets(discretisation, problem) - held / _set(discretisation, problem) >= SEARCH + LEAST_ROOM
 
 
 def room(discretisation: TensorDiscretisation, problem: Problem, most: int) -> int:
@@ -98,9 +99,7 @@ def needed(discretisation: TensorDiscretisation, problem: Problem, depth: int) -
     """The peak memory of the whole process, in bytes."""
     threads, gaussians = _core.max_threads(), sum(map(len, discretisation.space.gaussian_sets))
     channels, points, length = len(problem.spins.counts), len(discretisation.boxes), len(discretisation.space)
-    # Each channel's density and potential, their sums, and the potential of the nuclei.
-    held = _rows(problem, depth) * length + (3 * channels + (2 + channels) * problem.settings.forces) * points
-    held += META_GGA_FIELDS * channels * points * discretisation.system.needs_tau
+    held = _rows(problem, depth) * length + _fields(discretisation, problem)
     # A copy of some orbitals, or else Poisson's equation and its solution.
     poisson = 8 * len(discretisation.potential_space) + points if Needs.COULOMB in problem.needs else 0
     copy = min(problem.spins.counts[0], PORTION) * length
@@ -109,6 +108,13 @@ def needed(discretisation: TensorDiscretisation, problem: Problem, depth: int) -
         passing = max(passing, 4 * copy, SECOND_RULE * channels * points * discretisation.system.needs_tau)
     small = WELL * gaussians + COUPLED * gaussians**2 + _scratch(discretisation, problem, threads)
     return INTERPRETER + PER_THREAD * threads + 8 * (held + passing + SLACK * small)
+
+
+def _fields(discretisation: TensorDiscretisation, problem: Problem) -> int:
+    """The numbers in each channel's density and potential, their sums, and the potential of the nuclei."""
+    channels = len(problem.spins.counts)
+    count = 3 * channels + (2 + channels) * problem.settings.forces
+    return (count + META_GGA_FIELDS * channels * discretisation.system.needs_tau) * len(discretisation.boxes)
 
 
 def _convolution(discretisation: TensorDiscretisation, problem: Problem) -> float:

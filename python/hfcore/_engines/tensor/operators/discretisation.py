@@ -119,6 +119,11 @@ class TensorDiscretisation:
         each = resolution.left_out(self.tolerances.compression, self.system.charges)
         return self.sampling.compress(functions, each)
 
+    def longest(self, channels: Sequence[Array]) -> float:
+        """The largest norm of any unit combination of a channel's functions."""
+        grams = (self.overlap.between(rows, rows) for rows in channels if len(rows))
+        return float(np.sqrt(max(np.linalg.eigvalsh(gram)[-1] for gram in grams)))
+
     def points(self) -> list[Array]:
         """The quadrature points of each box, in the frame of the input."""
         grids = (np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1) for lines in self.boxes.lines)

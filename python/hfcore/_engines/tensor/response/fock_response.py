@@ -17,19 +17,21 @@ from ..operators.operator import Potentials
 # The density is quadratic in the orbitals, so this step errs by its own size; a shorter one shows rounding.
 STEP = 1e-6
 POISSON = 1e-4  # relative: how far Poisson's equation for a change of the density is solved
+# Valence electrons hardly feel the kernel below this density. A coarse basis's tails are noise there, on
+# which a gradient correction has false unstable modes.
+THIN = 1e-4
 
 
 class OrbitalResponse:
     """What all changes of a Fock operator's orbitals share, such as the functional's kernel.
 
-    In a `triplet` change, the two spins of a restricted closed shell change in opposite ways.
+    In a `triplet` change, the two spins of a restricted closed shell change in opposite ways. The kernel is
+    left out where the density is below `vacuum`.
     """
 
-    vacuum = xc.TAIL
-
-    def __init__(self, fock: TensorFock, triplet: bool = False) -> None:
+    def __init__(self, fock: TensorFock, triplet: bool = False, vacuum: float = xc.TAIL) -> None:
         self.fock, self.discretisation, self.triplet = fock, fock.discretisation, triplet
-        self.orbitals = fock.orbitals
+        self.orbitals, self._vacuum = fock.orbitals, vacuum
         self._kernels: dict[xc.Functional, tensor.XcKernel] = {}
         self._fields: dict[NonlocalKernel, Array] = {}
 
@@ -45,7 +47,7 @@ class OrbitalResponse:
         if functional not in self._kernels:
             densities = self.fock.densities.for_functional(functional)
             self._kernels[functional] = tensor.XcKernel(
-                self.discretisation.boxes, functional, densities, self.vacuum, self.triplet
+                self.discretisation.boxes, functional, densities, self._vacuum, self.triplet
             )
         return self._kernels[functional]
 
@@ -70,11 +72,10 @@ class OrbitalResponse:
 class ActiveSpaceResponse(OrbitalResponse):
     """Only some orthonormal combinations of the orbitals change. The products are rough, and far cheaper."""
 
-    vacuum = 1e-4  # the density below which the kernel is left out: valence electrons hardly feel it
     EXCHANGE_LOOSENING = 30  # the tolerance of its exchange grids over the discretisation's
 
     def __init__(self, fock: TensorFock, combinations: list[Array], triplet: bool = False) -> None:
-        super().__init__(fock, triplet)
+        super().__init__(fock, triplet, THIN)
         self._combinations = combinations
         self.orbitals = list(map(mixed, combinations, fock.orbitals))
 

@@ -12,6 +12,8 @@ from ...._model.terms import Term
 from ...._scf.rows import mixed
 from ...._support.types import Array
 from ..basis.space import scaled
+from ..guess.metal_shells import MetalShells
+from ..scf.engine import FURTHEST
 from .fock_response import OrbitalResponse, TensorResponse
 
 
@@ -35,6 +37,7 @@ class TensorHessian:
         self._multipliers = [(m + m.T) / 2 for m in restriction.multipliers(orbital_response.among(matrices))]
         self._uses = np.concatenate([restriction.uses(len(matrix)) for matrix in self._multipliers])
         self._shifts = np.concatenate(restriction.shifts(orbital_response.among(matrices)))
+        self._shells = MetalShells.of(self.discretisation)
         self._barred: list[tuple[Array, Array]] = []  # orthonormal: as changes and as dual vectors
         for dual in barred:
             change = self.precondition(dual)
@@ -57,6 +60,11 @@ class TensorHessian:
             dual -= np.vdot(change, dual) * functional
         change = scaled(1 / self._uses, dual)
         self.discretisation.preconditioner.apply(change, self._shifts)
+        if self._shells:
+            changing = self._restriction.sets(self._orbital_response.orbitals)
+            parts = (self.split(rows) for rows in (dual, change, self._shifts, self._uses))
+            for phi, residuals, rows, shifts, uses in zip(changing, *parts, strict=True):
+                self._shells.add(self._shells.amplitudes(residuals, phi, shifts, uses)[0], rows)
         for rows, phi in zip(self.split(change), self._occupied, strict=True):
             algebra.mix(-redundant(algebra.inner(overlap(rows), phi)), phi, rows, 1.0)
         return change
@@ -65,12 +73,11 @@ class TensorHessian:
         return np.split(change, np.cumsum([len(matrix) for matrix in self._multipliers])[:-1])
 
     def changed(self, change: Array, angle: float | None = None) -> list[Array]:
-        """The orbitals plus a change. With an `angle`, it is scaled to rotate one of them that far."""
+        """The orbitals plus a change. It is scaled to rotate one of them by `angle`, or at most FURTHEST."""
         sets = self.split(change)
-        if angle is not None:
-            grams = [self.discretisation.overlap.between(rows, rows) for rows in sets if len(rows)]
-            largest = np.sqrt(max(np.linalg.eigvalsh(gram)[-1] for gram in grams))
-            sets = self.split(np.tan(angle) / largest * change)
+        largest = self.discretisation.longest(sets)
+        if angle is not None or largest > np.tan(FURTHEST):
+            sets = self.split(np.tan(angle or FURTHEST) / largest * change)
         return self._restriction.channels(
             [phi + rows for phi, rows in zip(self._occupied, sets, strict=True)]
         )

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...._core import algebra
+from ...._core import algebra, xc
 from ...._model.problem import Problem
 from ...._scf.iteration import State, add_all
 from ...._support.types import Array
@@ -17,7 +17,7 @@ from ..guess.minimal_basis import overlaps
 from ..guess.sap import GUESS_TOLERANCE, Guess
 from ..scf.engine import TensorEngine
 from ..wavefunction.wavefunction import TensorWavefunction
-from .fock_response import ActiveSpaceResponse, OrbitalResponse
+from .fock_response import THIN, ActiveSpaceResponse, OrbitalResponse
 from .orbital_hessian import TensorHessian
 
 TensorState = State[Array, TensorFock]
@@ -65,11 +65,17 @@ class TensorReference:
         ]
 
     def response(
-        self, triplet: bool = False, active: list[Array] | None = None, barred: Sequence[Array] = ()
+        self,
+        triplet: bool = False,
+        active: list[Array] | None = None,
+        barred: Sequence[Array] = (),
+        tails: bool = False,
     ) -> TensorHessian:
-        fock = self.state.fock
+        fock, vacuum = self.state.fock, xc.TAIL if tails else THIN
         response = (
-            OrbitalResponse(fock, triplet) if active is None else ActiveSpaceResponse(fock, active, triplet)
+            OrbitalResponse(fock, triplet, vacuum)
+            if active is None
+            else ActiveSpaceResponse(fock, active, triplet)
         )
         return TensorHessian(self.problem.terms, response, self.state.fock_matrices, barred)
 

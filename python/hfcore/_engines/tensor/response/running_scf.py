@@ -13,6 +13,7 @@ from ...._response.protocols import Reference
 from ...._scf.engine import Assessment
 from ...._scf.iteration import iterate
 from ..accuracy.progress import Progress
+from ..accuracy.schedule import MIN_IONISATION_ENERGY
 from ..basis.space import Integrals
 from ..guess.sap import Guess
 from ..scf.engine import TensorEngine
@@ -45,12 +46,22 @@ class TensorScf:
         return self.state.assessment.converged
 
     @property
+    def error_estimate(self) -> float:
+        return self.state.assessment.error_estimate
+
+    @property
     def settled(self) -> bool:
         return self.engine.schedule.refines
 
     @property
     def stalled(self) -> bool:
         return self.engine.schedule.stalled
+
+    @property
+    def struggles(self) -> bool:
+        schedule = self.engine.schedule
+        unbound = schedule.following and schedule.progress.ionisation_energy <= MIN_IONISATION_ENERGY
+        return bool(unbound) or 2 * self.state.number >= self.problem.settings.max_iterations
 
     def free_history(self) -> None:
         self.engine.free_history()

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import cached_property
 from itertools import islice
 
-import numpy as np
-
 from ...._response.protocols import Reference
 from ...._scf.iteration import iterate
+from ...._scf.rows import mixed
 from ...._scf.stability import SMALL_MOLECULE
+from ...._support.log import keep_informed
 from ...._support.types import Array
 from ..accuracy import memory
 from ..accuracy.fixed import FixedSchedule
@@ -22,7 +22,7 @@ from ..wavefunction.wavefunction import TensorWavefunction
 from .reference import TensorReference
 
 MOST_ITERATIONS = 50
-EARLIEST = 4  # before so many iterations, an SCF cannot tell where it will end
+EARLIEST = 3  # before so many iterations, an SCF cannot tell where it will end
 # Orbitals move far here, so the exchange grids allow each domain this share of every shell. A small molecule
 # can afford the whole on the coarse discretisation, and all its states then have the same grids and errors.
 REACH = 0.02
@@ -34,12 +34,13 @@ class TensorSurface:
     def __init__(self, engine: TensorEngine, guess: Callable[[], Guess], stage: Stage, goal: float) -> None:
         self._problem, self._guess, self._stage, self.goal = engine.problem, guess, stage, goal
         self._progress, self._discretisation = engine.schedule.progress, engine.discretisation_of(stage)
+        self._beside, self.iterations = engine.discretisation, 0
         small = self._problem.nuclei.charges.sum() <= SMALL_MOLECULE
         self._reach = 1.0 if small and stage == engine.schedule.coarse()[0] else REACH
 
     @property
     def affordable(self) -> bool:
-        return memory.can_search(self._discretisation, self._problem)
+        return memory.can_search(self._discretisation, self._problem, self._beside)
 
     def require_response(self) -> None:
         memory.require_response(self._discretisation, self._problem)
@@ -62,16 +63,25 @@ class TensorSurface:
     def restored(self, snapshot: TensorWavefunction) -> TensorReference:
         return self._minimised(project_to_geometry(snapshot, self._discretisation, self.goal))
 
-    def guessed(self, orbitals: list[Array], hopeless: float = np.inf) -> TensorReference:
-        functions = [self._guess().functions(columns, self._atomic_basis) for columns in orbitals]
-        return self._minimised(functions, hopeless=hopeless)
+    def varied(
+        self, near: Reference, start: list[tuple[Array, Array]], decided: Callable[[Reference], bool]
+    ) -> TensorReference:
+        assert isinstance(near, TensorReference)
+        orbitals = [
+            mixed(own, phi) + self._guess().functions(added.T, self._atomic_basis)
+            for (own, added), phi in zip(start, near.state.orbitals, strict=True)
+        ]
+        return self._minimised(orbitals, decided=decided)
 
     @cached_property
     def _atomic_basis(self) -> Array:
         return atomic_basis(self._discretisation, self._guess().sites)
 
     def _minimised(
-        self, orbitals: Channels, pairs: Pairs | None = None, hopeless: float = np.inf
+        self,
+        orbitals: Channels,
+        pairs: Pairs | None = None,
+        decided: Callable[[Reference], bool] = lambda _: False,
     ) -> TensorReference:
         """The lowest state that the SCF's own steps pass through."""
         problem, discretisation = self._problem, self._discretisation
@@ -84,11 +94,9 @@ class TensorSurface:
             remaining, converged = schedule.progress.remaining, state.assessment.converged
             if best is None or state.energy < best.energy + converged * self.goal:
                 best = TensorReference(engine, state, remaining, self._guess)
-            if (
-                converged
-                or schedule.stalled
-                or (state.number >= EARLIEST and state.energy - 3 * remaining > hopeless)
-            ):
+            self.iterations += 1
+            keep_informed(f"  step {state.number}: {state.energy:.6f}")
+            if converged or schedule.stalled or (state.number >= EARLIEST and decided(best)):
                 break
         assert best
         engine.free_history()

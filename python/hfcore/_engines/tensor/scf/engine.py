@@ -24,6 +24,7 @@ from ..exchange.pairs import Pairs, sort_by_domain
 from ..fock.fock import TensorFock
 from ..fock.spin_restriction import SpinRestriction
 from ..guess.antibonding import Antibonding
+from ..guess.metal_shells import MetalShells
 from ..operators.discretisation import TensorDiscretisation
 from ..wavefunction.wavefunction import Block, TensorWavefunction
 from .exchange_builds import Builds, builds_for
@@ -32,6 +33,7 @@ from .exchange_builds import Builds, builds_for
 # The first step on a discretisation keeps T, since the new directions are too stiff to feel the potential.
 MASS = 1.5
 FAR = 50  # times the goal: from a larger predicted decrease, the antibonding orbitals pay for themselves
+FURTHEST = 0.7  # radians: beyond it, the energy is far from quadratic in a rotation
 
 Channels = list[Array]
 
@@ -90,7 +92,13 @@ class TensorEngine:
     ) -> tuple[Assessment, Callable[[], Channels]]:
         steps, shifts = fock.take_residuals(), self.restriction.shifts(matrices)
         precondition = partial(self._precondition, shifts)
-        decrease = fock.occupation * self._minimiser.step(steps, precondition, self._builds.jumps)
+        # A check's first step predicts the correction, which is calibrated for the kinetic term alone.
+        corrects = self.schedule.stage.is_check and not self.schedule.iterations
+        if not corrects and (shells := MetalShells.of(self.discretisation)):
+            precondition = partial(self._with_shells, shells, self.restriction.sets(fock.orbitals), shifts)
+        decrease = fock.occupation * self._minimiser.step(
+            steps, precondition, self._builds.jumps, self._trusted
+        )
         self._builds.observe(fock.exchange, decrease)
         orbitals = self.restriction.channels(stepped(self.restriction.sets(fock.orbitals), steps))
         self.schedule.observe(fock, orbitals)
@@ -130,6 +138,28 @@ class TensorEngine:
                 products = self.discretisation.preconditioner.apply(r, mass * (shift + further))
             decrease += float(scale @ products)
             scaled(scale, r, r)
+        return decrease
+
+    def _trusted(self, steps: Channels) -> float:
+        return min(1.0, float(np.tan(FURTHEST)) / self.discretisation.longest(steps))
+
+    def _with_shells(
+        self,
+        shells: MetalShells,
+        orbitals: Channels,
+        shifts: list[Array],
+        residuals: Channels,
+        further: float,
+    ) -> float:
+        """As `_precondition`, with the term for metals' shells added."""
+        terms = [
+            shells.amplitudes(r, phi, shift, self.restriction.uses(len(r)))
+            for r, phi, shift in zip(residuals, orbitals, shifts, strict=True)
+        ]
+        decrease = self._precondition(shifts, residuals, further)
+        for step, (amplitudes, own) in zip(residuals, terms, strict=True):
+            shells.add(amplitudes, step)
+            decrease += own
         return decrease
 
     def _judge(self, fock: TensorFock, predicted_decrease: float, step_ratio: float) -> Assessment:

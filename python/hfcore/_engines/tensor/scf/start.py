@@ -14,6 +14,7 @@ from ..accuracy.schedule import Schedule
 from ..accuracy.unchecked import DifferenceSchedule, StepSchedule
 from ..basis.orientation import best_frame
 from ..basis.system import System
+from ..guess.hund import polarised
 from ..guess.minimal_basis import lowest_sites, sites
 from ..guess.moments import with_moments
 from ..guess.projection import moved, project_to_geometry
@@ -61,7 +62,7 @@ def _occupied(guess: Guess, problem: Problem) -> list[Array]:
             *others, highest, lowest = guess.orbitals.T[: counts[0] + 1]
             frontier = (highest + lowest) / np.sqrt(2), (highest - lowest) / np.sqrt(2)
             return [guess.localised(np.transpose([*others, orbital])) for orbital in frontier]
-    return list(map(guess.lowest, counts))
+    return polarised(guess, counts) if counts[0] > counts[-1] else list(map(guess.lowest, counts))
 
 
 def _first_states(engine: LinearEngine) -> tuple[Channels, Guess]:
