@@ -8,7 +8,7 @@ from unittest.mock import patch
 import hfcore
 from hfcore._engines.tensor.accuracy import squeezed
 
-CASES = ["N N 0.83", "N N 1.57", "H F 0.69", "H F 1.38", "H H 0.56", "C O 1.07", "Li H 1.2", "He He 0.2"]
+CASES = ["N N 0.83", "N F 1.4", "H F 0.69", "H F 1.38", "H H 0.56", "C O 1.07", "Li H 1.2", "He He 0.2"]
 PRECISIONS, REFERENCE = (1e-3, 3e-4, 1e-4), 1e-6
 
 

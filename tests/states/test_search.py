@@ -39,15 +39,16 @@ def test_an_interrupted_search_keeps_the_scfs_result(tmp_path, caplog, monkeypat
 
 
 def test_the_provisional_result_outlasts_a_move_to_a_lower_state():
-    plain = hfcore.solve(DICARBON, stability="off")
+    stretched = diatomic("H", "H", 2.0)
+    plain = hfcore.solve(stretched, stability="off")
 
     def interrupt(step):
-        if step.number > plain.iterations:
+        if step.energy < plain.energy - 0.01:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt) as caught:
-        hfcore.solve(DICARBON, progress=interrupt)
-    assert caught.value.result.energy == pytest.approx(plain.energy, abs=1e-6)
+        hfcore.solve(stretched, unrestricted=True, progress=interrupt)
+    assert caught.value.result.energy == pytest.approx(plain.energy, abs=1e-4)
 
 
 def test_ctrl_c_in_a_search_prints_the_provisional_energy(tmp_path):

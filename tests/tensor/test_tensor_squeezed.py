@@ -21,6 +21,11 @@ def test_a_squeezed_bond_keeps_its_estimate():
     assert result.energy == pytest.approx(-98.03668, abs=result.error_estimate)
 
 
+def test_squeezed_fluorine_lies_below_a_gaussian_basis():
+    result = hfcore.solve(hfcore.Molecule(["F", "F"], [[0, 0, 0], 1.47 * BOND], "bohr"), precision=1e-3)
+    assert result.energy < -197.536731  # PySCF in uncontracted aug-pc-3
+
+
 def test_an_exchange_grid_follows_a_displacement_without_a_jump():
     problem = Problem.of(diatomic("C", "O", 1.13), Settings())
     centre = System.of(problem, best_frame(problem.nuclei))

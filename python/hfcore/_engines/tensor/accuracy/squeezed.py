@@ -14,6 +14,9 @@ from ..basis.resolution import Tolerances
 # A bond counts as short below SHORT_BOND bohr, or below the share SQUEEZED of its covalent radii.
 SHORT_BOND, SQUEEZED = 1.7, 0.75
 ONSET, POWER = 1.25, 10  # past that compression, which H₂ has nearly, the tolerances fall as this power of it
+# No ordinary bond between two atoms past helium is shorter than this, in bohr. Below it their antibonding
+# orbitals swell, which the small covalent radii of O, F and Ne do not foretell.
+SHORTEST_HEAVY = 2.0
 # The most that each may fall. The last three serve the united atom, whose shells are not those of its parts.
 MOST = {"splines": 64, "cusps": 1024, "tempering": 256, "tails": 64, "exchange": 32, "potential": 128}
 
@@ -31,7 +34,9 @@ def power_of_two(factor: float) -> float:
 
 
 def for_squeezed(shares: Tolerances, nuclei: Nuclei) -> Tolerances:
-    factor = power_of_two((compression(nuclei) / ONSET) ** POWER)
+    heavy = nuclei.positions[nuclei.elements > 2]
+    shortest = distances(heavy)[np.triu_indices(len(heavy), 1)].min(initial=np.inf)
+    factor = power_of_two(max(compression(nuclei) / ONSET, SHORTEST_HEAVY / shortest) ** POWER)
     for name, most in MOST.items():
         shares = shares.over([name], min(factor, most))
     return shares
