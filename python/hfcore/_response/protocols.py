@@ -183,5 +183,8 @@ class Scf(Protocol[Start_co]):
     def refined(self, snapshot: Snapshot, precision: float) -> tuple[Reference, Assessment]:
         """The end of a separate SCF, from those orbitals to that precision."""
 
-    def restarted(self, snapshot: Snapshot, remaining: float) -> Start_co:
-        """Where to go on, for orbitals that further steps would lower by `remaining` hartree."""
+    def restarted(self, snapshot: Snapshot, remaining: float, precision: float | None = None) -> Start_co:
+        """Where to go on, for orbitals that further steps would lower by `remaining` hartree.
+
+        `precision` is by default the run's own.
+        """

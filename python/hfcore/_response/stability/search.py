@@ -14,18 +14,22 @@ from ..._model.fragments import fragments
 from ..._model.molecule import distances
 from ..._model.problem import Problem
 from ..._scf.backend import Restart
-from ..._scf.stability import SOFT, UNMOVED, Stability
+from ..._scf.stability import SMALL_MOLECULE, SOFT, UNMOVED, Stability
 from ..._support.log import log
 from ..newton import newton
 from ..protocols import Scf, Snapshot
 from .budget import LOOSE
-from .descent import Outcome, minimum
+from .descent import minimum
 from .modes import CLEAR, Modes
 from .other_minima import ScfSolution, explore, ranked
 from .starts import has_small_gap
 from .transfers import Transfers, after_transfer
 
 MOST_TRANSFERS = 6  # each moves up to two electrons
+# Hartree: a rotation within a d shell lowers the energy by about this times its negative curvature, which a
+# coarse discretisation overrates by up to a third of SOFT.
+DEPTH = 0.1
+MOST_DOUBT = 0.8  # of the precision: what such a rotation may hold without being settled
 
 Start = TypeVar("Start")
 
@@ -114,7 +118,7 @@ class Search:
         del modes, outcome, surface
         self.stability = Stability(best.stable, best.curvature, triplet, self._follow, gap, untried=untried)
         if best.curvature < SOFT and (self._follow or best.stable):
-            return self._minimise_soft_modes(scf, best.snapshot)
+            return self._allow_for_soft_modes(scf, best) or self._minimise_soft_modes(scf, best.snapshot)
         if best.present and scf.converged:  # its estimate must still allow for a soft mode
             return None if self.soft_curvature is None else scf.restarted(scf.reference.snapshot(), np.inf)
         return None if best.present and scf.settled else scf.restarted(best.snapshot, np.inf)
@@ -139,6 +143,18 @@ class Search:
         self._early, self._explore, self._looked = True, True, False
         return scf.restarted(lower.snapshot, np.inf)
 
+    def _allow_for_soft_modes(self, scf: Scf[Start], best: ScfSolution) -> Start | None:
+        """For a metal complex at a loose precision, a tighter SCF costs far less than settling them."""
+        assert self.stability
+        precision, doubt = self._problem.settings.precision, DEPTH * max(SOFT / 3 - best.curvature, 0)
+        large = self._problem.nuclei.charges.sum() > SMALL_MOLECULE
+        is_complex = large and (scf.reference.minimal_basis.degrees > 1).any()
+        if not (is_complex and best.stable and precision >= LOOSE and doubt < MOST_DOUBT * precision):
+            return None
+        self.stability = replace(self.stability, doubt=doubt)
+        snapshot = scf.reference.snapshot() if best.present else best.snapshot
+        return scf.restarted(snapshot, np.inf, precision - doubt)
+
     def _minimise_soft_modes(self, scf: Scf[Start], snapshot: Snapshot) -> Start:
         assert self.stability
         surface = scf.settling_surface(snapshot)
@@ -146,13 +162,7 @@ class Search:
             self.stability = replace(self.stability, stable=None)
             return scf.restarted(snapshot, np.inf)
         log.info("settling the state's soft modes")
-        stable, curvature = self.stability.stable, self.stability.curvature
-        if stable and curvature > SOFT / 3 and self._problem.settings.precision >= LOOSE:
-            # Even if the sign of the curvature were wrong, the mode would hold less than the precision.
-            settled = newton(surface, surface.restored(snapshot), curvature)
-            found = Outcome(settled.reference, settled.remaining, stable, curvature, False)
-        else:
-            found = minimum(surface, Modes(surface.restored(snapshot)), self._follow, curvature)
+        found = minimum(surface, Modes(surface.restored(snapshot)), self._follow, self.stability.curvature)
         doubt = max(found.remaining - surface.goal, 0)
         self.stability = replace(self.stability, stable=found.stable, curvature=found.curvature, doubt=doubt)
         return scf.restarted(found.reference.snapshot(), min(found.remaining, surface.goal))

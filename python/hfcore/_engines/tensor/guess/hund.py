@@ -8,6 +8,7 @@ from .minimal_basis import shells_of
 from .sap import Guess
 
 STONER = 0.035  # hartree: each unpaired electron of a shell splits its spins by about this much
+NEARLY = 0.7  # unpaired electrons for each orbital. With fewer, a splitting only reorders close levels.
 ROUNDS = 3  # of the splitting and the filling. Each moves electrons out of the shells, and none back.
 
 
@@ -20,8 +21,10 @@ def polarised(guess: Guess, counts: tuple[int, ...]) -> list[Array]:
         for own in metal_shells(site.atom)
     ]
     alpha, beta = (guess.orbitals[:, :count] for count in counts)
-    for _ in range(ROUNDS if members else 0):
+    for _ in range(ROUNDS):
         spin = (alpha**2).sum(axis=1) - (beta**2).sum(axis=1)
-        splitting = STONER * sum(within * (within @ spin) for within in members)
+        if not (split := [within for within in members if spin[within].mean() > NEARLY]):
+            break
+        splitting = STONER * sum(within * (within @ spin) for within in split)
         beta = guess.filled(guess.hamiltonian + np.diag(splitting), counts[1])
     return [guess.localised(alpha), guess.localised(beta)]

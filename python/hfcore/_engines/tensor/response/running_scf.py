@@ -97,8 +97,11 @@ class TensorScf:
                 break
         return TensorScf(engine, state, self.guess).reference, state.assessment
 
-    def restarted(self, snapshot: TensorWavefunction, remaining: float) -> Start:
-        return self._continued(self.problem, snapshot, remaining)
+    def restarted(
+        self, snapshot: TensorWavefunction, remaining: float, precision: float | None = None
+    ) -> Start:
+        settings = replace(self.problem.settings, precision=precision or self.problem.settings.precision)
+        return self._continued(replace(self.problem, settings=settings), snapshot, remaining)
 
     def _continued(self, problem: Problem, snapshot: TensorWavefunction, remaining: float) -> Start:
         progress = Progress(snapshot.progress.ionisation_energy, snapshot.progress.error, remaining)
