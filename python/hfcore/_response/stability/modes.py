@@ -64,10 +64,11 @@ class Modes:
 
         def enough(curvature: float, residual: float, products: int) -> bool:
             positive = products > 1 and curvature > residual**2 / SOFT_BULK
-            return curvature < 0 or positive or products == MOST_PRODUCTS
+            return curvature < residual**2 or positive or products == MOST_PRODUCTS
 
-        # The active space cannot decide, so the other orbitals join in.
-        return softest_mode(self.reference.response(triplet=True), mode, enough, QUICK_PRODUCTS).curvature
+        # The active space cannot decide, so the other orbitals join in. Their curvatures are 1 or less.
+        found = softest_mode(self.reference.response(triplet=True), mode, enough, QUICK_PRODUCTS)
+        return found.curvature - found.residual**2
 
     @cached_property
     def _model(self) -> ModelMode | None:

@@ -95,9 +95,10 @@ def decided(known: Sequence[Reference | ScfSolution], trial: Reference) -> bool:
 
 
 def _ended(known: list[Reference], trial: Reference) -> bool:
-    """The same, or whether it has come so close to a known state that the examination of that covers it."""
+    """Whether a trial is decided, or so close to a known state that the examination of that covers it."""
     orbitals = [rows.T for rows in trial.minimal_orbitals]
-    return decided(known, trial) or not all(differs(orbitals, other) for other in known)
+    level = (other for other in known if other.energy < trial.energy + WINDOW)
+    return decided(known, trial) or not all(differs(orbitals, other) for other in level)
 
 
 def _with(trials: list[Reference], trial: Reference, resolution: float) -> list[Reference]:
