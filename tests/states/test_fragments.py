@@ -36,6 +36,11 @@ def test_the_charge_goes_to_the_atom_that_is_easier_to_ionise():
     assert result.energy == pytest.approx(HELIUM + NEON_CATION, abs=1e-3)
 
 
+def test_a_functionals_fractional_charges_are_found_where_no_orbitals_overlap():
+    near, far = (hfcore.solve(diatomic("He", "Ne", r * Bohr, charge=1), "wb97x-v", 1e-3) for r in (11, 20))
+    assert far.energy == pytest.approx(near.energy, abs=1e-3)  # whole charges lie 0.017 higher
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_opposed_moments_hold(sign):
     atoms = Atoms("LiF", [[0, 0, 0], [0, 0, 10 * Bohr]], magmoms=[sign, -sign])

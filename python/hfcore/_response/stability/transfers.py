@@ -27,6 +27,9 @@ EMPTY = 5  # of each fragment's empty orbitals, so many are compared: a d shell
 # About half as much is usual.
 RELAXATION = 0.25
 MARGIN = 0.05  # hartree: how far a minimal basis can misplace an empty level
+# A functional's minimum may have fractional charges, and whole ones are then saddle points that no step
+# leaves. So its trials move only this share of an electron.
+PARTIAL = 0.75
 EQUIVALENT = 1e-4  # hartree: transfers whose estimates agree so well are each other's mirror images
 
 
@@ -98,9 +101,11 @@ class Transfers:
 
     def _after(self, hops: list[Hop]) -> Start:
         channels = [rows.T for rows in self._reference.minimal_orbitals]
+        share = PARTIAL if self._reference.problem.method.functionals else 1.0
         for full, empty in hops[: len(channels)]:
             own = channels[full.channel]
-            channels[full.channel] = own + np.outer(empty.orbital - full.orbital, full.orbital @ own)
+            moved = np.sqrt(share) * empty.orbital + np.sqrt(1 - share) * full.orbital
+            channels[full.channel] = own + np.outer(moved - full.orbital, full.orbital @ own)
         return channels
 
     def _occupied(self, channel: int) -> dict[int, Frontier]:
