@@ -18,7 +18,7 @@ ONSET, POWER = 1.25, 10  # past that compression, which H₂ has nearly, the tol
 # orbitals swell, which the small covalent radii of O, F and Ne do not foretell.
 SHORTEST_HEAVY = 2.0
 # The most that each may fall. The last three serve the united atom, whose shells are not those of its parts.
-MOST = {"splines": 64, "cusps": 1024, "tempering": 256, "tails": 64, "exchange": 32, "potential": 128}
+MOST = {"splines": 512, "cusps": 1024, "tempering": 256, "tails": 64, "exchange": 32, "potential": 128}
 
 
 def compression(nuclei: Nuclei) -> float:
