@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from ..._scf.stability import SOFT
 from ..._support.log import keep_informed
@@ -47,7 +46,7 @@ class Modes:
         # A triplet change costs no Coulomb energy, so it is the softest mode of a restricted closed shell.
         if self.triplet_curvature is not None and self.triplet_curvature > CLEAR:
             return self.triplet_curvature
-        curvature, _ = self._active_curvature(model, False, CLEAR)
+        curvature, *_ = self._active_curvature(model, False, CLEAR)
         return curvature if curvature > CLEAR else None
 
     @cached_property
@@ -58,7 +57,8 @@ class Modes:
             return None
         if not (model := CndoHessian(self.reference, triplet=True).softest()):
             return self._search(self.reference.response(triplet=True), model).curvature
-        least, mode = self._active_curvature(model, True, CLEAR if model.curvature > STIFF_MODEL else 0)
+        margin = CLEAR if model.curvature > STIFF_MODEL else 0
+        least, mode, (active,) = self._active_curvature(model, True, margin)
         if not -OVERRATED < least < 0:
             return least
 
@@ -67,15 +67,18 @@ class Modes:
             return curvature < residual**2 or positive or products == MOST_PRODUCTS
 
         # The active space cannot decide, so the other orbitals join in. Their curvatures are 1 or less.
-        found = softest_mode(self.reference.response(triplet=True), mode, enough, QUICK_PRODUCTS)
+        start = active.T @ mode.dual
+        found = softest_mode(self.reference.response(triplet=True), start, enough, QUICK_PRODUCTS)
         return found.curvature - found.residual**2
 
     @cached_property
     def _model(self) -> ModelMode | None:
         return CndoHessian(self.reference, triplet=False).softest()
 
-    def _active_curvature(self, model: ModelMode, triplet: bool, margin: float) -> tuple[float, Array]:
-        """A lower estimate, and the mode as a dual vector of all orbitals.
+    def _active_curvature(
+        self, model: ModelMode, triplet: bool, margin: float
+    ) -> tuple[float, Mode, list[Array]]:
+        """A lower estimate, its mode, and each channel's active combinations of the orbitals.
 
         The search stops once the curvature is surely negative, or above `margin`.
         """
@@ -95,7 +98,7 @@ class Modes:
             return curvature < 0 or least(curvature, residual) > margin or settled
 
         mode = softest_mode(self.reference.response(triplet, active), start, enough, QUICK_PRODUCTS)
-        return least(mode.curvature, mode.residual), block_diag(*active).T @ mode.dual
+        return least(mode.curvature, mode.residual), mode, active
 
     def _search(self, hessian: ResponseOperator, model: ModelMode | None, most: int = MOST_PRODUCTS) -> Mode:
         def enough(curvature: float, residual: float, products: int) -> bool:

@@ -22,11 +22,11 @@ Start = list[Array]  # for each channel, columns in the minimal basis
 def has_small_gap(reference: Reference) -> bool:
     """Whether the guess has a low excitation. Those of atoms in their highest spin do not count."""
     basis, counts = reference.minimal_basis, reference.problem.spins.counts
-    if not _excitations(basis, counts, SMALL_GAP).any():
+    if not (low := _excitations(basis, counts, SMALL_GAP)).any():
         return False
     # The guess lacks the exchange that favours a half-filled shell. If it gives one even so, that is safe.
     elsewhere = np.isin(basis.owners, _half_filled(reference), invert=True) @ basis.orbitals**2 > 0.5
-    return bool(_excitations(basis, counts, SMALL_GAP)[:, elsewhere][:, :, elsewhere].any())
+    return bool(low[:, elsewhere][:, :, elsewhere].any())
 
 
 def planned_starts(reference: Reference) -> list[Start]:
