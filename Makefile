@@ -37,6 +37,8 @@ validate: $(VENV)/.with-benchmark
 	$(BIN)/python -m benchmarks.validation.dissociation
 	$(BIN)/python -m benchmarks.validation.squeezed
 	$(BIN)/python -m benchmarks.validation.anions
+	$(BIN)/python -m benchmarks.validation.solvents
+	$(BIN)/python -m benchmarks.validation.charges
 	$(BIN)/python -m benchmarks.validation.properties
 	$(BIN)/python -m benchmarks.validation.functionals
 	$(BIN)/python -m benchmarks.validation.meta_gga_estimates

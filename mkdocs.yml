@@ -36,10 +36,12 @@ nav:
       - heavy-elements.md
       - states.md
       - anions-and-fields.md
+      - solvents.md
       - forces.md
       - optimisation.md
       - frequencies.md
       - crystals.md
+      - charges.md
       - pictures.md
       - batch.md
       - python.md

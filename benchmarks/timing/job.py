@@ -46,7 +46,7 @@ def run(job: argparse.Namespace) -> dict:
     warnings.simplefilter("ignore", UserWarning)  # the record has the notices
     imported, started = peak_memory(), time.process_time()
     settings = {"forces": job.gradient or bool(job.move), "virtuals": job.virtuals, "threads": job.threads}
-    for name in ("stability", "force_precision"):  # which earlier releases lack
+    for name in ("stability", "force_precision", "solvent"):  # which earlier releases lack
         if getattr(job, name):
             settings[name] = getattr(job, name)
     try:
@@ -75,6 +75,7 @@ def main() -> None:
     parser.add_argument("--ranks", action="store_true", help="add the mean canonical rank")
     parser.add_argument("--memory", metavar="SIZE", help="hfcore's limit")
     parser.add_argument("--stability")
+    parser.add_argument("--solvent")
     parser.add_argument("--force-precision", type=float)
     parser.add_argument("--virtuals", type=int, default=0)
     parser.add_argument(

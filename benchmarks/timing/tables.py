@@ -242,6 +242,20 @@ def ecps(journal: Journal) -> Rows:
             yield method, *f"{heavy:.1f} {light:.1f} {heavy / light:.2f}".split()
 
 
+def solvent(journal: Journal) -> Rows:
+    """SMD's water against the gas, at 1e-5 hartree per electron pair"""
+    yield "molecule", "method", "gas s", "water s", "ratio", "gas MB", "water MB", "ratio"
+    for name, method in product(("paracetamol", "haloperidol", "reserpine"), ("pbe", "b3lyp")):
+        runs = [journal.hfcore(name, method, per_pair(name), *flags) for flags in ((), ("--solvent=water",))]
+        if not failure(*runs):
+            (gas, water), (less, more) = ([run["seconds"] for run in runs], map(megabytes, runs))
+            yield (
+                name,
+                method,
+                *f"{gas:.1f} {water:.1f} {water / gas:.2f} {less:.0f} {more:.0f} {more / less:.2f}".split(),
+            )
+
+
 def large(journal: Journal) -> Rows:
     """A helical peptide of 253 atoms, with PBE at 1e-5 hartree per electron pair and a limit of 8 GB"""
     yield "molecule (m)", "energy", "estimate", "iterations", "s", "GB, whole process"
@@ -271,6 +285,7 @@ TABLES = {
         functionals,
         precisions,
         ecps,
+        solvent,
         large,
     )
 }

@@ -7,8 +7,8 @@ import warnings
 import numpy as np
 
 import hfcore
+from hfcore._model.elements import KCAL_PER_MOLE
 from hfcore._model.internals import Internal
-from hfcore._results.report import KCAL_PER_MOLE
 
 from ..surfaces import pyscf_scf
 

@@ -71,6 +71,7 @@ inline Array<double> adopt(Buffer values, py::array::ShapeContainer shape) {
   return Array<double>(std::move(shape), owned->data(), owner);
 }
 
+inline Vector to_vector(const Array<double>& array) { return {array.data(), array.data() + array.size()}; }
 inline Array<double> to_array(const Vector& vector) {
   return Array<double>(std::ssize(vector), vector.data());
 }
@@ -82,6 +83,7 @@ void bind_algebra(py::module_& parent);
 void bind_kernels(py::module_& module);
 void bind_uniform(py::module_& module);  // after the kernels, whose classes it derives from
 void bind_tensor(py::module_& parent);   // after the algebra, some of whose names it repeats
+void bind_solvent(py::module_& parent);
 void bind_xc(py::module_& parent);
 
 }  // namespace hfcore::bindings

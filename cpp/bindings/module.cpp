@@ -44,6 +44,7 @@ PYBIND11_MODULE(_core, module) {
   bind_kernels(module);
   bind_uniform(module);
   bind_xc(module);
+  bind_solvent(module);
   bind_tensor(module);
   module.def("limit_memory", limit_memory);
   module.def("limit_simd_lanes", limit_simd_lanes);

@@ -9,6 +9,7 @@
 #include "tensor/resolvent.hpp"
 #include "tensor/space_warp.hpp"
 #include "tensor/spacing.hpp"
+#include "tensor/stockholder.hpp"
 #include "tensor/stress.hpp"
 #include "tensor/wells.hpp"
 #include "tensor/xc_kernel.hpp"
@@ -82,8 +83,12 @@ void bind_spaces(py::module_& m) {
   py::class_<Space, std::shared_ptr<Space>>(m, "Space")
       .def(py::init<std::vector<Basis>, std::vector<EvenTemperedSet>, double>())
       .def("__len__", &Space::size)
-      .def("evaluate", [](const Space& space, Rows functions, Rows points) {
-        return to_array(unlocked(&Space::evaluate, space, matrix_view(functions), matrix_view(points)));
+      .def("evaluate",
+           [](const Space& space, Rows functions, Rows points) {
+             return to_array(unlocked(&Space::evaluate, space, matrix_view(functions), matrix_view(points)));
+           })
+      .def("add_point_sources", [](const Space& space, Rows points, Rows strengths, Output dual) {
+        unlocked(&Space::add_point_sources, space, matrix_view(points), to_vector(strengths), dual);
       });
   py::class_<OneElectronMatrix>(m, "OneElectronMatrix")
       .def(py::init([](std::shared_ptr<Space> left, std::shared_ptr<Space> right, double overlap,
@@ -138,6 +143,12 @@ void bind_boxes(py::module_& m) {
            })
       .def("integral", [](const Boxes& boxes,
                           Rows a) { return unlocked(&Boxes::integral, boxes, field_of(boxes, a), nullptr); })
+      .def("weighted",
+           [](const Boxes& boxes, Rows values) {
+             Field field(boxes.size(), field_of(boxes, values));
+             for (const Box& box : boxes.all()) box.weigh(field.mutable_data() + box.first);
+             return field;
+           })
       .def("smoothed_attraction",
            [](const Boxes& boxes, const std::vector<SmoothedCharge>& charges) {
              Field field(boxes.size());
@@ -274,6 +285,28 @@ void bind_sampling(py::module_& m) {
       });
 }
 
+void bind_stockholder(py::module_& m) {
+  py::class_<RadialTables>(m, "RadialTables")
+      .def(py::init([](Points centres, Rows values, double reach) {
+        return RadialTables(centres, Matrix(matrix_view(values)), reach);
+      }))
+      .def("superpose",
+           [](const RadialTables& t, const Boxes& boxes) {
+             Field field(boxes.size());
+             unlocked(&RadialTables::superpose, t, boxes, field.mutable_data());
+             return field;
+           })
+      .def("gather",
+           [](const RadialTables& t, const Boxes& boxes, Rows field) {
+             return to_array(unlocked(&RadialTables::gather, t, boxes, field_of(boxes, field)));
+           })
+      .def("overlaps", [](const RadialTables& t, const Sampling& s, Rows functions,
+                          const Compression& compression, Rows field) {
+        return to_array(unlocked(&RadialTables::overlaps, t, s, matrix_view(functions), compression,
+                                 field_of(s.boxes(), field)));
+      });
+}
+
 Interaction interaction(const Point& parts) { return {parts[0], parts[1], parts[2]}; }
 
 void bind_exchange(py::module_& m) {
@@ -303,11 +336,8 @@ void bind_exchange(py::module_& m) {
   });
   m.def("blended_spacing", [](const Array<double>& points, const Vector& centres,
                               const Array<double>& distances, const Array<double>& spacings, double blend) {
-    const auto all = [](const Array<double>& array) {
-      return Vector(array.data(), array.data() + array.size());
-    };
-    const auto [spacing, nearest] =
-        unlocked(blended_spacing, all(points), centres, all(distances), matrix_view(spacings), blend);
+    const auto [spacing, nearest] = unlocked(blended_spacing, to_vector(points), centres,
+                                             to_vector(distances), matrix_view(spacings), blend);
     return std::pair(to_array(spacing), to_array(nearest));
   });
 }
@@ -328,6 +358,7 @@ void bind_tensor(py::module_& parent) {
   bind_spaces(m);
   bind_boxes(m);
   bind_sampling(m);
+  bind_stockholder(m);
   bind_exchange(m);
   bind_canonical(m);
 }

@@ -95,6 +95,24 @@ Matrix EvenTemperedSet::values(int axis, const Vector& points, bool derivative) 
   return result;
 }
 
+void EvenTemperedSet::at(const double* point, Vector& values) const {
+  values.clear();
+  const double x = point[0] - centre_[0], y = point[1] - centre_[1], z = point[2] - centre_[2];
+  const double squared = x * x + y * y + z * z;
+  for (const GaussianShell& shell : shells_) {
+    if (shell.exponent * squared >= kVanishing) return;
+    const double root = std::sqrt(shell.exponent);
+    double by_y = root * std::sqrt(root) * std::exp(-shell.exponent * squared);
+    for (int j = 0; j <= shell.degree; ++j, by_y *= root * y) {
+      double by_z = by_y;
+      for (int k = 0; j + k <= shell.degree; ++k, by_z *= root * z) {
+        double by_x = by_z;
+        for (int i = 0; i + j + k <= shell.degree; ++i, by_x *= root * x) values.push_back(by_x);
+      }
+    }
+  }
+}
+
 Matrix integrals(const EvenTemperedSet& a, const Basis& b, int axis, Form form) {
   const Vector& breaks = b.splines.breaks();
   const double centre = a.centre()[axis];

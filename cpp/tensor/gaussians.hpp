@@ -39,6 +39,8 @@ class EvenTemperedSet {
   double narrowest() const;
   // One row for each factor.
   Matrix values(int axis, const Vector& points, bool derivative = false) const;
+  // The values of the leading (widest) functions, as many as reach the point.
+  void at(const double* point, Vector& values) const;
 
  private:
   Point centre_;

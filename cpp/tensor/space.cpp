@@ -48,19 +48,14 @@ HFCORE_SIMD double contract(const double* core, const Shape& shape, const std::a
   return total;
 }
 
-// The values of a set's leading (widest) Gaussians, as many as reach the point.
-void gaussians_at(const EvenTemperedSet& gaussian_set, const double* point, Vector& values) {
-  values.clear();
-  const Point& centre = gaussian_set.centre();
-  const double distance = std::hypot(point[0] - centre[0], point[1] - centre[1], point[2] - centre[2]);
-  Index shells = 0;
-  while (shells < std::ssize(gaussian_set.shells()) && distance < gaussian_set.reach(shells)) ++shells;
-  if (shells == 0) return;
-  const auto factors = per_axis([&](int k) { return gaussian_set.values(k, {point[k]}); });
-  for (Index n = 0; n < gaussian_set.size(shells); ++n) {
-    const auto [i, j, k] = gaussian_set.function(n);
-    values.push_back(factors[0](i, 0) * factors[1](j, 0) * factors[2](k, 0));
-  }
+HFCORE_SIMD void spread(double strength, const Shape& shape, const std::array<Range, 3>& used,
+                        const std::array<AxisValues, 3>& axes, double* __restrict core) {
+  const double *x = axes[0].values(), *y = axes[1].values(), *z = axes[2].values();
+  for (Index i = used[0].first; i < used[0].end(); ++i)
+    for (Index j = used[1].first; j < used[1].end(); ++j) {
+      double* line = core + flat(shape, i, j, 0);
+      for (Index k = used[2].first; k < used[2].end(); ++k) line[k] += strength * x[i] * y[j] * z[k];
+    }
 }
 
 }  // namespace
@@ -87,13 +82,13 @@ void Space::require_functions(View rows) const {
 Matrix Space::evaluate(View functions, View points) const {
   require_functions(functions);
   require(points.cols == 3 && !points.transposed, "a point has three coordinates");
-  constexpr Index kPointsPerTask = 2048;
+  constexpr Index kPointsPerTask = 512;
   Matrix result(functions.rows, points.rows);
   parallel_chunks(points.rows, kPointsPerTask, [&](Index first, Index count) {
     Vector gaussians;
     for (Index a = 0; a < std::ssize(gaussian_sets_); ++a)
       for (Index p = first; p < first + count; ++p) {
-        gaussians_at(gaussian_sets_[a], row_of(points, p), gaussians);
+        gaussian_sets_[a].at(row_of(points, p), gaussians);
         for (Index i = 0; i < functions.rows && !gaussians.empty(); ++i)
           result(i, p) += dot(row_of(functions, i) + offset(a), gaussians.data(), std::ssize(gaussians));
       }
@@ -106,6 +101,26 @@ Matrix Space::evaluate(View functions, View points) const {
     }
   });
   return result;
+}
+
+void Space::add_point_sources(View points, const Vector& strengths, Output dual) const {
+  require_functions(dual);
+  require(points.cols == 3 && !points.transposed && points.rows == std::ssize(strengths) && dual.rows == 1,
+          "each point needs a strength, and they all one row");
+  parallel_for(std::ssize(gaussian_sets_), [&](Index a) {
+    Vector gaussians;
+    for (Index p = 0; p < points.rows; ++p) {
+      gaussian_sets_[a].at(row_of(points, p), gaussians);
+      if (!gaussians.empty())
+        axpy(strengths[p], gaussians.data(), dual.data + offset(a), std::ssize(gaussians));
+    }
+  });
+  if (!has_splines()) return;
+  auto axes = per_axis([&](int k) { return AxisValues(axes_[k]); });
+  for (Index p = 0; p < points.rows; ++p) {
+    const auto used = per_axis([&](int k) { return axes[k].move_to(points(p, k)); });
+    spread(strengths[p], shape_, used, axes, dual.data);
+  }
 }
 
 }  // namespace hfcore::tensor

@@ -28,6 +28,8 @@ class Space {
   void require_functions(View rows) const;
   // One row for each function, and one column for each of the points, which are rows of x, y, z.
   Matrix evaluate(View functions, View points) const;
+  // Its transpose: adds the dual coefficients of Σ strength δ(r - point) to one row.
+  void add_point_sources(View points, const Vector& strengths, Output dual) const;
 
  private:
   std::vector<Basis> axes_;

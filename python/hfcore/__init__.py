@@ -5,6 +5,7 @@ from ._engines.uniform.settings import Uniform
 from ._formats import READERS as _READERS
 from ._formats.checkpoint import load
 from ._formats.cube import write_cube
+from ._formats.molden_orbitals import write_molden
 from ._model.molecule import Molecule
 from ._results.errors import ConvergenceError
 from ._results.geometries import Geometry, Optimisation, ReactionPath, Scan
@@ -47,4 +48,5 @@ __all__ = [
     "scan",
     "solve",
     "write_cube",
+    "write_molden",
 ]

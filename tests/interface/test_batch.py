@@ -219,3 +219,24 @@ def test_sixteen_cores_are_split(molecules, workers, threads, expected):
 def test_four_cores_are_never_oversubscribed(workers, threads, expected):
     with pytest.warns(UserWarning, match="only 4 core"):
         assert split_cores(4, 100, workers, threads) == expected
+
+
+def test_a_training_set(tmp_path):
+    from ase.io import read
+    from ase.units import Bohr, Hartree
+
+    (tmp_path / 'a "b"=1.xyz').write_text(FRAMES)
+    for solvent in ("water", "water", "hexane"):  # the second finds its results in the file
+        succeeds("batch", 'a "b"=1.xyz', *SETTINGS, "--workers", 1, "--solvent", solvent, "--xyz", "set.xyz")
+    kept = records(tmp_path)
+    assert [record["solvent"]["name"] for record in kept] == ["water"] * 2 + ["n-hexane"] * 2
+    for atoms, record in zip(read("set.xyz", ":"), sorted(kept[2:], key=lambda r: r["frame"]), strict=True):
+        assert atoms.get_chemical_symbols() == record["symbols"]
+        assert atoms.positions.ravel() / Bohr == pytest.approx(sum(record["coordinates"], []))  # noqa: RUF017
+        assert atoms.get_potential_energy() / Hartree == pytest.approx(record["energy"])
+        assert atoms.get_forces()[1] * Bohr / Hartree == pytest.approx(record["forces"][1], abs=1e-8)
+        assert atoms.get_dipole_moment() / Bohr == pytest.approx(record["dipole"], abs=1e-8)
+        assert atoms.info["error_estimate"] / Hartree == pytest.approx(record["error_estimate"])
+        assert atoms.info["force_error"] * Bohr / Hartree == pytest.approx(record["force_error"])
+        assert atoms.info["name"].endswith(f"frame_{record['frame']}")
+    assert "one of the inputs" in refusal("batch", "set.xyz", *SETTINGS, "--xyz", "set.xyz")

@@ -32,6 +32,7 @@ def anchors(page):
         "docs/optimisation.md",
         "docs/states.md",
         "docs/anions-and-fields.md",
+        "docs/charges.md",
         "docs/functionals.md",
         "docs/frequencies.md",
         "docs/crystals.md",
@@ -39,6 +40,16 @@ def anchors(page):
     ],
 )
 def test_a_pages_commands_and_scripts_run(name, tmp_path, monkeypatch):
+    run_page(name, tmp_path, monkeypatch)
+
+
+def test_the_solvation_example_is_near_the_measured_value(tmp_path, monkeypatch):
+    # FreeSolv's, for acetonitrile. SMD's mean error is 0.5 kcal/mol.
+    assert run_page("docs/solvents.md", tmp_path, monkeypatch)["hydration"] == pytest.approx(-3.88, abs=0.5)
+
+
+def run_page(name, tmp_path, monkeypatch):
+    """Returns the names that its scripts define."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     text = (
@@ -52,6 +63,7 @@ def test_a_pages_commands_and_scripts_run(name, tmp_path, monkeypatch):
         for line in block.splitlines() if language == "sh" else ():
             if line.startswith("hfcore "):
                 succeeds(*shlex.split(line, comments=True)[1:])
+    return names
 
 
 def test_the_readmes_report_is_a_real_one(water_file):

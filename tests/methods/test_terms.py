@@ -26,8 +26,9 @@ def test_the_operator_is_the_derivative_of_the_energy(molecule, method, monkeypa
     # Differences of energies need all digits: Poisson's equation solved fully, and pairs in double precision.
     monkeypatch.setattr(Schedule, "noise", 1e-14)
     monkeypatch.setattr(pairs, "SINGLE", 1e9)
+    around = {"lda": {"confine": True, "point_charges": ((4, -3, 2, 1),)}, "pbe": {"solvent": "toluene"}}
     problem = Problem.of(
-        molecule, Settings(method, 1e-3, field=(0.01, -0.02, 0.015), confine=method == "lda")
+        molecule, Settings(method, 1e-3, field=(0.01, -0.02, 0.015), **around.get(method, {}))
     )
     # A longer step takes some point of a tail across the limit at which its gradient counts as noise.
     random, step = np.random.default_rng(1), 2e-6

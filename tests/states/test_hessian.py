@@ -66,7 +66,10 @@ def built(engine, terms, orbitals):
 @pytest.mark.parametrize("method", ["lda", "pbe", "b3lyp", "wb97m-v"])
 def test_each_terms_response_is_the_derivative_of_its_image(molecule, method, monkeypatch):
     monkeypatch.setattr(schedule, "COARSEST", 5e-6)  # a coarse basis's tails are noise, which B88 magnifies
-    problem, engine, orbitals = started(molecule, method, field=np.array([0.01, -0.02, 0.015]))
+    solvent = 4.0 if method == "lda" else None
+    problem, engine, orbitals = started(
+        molecule, method, field=np.array([0.01, -0.02, 0.015]), solvent=solvent
+    )
     changes, probes, step = directions(engine, orbitals, 1), directions(engine, orbitals, 2), 1e-4
     for term in problem.terms:
         found = TensorResponse(OrbitalResponse(built(engine, [term], orbitals)[0]), changes, [term]).images

@@ -23,7 +23,7 @@ BAD_INPUT, NOT_CONVERGED, CRASHED = "bad input", "not converged", "crashed"
 
 @dataclass(frozen=True)
 class Job:
-    label: Record  # the start of its record: name, file, frame, title and warnings
+    label: Record  # the start of its record: name, file, frame, title, warnings and atoms
     molecule: Molecule | None = None
     error: str = ""  # why there is no molecule
 
@@ -59,7 +59,8 @@ def read_jobs(path: Path, unit: str | None, charge: int | None, multiplicity: in
         except InputError as error:
             return Job(label, error=str(error).removeprefix(f"{entry.name}: "))
         doubts = [str(warning.message).removeprefix(f"{entry.name}: ") for warning in caught]
-        return Job(label | {"title": entry.parse().title, "warnings": doubts}, molecule)
+        atoms = {"symbols": list(molecule.symbols), "coordinates": molecule.coordinates.tolist()}
+        return Job(label | {"title": entry.parse().title, "warnings": doubts} | atoms, molecule)
 
     file = os.path.realpath(path)
     try:

@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from statistics import fmean
 
+from .._model.elements import KCAL_PER_MOLE
 from .jobs import Record
-
-KCAL_PER_MOL = 627.5094740631  # in a hartree (CODATA 2018)
 
 
 def summary(records: Sequence[Record]) -> list[str]:
@@ -22,7 +21,7 @@ def summary(records: Sequence[Record]) -> list[str]:
         lines += [f"{'hartree':>16} {'error':>8} {'kcal/mol':>10}  {formula}, charge {charge}"]
         lines += [
             f"{record['energy']:16.7f} {record['error_estimate']:8.1e} "
-            f"{(record['energy'] - group[0]['energy']) * KCAL_PER_MOL:10.3f}  {record['name']}"
+            f"{(record['energy'] - group[0]['energy']) * KCAL_PER_MOLE:10.3f}  {record['name']}"
             for record in group
         ]
         lines += [""]

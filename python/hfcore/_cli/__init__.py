@@ -11,7 +11,7 @@ from typing import NoReturn
 from .._results.errors import ConvergenceError
 from .._support.errors import InputError
 from .._support.version import __version__
-from . import batch, cube, frequencies, irc, optimize, plot, qcschema, run, scan
+from . import batch, cube, export, frequencies, irc, optimize, plot, qcschema, run, scan
 from .console import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, say
 
 COMMANDS = {
@@ -23,6 +23,7 @@ COMMANDS = {
     "batch": batch,
     "cube": cube,
     "plot": plot,
+    "export": export,
     "qcschema": qcschema,
 }
 

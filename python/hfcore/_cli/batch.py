@@ -8,6 +8,8 @@ from contextlib import closing
 
 from .._batch import jobs as batch
 from .._batch.summary import summary
+from .._batch.training import training_frames
+from .._formats import frames
 from .._formats.journal import open_journal
 from .._model.molecule import Molecule
 from .._model.settings import Settings
@@ -15,6 +17,7 @@ from .._support.errors import InputError
 from .._support.extras import require
 from .._support.paths import as_path
 from .console import BAD_INPUT, NOT_CONVERGED, printable, say
+from .files import require_different
 from .options import (
     add_molecule_options,
     add_property_options,
@@ -33,6 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="F",
         help="gets a JSON line per molecule; what it has is skipped",
     )
+    parser.add_argument(
+        "--xyz",
+        "--extxyz",
+        metavar="F",
+        help="also write a training set, as extended XYZ; it asks for forces",
+    )
     add_worker_options(parser)
     add_molecule_options(parser)
     add_solver_options(parser)
@@ -43,8 +52,14 @@ def execute(options: argparse.Namespace) -> int:
     require("batch", "hfcore batch")
     settings = _checked_settings(options)
     files, output = batch.find_files(options.files), as_path(options.output)
-    if os.path.realpath(output) in map(os.path.realpath, files):
-        raise InputError(f"will not write to {output}: it is one of the inputs")
+    training = None if options.xyz is None else as_path(options.xyz)
+    for path in filter(None, (output, training)):
+        if os.path.realpath(path) in map(os.path.realpath, files):
+            raise InputError(f"will not write to {path}: it is one of the inputs")
+    if training:
+        require("ase", "a training set")
+        require_different([output, training], "--output and --xyz must be different files")
+        frames.check_destination(training)
 
     with open_journal(output) as journal:
         jobs = [
@@ -79,7 +94,10 @@ def execute(options: argparse.Namespace) -> int:
                     for notice in outcome.get("notices", ()):
                         say("warning", f"{jobs[index].label['name']}: {notice}")
 
-    print(*map(printable, summary([records[index] for index in sorted(records)])), sep="\n")
+    ordered = [records[index] for index in sorted(records)]
+    print(*map(printable, summary(ordered)), sep="\n")
+    if training:
+        frames.write(training, training_frames(ordered))
     failures = {record.get("failure") for record in records.values()} - {None}
     return BAD_INPUT if batch.BAD_INPUT in failures else NOT_CONVERGED if failures else 0
 
@@ -89,7 +107,7 @@ def _checked_settings(options: argparse.Namespace) -> Settings:
     check_workers(options)
     if options.ecp == "gth":
         raise InputError("GTH pseudopotentials need the uniform engine, which hfcore batch does not run")
-    return Settings.checked(**given_settings(options))
+    return Settings.checked(**given_settings(options) | {"forces": options.forces or options.xyz is not None})
 
 
 def _computed(

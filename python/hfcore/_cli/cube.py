@@ -1,8 +1,9 @@
-"""Write densities or orbitals from a checkpoint as Gaussian cube files."""
+"""Write densities, orbitals or the potential from a checkpoint as Gaussian cube files."""
 
 import argparse
 
 from .._formats import checkpoint, cube
+from .._scf.function import Function
 from .console import printable, say
 from .subjects import NAMES, add_subject_arguments, output_paths, subject
 
@@ -42,7 +43,7 @@ def execute(options: argparse.Namespace) -> int:
     for chosen, path in zip(subjects, paths, strict=True):
         total = cube.write_cube(path, result.molecule, chosen.function, title=chosen.title, **settings)
         print(printable(path))
-        if chosen.is_density:
+        if chosen.is_density and isinstance(chosen.function, Function):
             exact = chosen.function.integrate()
             advice = "" if options.average or result.periodic else "; --average makes them agree"
             say("note", f"{path} sums to {total:.4f} electrons, and the function to {exact:.4f}{advice}")

@@ -114,7 +114,7 @@ def _caution(found: Optimisation, options: argparse.Namespace, output: Path) -> 
     molecule = found.molecule
     if found.result.periodic or found.vibrations or found._held or molecule._fixed is not None:
         return None
-    if not is_symmetric(molecule.coordinates, molecule.numbers):
+    if options.point_charges or not is_symmetric(molecule.coordinates, molecule.numbers):
         return None
     model = Settings.checked(**given_settings(options) | {"field": None})  # frequencies take none
     kind = "saddle point of higher order" if options.transition_state else "saddle point"

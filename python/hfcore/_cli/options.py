@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from .._formats import entries, only_entry
+from .._formats.point_charges import read_point_charges
 from .._model.elements import UNITS
 from .._model.molecule import Molecule
 from .._model.settings import Role, Settings, declarations
@@ -48,7 +49,10 @@ def add_property_options(parser: argparse.ArgumentParser) -> None:
 def given_settings(options: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `solve` that this command has flags for."""
     flagged = (name for name, declared in declarations().items() if declared.option)
-    return {name: getattr(options, name) for name in flagged if name in options}
+    given = {name: getattr(options, name) for name in flagged if name in options}
+    if given.get("point_charges") is not None:
+        given["point_charges"] = read_point_charges(given["point_charges"])
+    return given
 
 
 def model_flags(settings: Settings) -> list[str]:

@@ -1,9 +1,10 @@
-"""Draw a slice through a density or an orbital, or the convergence history, from a checkpoint."""
+"""Draw a slice through a density, an orbital or the potential, or the convergence, from a checkpoint."""
 
 import argparse
 
 from .._formats import checkpoint
 from .._pictures.slices import DEFAULT_MARGIN, choose_slice
+from .._scf.function import Function
 from .._support.extras import require
 from .console import printable
 from .subjects import NAMES, add_subject_arguments, output_paths, subject
@@ -42,6 +43,9 @@ def execute(options: argparse.Namespace) -> int:
     for chosen, path in zip(subjects, paths, strict=True):
         if chosen is None:
             figure = plots.convergence_figure(result)
+        elif not isinstance(chosen.function, Function):
+            view = choose_slice(result.density, result.molecule, True, plane, options.offset, options.margin)
+            figure = plots.potential_figure(result, view, chosen.title)
         else:
             function, molecule, is_density = chosen.function, result.molecule, chosen.is_density
             view = choose_slice(function, molecule, is_density, plane, options.offset, options.margin)

@@ -6,17 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._results.result import Result
-from .._scf.function import Function
+from .._scf.function import PointFunction
 from .._support.errors import InputError
 from .._support.paths import as_path
 
-NAMES = "density, spin-density, homo, homo-N, orbital-N, alpha-N, beta-N or localised-N"
+NAMES = (
+    "density, spin-density, potential, homo, homo-N, lumo, lumo+N, orbital-N, alpha-N, beta-N or localised-N"
+)
 _ORBITAL = re.compile(r"homo|(homo|orbital|alpha|beta|locali[sz]ed)-(\d{1,9})")
+_VIRTUAL = re.compile(r"lumo(?:\+(\d{1,9}))?")
 
 
 @dataclass(frozen=True)
 class Subject:
-    function: Function
+    function: PointFunction
     title: str
     is_density: bool = False
 
@@ -53,6 +56,19 @@ def subject(result: Result, name: str) -> Subject:
         if result._paired:
             raise InputError("the run is restricted, so its spin density is zero")
         return Subject(result.spin_density, f"{run}: spin density", is_density=True)
+    if name in ("potential", "esp"):
+        return Subject(result.potential, f"{run}: electrostatic potential")
+    if virtual := _VIRTUAL.fullmatch(name):
+        if (index := int(virtual[1] or 0)) >= (count := len(result.virtual_energies)):
+            advice = (
+                f"run with --virtuals {index + 1}"
+                if index >= result._settings.virtuals
+                else "no more are bound"
+            )
+            raise InputError(f"there is no {name}: the checkpoint has {count} virtual orbital(s); {advice}")
+        return Subject(
+            result.virtual_orbitals[index], f"{run}: {name} ({result.virtual_energies[index]:.4f} hartree)"
+        )
     match = _ORBITAL.fullmatch(name)
     if not match:
         raise InputError(f"{name!r} is none of {NAMES}")

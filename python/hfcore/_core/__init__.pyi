@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import algebra as algebra
+from . import solvent as solvent
 from . import tensor as tensor
 from . import xc as xc
 

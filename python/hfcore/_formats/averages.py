@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from .._model.molecule import Molecule
-from .._scf.function import Function
+from .._scf.function import PointFunction
 from .._support.types import Array
 
 # The mean along one axis is f + δ²f/24 − 17 δ⁴f/5760, in central differences, to sixth order.
@@ -26,13 +26,13 @@ BATCH = 2**19  # points that are evaluated at once
 _OCTANTS = np.array(list(product((-0.25, 0.25), repeat=3)))
 
 
-def samples(function: Function, grid: Sequence[Array]) -> Array:
+def samples(function: PointFunction, grid: Sequence[Array]) -> Array:
     x, y, z = grid
     planes = max(1, BATCH // (len(y) * len(z)))
     return np.concatenate([function.on_grid(x[n : n + planes], y, z) for n in range(0, len(x), planes)])
 
 
-def cell_averages(function: Function, molecule: Molecule, grid: Sequence[Array], edge: float) -> Array:
+def cell_averages(function: PointFunction, molecule: Molecule, grid: Sequence[Array], edge: float) -> Array:
     """The mean over the cube around each point of a grid whose steps are `edge`."""
     means, rough = _from_neighbours(function, grid, edge)
     x, y, z = np.ix_(*grid)
@@ -43,7 +43,7 @@ def cell_averages(function: Function, molecule: Molecule, grid: Sequence[Array],
     return means
 
 
-def _from_neighbours(function: Function, grid: Sequence[Array], edge: float) -> tuple[Array, np.ndarray]:
+def _from_neighbours(function: PointFunction, grid: Sequence[Array], edge: float) -> tuple[Array, np.ndarray]:
     """Also the cells where the stencil turns the sign, which it must not do to a density's tail."""
     reach = len(STENCIL) // 2
     means = values = samples(function, [x[0] + edge * np.arange(-reach, len(x) + reach) for x in grid])
@@ -52,7 +52,7 @@ def _from_neighbours(function: Function, grid: Sequence[Array], edge: float) -> 
     return means, (means < 0) != (values[(slice(reach, -reach),) * 3] < 0)
 
 
-def _adaptive(function: Function, molecule: Molecule, centres: Array, edge: float) -> Array:
+def _adaptive(function: PointFunction, molecule: Molecule, centres: Array, edge: float) -> Array:
     """A cell that no rule fits is split in eight."""
     distance = np.full(len(centres), np.inf)
     if edge * molecule.numbers.max() > CORE:
@@ -69,7 +69,7 @@ def _adaptive(function: Function, molecule: Molecule, centres: Array, edge: floa
     return means
 
 
-def _gauss(function: Function, centres: Array, edge: float, order: int) -> Array:
+def _gauss(function: PointFunction, centres: Array, edge: float, order: int) -> Array:
     nodes, weights = np.polynomial.legendre.leggauss(order)
     offsets = np.array(list(product(nodes * edge / 2, repeat=3)))
     shares = np.prod(list(product(weights / 2, repeat=3)), axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._model.molecule import Molecule
-from .._scf.function import Function
+from .._scf.function import PointFunction
 from .._support import arguments as check
 from .._support.errors import InputError
 from .._support.paths import PathLike, check_output, replacing
@@ -29,7 +29,7 @@ _SMALLEST = 1e-99  # the format's exponents have two digits
 def write_cube(
     path: PathLike,
     molecule: Molecule,
-    function: Function,
+    function: PointFunction,
     *,
     spacing: float = DEFAULT_SPACING,
     margin: float = DEFAULT_MARGIN,
@@ -37,7 +37,7 @@ def write_cube(
     title: str = "",
     core_electrons: ArrayLike = 0,
 ) -> float:
-    """Write an orbital or a density as a Gaussian cube file, in atomic units and the frame of the input.
+    """Write an orbital, a density or the potential as a Gaussian cube file, in a.u. and the input's frame.
 
     The grid has steps of `spacing` bohr, and reaches at least `margin` bohr beyond the nuclei. With
     `average`, each value is the mean over the cell around its point, so that a density sums to the electron
@@ -46,7 +46,7 @@ def write_cube(
 
     Returns the sum of the values times the volume of a cell.
     """
-    if not isinstance(molecule, Molecule) or not isinstance(function, Function):
+    if not isinstance(molecule, Molecule) or not isinstance(function, PointFunction):
         raise InputError("write_cube takes a path, a Molecule, and an orbital or a density, in that order")
     grid, step = _grid(molecule, spacing, margin)
     x, y, z = grid

@@ -1,7 +1,9 @@
 """Normal modes in Molden's format, which Molden, Jmol and Avogadro animate."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
+from .._model.molecule import Molecule
 from .._results.vibrations import Vibrations
 from .._support.paths import PathLike, check_output, replacing
 from .._support.types import Array
@@ -15,15 +17,13 @@ def check_destination(path: PathLike) -> Path:
 
 def write(vibrations: Vibrations, path: Path) -> None:
     molecule = vibrations.result.molecule
-    atoms = list(zip(molecule.symbols, molecule.numbers, map(_row, molecule.coordinates), strict=True))
     lines = [
         _START + molecule.formula,
-        "[Atoms] AU",
-        *(f"{symbol:<2} {n:4d} {number:3d} {row}" for n, (symbol, number, row) in enumerate(atoms, 1)),
+        *atom_lines(molecule, molecule.numbers),
         "[FREQ]",
         *(f"{frequency:12.4f}" for frequency in vibrations.frequencies),
         "[FR-COORD]",
-        *(f"{symbol:<2} {row}" for symbol, _, row in atoms),
+        *(f"{symbol:<2} {_row(r)}" for symbol, r in zip(molecule.symbols, molecule.coordinates, strict=True)),
         "[FR-NORM-COORD]",
     ]
     for n, mode in enumerate(vibrations.modes, 1):
@@ -32,6 +32,11 @@ def write(vibrations: Vibrations, path: Path) -> None:
         lines += ["[INT]", *(f"{intensity:12.4f}" for intensity in vibrations.intensities)]
     with replacing(path) as stream:
         stream.write("".join(line + "\n" for line in lines).encode())
+
+
+def atom_lines(molecule: Molecule, charges: Iterable[int]) -> list[str]:
+    atoms = enumerate(zip(molecule.symbols, charges, molecule.coordinates, strict=True), 1)
+    return ["[Atoms] AU", *(f"{symbol:<2} {n:4d} {charge:3d} {_row(r)}" for n, (symbol, charge, r) in atoms)]
 
 
 def _row(vector: Array) -> str:

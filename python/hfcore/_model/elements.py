@@ -5,6 +5,8 @@ import re
 from .._support.errors import InputError
 
 ANGSTROM = 1 / 0.529177210903  # in bohr (CODATA 2018)
+JOULES_PER_MOLE = 2625499.639  # in a hartree (CODATA 2018)
+KCAL_PER_MOLE = JOULES_PER_MOLE / 4184
 UNITS = {"angstrom": ANGSTROM, "bohr": 1.0}
 LENGTHS = {
     **UNITS,

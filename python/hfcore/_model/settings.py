@@ -21,6 +21,7 @@ from .._support.memory import memory_limit
 from .._support.threads import thread_count
 from .ecp import SETS
 from .methods import Method
+from .solvent.models import MODELS, Solvent, checked_model, checked_solvent
 
 T = TypeVar("T")
 
@@ -30,6 +31,7 @@ FORCE_PRECISION_RANGE = (1e-6, 1e-1)  # forces err as the root of the energy's e
 FORCE_PER_ROOT = 0.01  # the default force precision, over the root of the precision
 MAX_FIELD = 0.05  # atomic units: a stronger one pulls electrons off most molecules
 MAX_VIRTUALS = 30
+MAX_POINT_CHARGES, MAX_POINT_CHARGE, FARTHEST_CHARGE = 100_000, 10, 1e6  # in all; in e; in bohr
 STABILITY = ("follow", "check", "off")
 
 
@@ -71,6 +73,18 @@ def _field(value: Any) -> tuple[float, ...]:
     if vector.shape != (3,) or np.linalg.norm(vector) > MAX_FIELD:
         raise InputError(f"the field must be three numbers, of length at most {MAX_FIELD} atomic units")
     return tuple(vector.tolist())
+
+
+def _point_charges(value: Any) -> tuple[tuple[float, ...], ...]:
+    rows = check.reals("the point charges", value)
+    if rows.ndim != 2 or rows.shape[1] != 4 or not 1 <= len(rows) <= MAX_POINT_CHARGES:
+        raise InputError(f"the point charges must be 1 to {MAX_POINT_CHARGES} rows of x, y, z and the charge")
+    for n in np.flatnonzero((np.abs(rows) > [*[FARTHEST_CHARGE] * 3, MAX_POINT_CHARGE]).any(axis=1)):
+        raise InputError(
+            f"point charge {n + 1} is past the limit of {MAX_POINT_CHARGE} e or of {FARTHEST_CHARGE:g} bohr: "
+            "check the order of its columns"
+        )
+    return tuple(map(tuple, rows.tolist()))
 
 
 def _one_of(name: str, choices: tuple[str, ...]) -> Callable[[Any], str]:
@@ -144,6 +158,27 @@ class Settings:
         action="store_true",
         help="hold an anion's electron that the method does not bind, as a basis with diffuse functions does",
     )
+    solvent: str | None = setting(
+        None,
+        Role.MODEL,
+        checked_solvent,
+        metavar="NAME|PERMITTIVITY",
+        help="a continuum solvent, such as water, dmso, thf or 4.0",
+    )
+    solvent_model: str | None = setting(
+        None,
+        Role.MODEL,
+        checked_model,
+        metavar="|".join(MODELS),
+        help="default: smd for a name, and iefpcm for a permittivity",
+    )
+    point_charges: tuple[tuple[float, ...], ...] | None = setting(
+        None,
+        Role.MODEL,
+        _point_charges,
+        metavar="FILE",
+        help="fixed charges around the molecule: lines of x y z q in angstrom, ORCA's format, or PQR",
+    )
     forces: bool = setting(
         False, Role.PROPERTY, bool, action="store_true", help="the forces on the nuclei, in hartree per bohr"
     )
@@ -171,6 +206,13 @@ class Settings:
         "--polarizability",
         action="store_true",
         help="the static tensor, in atomic units",
+    )
+    charges: bool = setting(
+        False,
+        Role.PROPERTY,
+        bool,
+        action="store_true",
+        help="Hirshfeld, MBIS and potential-fitted charges, spin populations and bond orders",
     )
     stability: str = setting(
         "follow",
@@ -213,7 +255,17 @@ class Settings:
         settings = cls(**given)
         if Method(settings.method).restricted and settings.unrestricted:
             raise InputError("rohf is restricted, so it cannot be unrestricted too: use hf for that")
+        if settings.solvent_model and not settings.solvent:
+            raise InputError("a solvent model needs a solvent: give its name or its permittivity")
+        if solvent := settings.continuum:
+            if settings.point_charges:
+                raise InputError("point charges would lie in the solvent, outside its cavity: give only one")
+            settings = replace(settings, solvent_model=solvent.model)
         return settings if settings.force_precision is None else replace(settings, forces=True)
+
+    @property
+    def continuum(self) -> Solvent | None:
+        return None if self.solvent is None else Solvent.of(self.solvent, self.solvent_model)
 
     @property
     def wanted_force_error(self) -> float:

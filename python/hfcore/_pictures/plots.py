@@ -12,9 +12,9 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from .._model.elements import KCAL_PER_MOLE
 from .._model.molecule import Molecule
 from .._results.geometries import Geometry
-from .._results.report import KCAL_PER_MOLE
 from .._results.result import Result
 from .._results.vibrations import Vibrations
 from .._scf.function import Function
@@ -29,6 +29,7 @@ WIDTH = 6.4  # inches
 IN_PLANE = 0.3  # bohr: nuclei further from the plane are drawn faintly
 NOTHING = 1e-7  # a slice whose values are all smaller shows only rounding errors
 DENSITY_DECADES, ORBITAL_DECADES = 5, 2  # that the colours span, down from the largest value
+OUTLINE = 1e-3  # the density at a molecule's surface (Bader et al., J. Am. Chem. Soc. 109, 7968)
 HALF_WIDTH = 10.0  # of a spectrum's lines, in cm⁻¹
 
 _MARK = "hfcore plot"
@@ -52,16 +53,13 @@ def save(figure: Figure, path: Path) -> None:
 def slice_figure(
     function: Function, molecule: Molecule, view: Slice, title: str, is_density: bool, mesh: bool
 ) -> Figure:
-    nuclei = molecule.coordinates @ view.axes.T
-    u, v = (np.union1d(view.lines(POINTS)[k], nuclei[:, k]) for k in range(2))
+    u, v = (np.union1d(view.lines(POINTS)[k], molecule.coordinates @ view.axes[k]) for k in range(2))
     points = view.points(u, v)
     values = function(points)
     if np.abs(values).max() < NOTHING:
         raise InputError("the function vanishes in this plane: choose another --plane, or an --offset")
 
-    width, height = view.corners[1] - view.corners[0]
-    figure = Figure((WIDTH, WIDTH * np.clip(0.76 * height / width + 0.12, 0.45, 1.3)), layout="compressed")
-    axes = figure.subplots()
+    figure, axes = _plane(molecule, view, title)
     _draw_contours(figure, axes, u, v, values, is_density)
     if mesh:
         # A mesh plane is a level set of one of the function's own coordinates.
@@ -78,11 +76,20 @@ def slice_figure(
                     alpha=0.35,
                     linestyles="solid",
                 )
-    _draw_nuclei(axes, molecule, nuclei - [0, 0, view.height])
-    axes.set(aspect="equal", xlabel=_axis_label(view.axes[0]), ylabel=_axis_label(view.axes[1]))
-    axes.set_title(
-        f"{title}\nin the plane {_direction(view.axes[2])} = {round(view.height, 2) + 0:g} bohr", fontsize=10
-    )
+    return figure
+
+
+def potential_figure(result: Result, view: Slice, title: str) -> Figure:
+    """Red is negative, as is the custom. The colours span what the potential reaches outside the molecule."""
+    u, v = view.lines(POINTS)
+    values, density = (function(view.points(u, v)) for function in (result.potential, result.density))
+    outside = density < OUTLINE
+    largest = np.abs(values[outside] if outside.any() else values).max()
+    levels = MaxNLocator(20, symmetric=True).tick_values(0, max(largest, NOTHING))
+    figure, axes = _plane(result.molecule, view, title)
+    figure.colorbar(axes.contourf(u, v, values, levels, cmap="RdBu", extend="both"), label="hartree / e")
+    if outside.any() and not outside.all():
+        axes.contour(u, v, density, [OUTLINE], colors="k", linewidths=1)
     return figure
 
 
@@ -134,6 +141,19 @@ def spectrum_figure(vibrations: Vibrations) -> Figure:
     return figure
 
 
+def _plane(molecule: Molecule, view: Slice, title: str) -> tuple[Figure, Axes]:
+    """A slice's axes, with the nuclei."""
+    width, height = view.corners[1] - view.corners[0]
+    figure = Figure((WIDTH, WIDTH * np.clip(0.76 * height / width + 0.12, 0.45, 1.3)), layout="compressed")
+    axes = figure.subplots()
+    _draw_nuclei(axes, molecule, molecule.coordinates @ view.axes.T - [0, 0, view.height])
+    axes.set(aspect="equal", xlabel=_axis_label(view.axes[0]), ylabel=_axis_label(view.axes[1]))
+    axes.set_title(
+        f"{title}\nin the plane {_direction(view.axes[2])} = {round(view.height, 2) + 0:g} bohr", fontsize=10
+    )
+    return figure, axes
+
+
 def _draw_contours(figure: Figure, axes: Axes, u: Array, v: Array, values: Array, is_density: bool) -> None:
     """The levels are logarithmic, because a core is thousands of times denser than a bond."""
     largest = np.abs(values).max()
@@ -154,7 +174,7 @@ def _draw_contours(figure: Figure, axes: Axes, u: Array, v: Array, values: Array
 def _draw_nuclei(axes: Axes, molecule: Molecule, places: Array) -> None:
     for symbol, (u, v, height) in zip(molecule.symbols, places, strict=True):
         colour = "k" if abs(height) < IN_PLANE else "0.55"
-        axes.plot(u, v, "o", markersize=5, markerfacecolor=colour, markeredgecolor="w")
+        axes.plot(u, v, "o", markersize=5, markerfacecolor=colour, markeredgecolor="w", zorder=3)
         box = {"boxstyle": "round,pad=0.15", "facecolor": "w", "edgecolor": "none", "alpha": 0.8}
         axes.annotate(symbol, (u, v), (6, 5), textcoords="offset points", color=colour, bbox=box)
 

@@ -1,4 +1,4 @@
-"""What to cite for a run's functional, dispersion correction and core potentials."""
+"""What to cite for a run's functional, dispersion correction, solvent model and core potentials."""
 
 from collections.abc import Iterator
 
@@ -14,6 +14,11 @@ _DISPERSION["d3bj"] = [
     *_DISPERSION["d3"],
     "S. Grimme, S. Ehrlich and L. Goerigk, J. Comput. Chem. 32, 1456 (2011)",
 ]
+_SOLVENT = {
+    "cpcm": "V. Barone and M. Cossi, J. Phys. Chem. A 102, 1995 (1998)",
+    "iefpcm": "E. Cances, B. Mennucci and J. Tomasi, J. Chem. Phys. 107, 3032 (1997)",
+    "smd": "A. V. Marenich, C. J. Cramer and D. G. Truhlar, J. Phys. Chem. B 113, 6378 (2009)",
+}
 _GTH = [
     "S. Goedecker, M. Teter and J. Hutter, Phys. Rev. B 54, 1703 (1996)",
     "C. Hartwigsen, S. Goedecker and J. Hutter, Phys. Rev. B 58, 3641 (1998)",
@@ -32,6 +37,8 @@ def _citations(result: Result) -> Iterator[str]:
         yield xc.reference()
     if result.dispersion:
         yield from _DISPERSION[result.dispersion.model]
+    if solvent := result._settings.continuum:
+        yield _SOLVENT[solvent.model]
     yield from _TABLES.get(result._ecp_table, ())
     if result.ecp == "def2":
         for number in sorted(set(result.molecule.numbers.tolist())):

@@ -5,11 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
+from .._model.elements import KCAL_PER_MOLE
 from .._model.internals import Internal
 from .._model.molecule import Molecule
 from .._model.springs import bonds, skeleton
 from .geometries import Geometry
-from .report import KCAL_PER_MOLE, table
+from .report import table
 
 
 def geometry_report(molecule: Molecule, held: Sequence[Internal]) -> str:

@@ -7,12 +7,12 @@ import numpy as np
 
 from .._model.dispersion import MODELS
 from .._model.molecule import Molecule
+from .._model.solvent import models
+from .charge_report import charge_rows
 from .citations import citations
 from .grid_report import grid_rows
 from .result import Iteration, Result
 
-JOULES_PER_MOLE = 2625499.639  # in a hartree (CODATA 2018)
-KCAL_PER_MOLE = JOULES_PER_MOLE / 4184
 DEBYE = 2.541746473  # per atomic unit of dipole moment (CODATA 2018)
 STATES = {True: "stable", False: "unstable", None: "of undecided stability"}
 
@@ -76,6 +76,8 @@ def report(result: Result) -> str:
         rows.append(("Dipole", f"{_numbers(result.dipole.tolist())} a.u. ({debye:.4f} debye)"))
         if molecule.charge:
             rows.append(("  origin", "0 0 0 of the input's coordinates; an ion's dipole depends on it"))
+    if result._populations:
+        rows += charge_rows(molecule.symbols, result._populations, not result._paired)
     if result.polarisability is not None:
         mean, error = np.trace(result.polarisability) / 3, result.polarisability_error
         rows.append(("Polarisability", f"mean {mean:.5f} a.u., error estimate {error:.1e}"))
@@ -123,6 +125,14 @@ def _method_rows(result: Result) -> Iterator[tuple[str, str]]:
         yield "  VV10", f"b {result.vv10.b:g}, C {result.vv10.c:g}"
     if result.dispersion:
         yield f"  {MODELS[result.dispersion.model]}", f"with the parameters of {result.dispersion.parameters}"
+    if solvent := result._settings.continuum:
+        parts = (solvent.name, models.MODELS[solvent.model], f"permittivity {solvent.permittivity:g}")
+        yield "  solvent", ", ".join(filter(None, parts))
+    if charges := result._settings.point_charges:
+        yield (
+            "  point charges",
+            f"{len(charges)}, of {round(sum(row[3] for row in charges), 6) + 0:g} e in all",
+        )
     atoms = list(zip(result.molecule.symbols, result.core_electrons, strict=True))
     for symbol, electrons in dict.fromkeys(atom for atom in atoms if result.ecp == "gth" or atom[1]):
         count = result.molecule.symbols.count(symbol)

@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from dataclasses import field as member
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
+from .._engines.tensor.analysis.populations import KINDS, Populations, populations
+from .._engines.tensor.analysis.potential import ElectrostaticPotential
+from .._engines.tensor.wavefunction.wavefunction import TensorWavefunction
 from .._model.dispersion import Dispersion
 from .._model.ecp import table_of
 from .._model.methods import Functional, Method, RangeSeparation
 from .._model.molecule import Molecule
+from .._model.problem import Problem
 from .._model.settings import Role, Settings
 from .._model.terms import confinement
 from .._model.vv10 import VV10
 from .._scf.discretisation import Discretisation
-from .._scf.function import Function
+from .._scf.function import Function, PointFunction
 from .._scf.localise import localise
 from .._scf.stability import Stability
 from .._scf.wavefunction import Wavefunction
+from .._support.errors import InputError
 from .._support.threads import use_threads
 from .._support.types import Array
 
@@ -93,6 +98,7 @@ class Result:
     _stability: Stability | None = member(default=None, repr=False)
     _forces: Array | None = member(default=None, repr=False)
     _virtual_matrices: list[Array] | None = member(default=None, repr=False)
+    _populations: Populations | None = member(default=None, repr=False)
 
     _resume_for_forces: ClassVar[Callable[[Result], Array]]  # a workflow, which the package wires in
 
@@ -125,8 +131,19 @@ class Result:
         return self._stability.stable if self._stability else None
 
     @property
+    def _method(self) -> Method:
+        """It is not looked up by its name, which a checkpoint from another machine may not have here."""
+        return Method(self.method, self.exact_exchange, self.functionals)
+
+    @property
+    def _problem(self) -> Problem:
+        return Problem.of(
+            self.molecule, replace(self._settings, forces=self._forces is not None), self._method
+        )
+
+    @property
     def _ecp_table(self) -> str:
-        return table_of(self.ecp, Method(self.method, self.exact_exchange, self.functionals).lda)
+        return table_of(self.ecp, self._method.lda)
 
     @property
     def _paired(self) -> bool:
@@ -171,8 +188,8 @@ class Result:
 
     @property
     def torque(self) -> Array | None:
-        """Of the forces, beyond a field's: a measure of their noise. None without them, or in a cell."""
-        if self._forces is None or self.dipole is None:
+        """Of the forces, beyond a field's: a measure of their noise. None in a cell or among charges."""
+        if self._forces is None or self.dipole is None or self._settings.point_charges:
             return None
         torque = np.cross(self.molecule.coordinates, self._forces).sum(axis=0)
         return np.asarray(torque if self.field is None else torque - np.cross(self.dipole, self.field))
@@ -198,6 +215,28 @@ class Result:
     def spin_density(self) -> Function:
         """The alpha density less the beta density."""
         return self._wavefunction.density((0,) if self._paired else (1, -1))
+
+    @cached_property
+    def potential(self) -> PointFunction:
+        """The electrostatic potential of the nuclei and electrons. Call it with points in bohr."""
+        with use_threads():
+            return ElectrostaticPotential(self._problem, self._analysable("the electrostatic potential"))
+
+    def charges(self, kind: str = "mbis") -> Array:
+        """Each atom's charge: "hirshfeld", "mbis", or "esp" for those fitted to the potential."""
+        if not isinstance(kind, str) or kind.lower() not in KINDS:
+            raise InputError(f"the kind of charges must be one of {', '.join(KINDS)}, not {kind!r}")
+        return self._analysed.charges[kind.lower()].copy()
+
+    @property
+    def spin_populations(self) -> Array:
+        """Each of Hirshfeld's atoms' alpha electrons less its beta ones."""
+        return self._analysed.spins.copy()
+
+    @property
+    def bond_orders(self) -> Array:
+        """Mayer's, between each two of Hirshfeld's atoms."""
+        return self._analysed.bond_orders.copy()
 
     def to_dict(self) -> dict[str, Any]:
         """What `hfcore run --json` prints. Without convergence, `energy` and `error_estimate` are None."""
@@ -234,6 +273,10 @@ class Result:
             summary["origins"] = self.origins
         if self.field is not None:
             summary["field"] = self.field.tolist()
+        if solvent := self._settings.continuum:
+            summary["solvent"] = asdict(solvent)
+        if self._settings.point_charges:
+            summary["point_charges"] = len(self._settings.point_charges)
         if self._settings.confine:
             summary["confinement"] = {
                 "height": confinement.height_for(self.molecule.charge),
@@ -254,12 +297,27 @@ class Result:
             error = self.polarisability_error
             summary["polarisability"] = self.polarisability.tolist()
             summary["polarisability_error"] = error if error != np.inf else None
+        if found := self._populations:
+            summary["charges"] = {kind: charges.tolist() for kind, charges in found.charges.items()}
+            summary |= {"spin_populations": found.spins.tolist(), "bond_orders": found.bond_orders.tolist()}
         return summary
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out what was derived on demand, and the limits, which suit only this machine."""
         state = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         return state | {"_settings": self._settings.without(Role.LIMIT)}
+
+    def _analysable(self, wanted: str) -> TensorWavefunction:
+        if not isinstance(self._wavefunction, TensorWavefunction):
+            raise InputError(f"only a run on the tensor engine gives {wanted}")
+        return self._wavefunction
+
+    @cached_property
+    def _analysed(self) -> Populations:
+        with use_threads(self._settings.threads):
+            return self._populations or populations(
+                self._problem, self._analysable("charges"), self.potential
+            )
 
     @cached_property
     def _canonical(self) -> list[_Level]:

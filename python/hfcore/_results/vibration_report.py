@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import constants
 
-from .report import JOULES_PER_MOLE, KCAL_PER_MOLE, note_rows, table
+from .._model.elements import JOULES_PER_MOLE, KCAL_PER_MOLE
+from .report import note_rows, table
 from .vibrations import Vibrations
 
 

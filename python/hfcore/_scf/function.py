@@ -17,7 +17,35 @@ from .._support.types import Array
 from .canonical import canonical_form
 
 
-class Function(NDArrayOperatorsMixin, ABC):
+class PointFunction(ABC):
+    """A function of space that can be evaluated, in atomic units and the frame of the input."""
+
+    @abstractmethod
+    def _at(self, points: Array) -> Array:
+        """The values at rows of x, y, z."""
+
+    def __call__(self, points: ArrayLike) -> Array:
+        """The values at points given in bohr, as an array whose last axis is x, y, z."""
+        array = check.points("points", points)
+        with use_threads():
+            return self._at(array.reshape(-1, 3)).reshape(array.shape[:-1])
+
+    def on_grid(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
+        """The values at all combinations of the coordinates, with shape (len(x), len(y), len(z))."""
+        lines = [np.atleast_1d(check.reals("grid coordinates", line)) for line in (x, y, z)]
+        if any(line.ndim != 1 for line in lines):
+            raise InputError("grid coordinates must be one-dimensional")
+        if not all(map(len, lines)):
+            return np.empty([len(line) for line in lines])
+        with use_threads():
+            return self._on_grid(lines)
+
+    def _on_grid(self, lines: list[Array]) -> Array:
+        """`on_grid` for three checked lists, none of them empty. A separable basis can do this faster."""
+        return self(np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
+
+
+class Function(NDArrayOperatorsMixin, PointFunction):
     """A function of space, in atomic units and the frame of the input.
 
     It is held in the Tucker format: its value at node (i, j, k) of its own grid is
@@ -54,35 +82,11 @@ class Function(NDArrayOperatorsMixin, ABC):
         """The directions of the grid's axes, one per row."""
 
     @abstractmethod
-    def _at(self, points: Array) -> Array:
-        """The values at rows of x, y, z."""
-
-    @abstractmethod
     def _integral(self, other: Function | None) -> float: ...
 
     @property
     def ranks(self) -> tuple[int, ...]:
         return self.core.shape
-
-    def __call__(self, points: ArrayLike) -> Array:
-        """The values at points given in bohr, as an array whose last axis is x, y, z."""
-        array = check.points("points", points)
-        with use_threads():
-            return self._at(array.reshape(-1, 3)).reshape(array.shape[:-1])
-
-    def on_grid(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
-        """The values at all combinations of the coordinates, with shape (len(x), len(y), len(z))."""
-        lines = [np.atleast_1d(check.reals("grid coordinates", line)) for line in (x, y, z)]
-        if any(line.ndim != 1 for line in lines):
-            raise InputError("grid coordinates must be one-dimensional")
-        if not all(map(len, lines)):
-            return np.empty([len(line) for line in lines])
-        with use_threads():
-            return self._on_grid(lines)
-
-    def _on_grid(self, lines: list[Array]) -> Array:
-        """`on_grid` for three checked lists, none of them empty. A separable basis can do this faster."""
-        return self(np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
 
     def integrate(self, other: Function | None = None) -> float:
         """The integral over space of this function, or of its product with another of the same result."""

@@ -32,7 +32,9 @@ ROOM_TEMPERATURE, ATMOSPHERE = 298.15, 101325.0
 HOTTEST = 5000.0  # kelvin: far past where a molecule is harmonic
 LEAST_USUAL, MOST_USUAL = 2e3, 2e8  # pascal: 1 atm in hectopascals lies below, and liquid water just within
 STATIONARY = 1e-3  # hartree per bohr: twice what `hfcore optimize` leaves by default
-IN_A_FIELD = "a molecule in a field does not turn freely, so its vibrations are not computed"
+IN_A_FIELD = (
+    "a molecule in a field or among point charges does not turn freely, so its vibrations are not computed"
+)
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,10 @@ def frequencies(
 
 def undisplaced(molecule: Molecule, method: str, precision: float, keywords: Mapping[str, Any]) -> Result:
     """The run with forces about which the derivatives are taken. The keywords are those of `solve`."""
-    if np.any(Settings.checked(field=keywords.get("field")).field):
+    if (
+        np.any(Settings.checked(field=keywords.get("field")).field)
+        or keywords.get("point_charges") is not None
+    ):
         raise InputError(IN_A_FIELD)
     return solve(molecule, method, precision, **{**keywords, "forces": True})
 

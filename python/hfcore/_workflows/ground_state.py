@@ -9,7 +9,6 @@ from functools import cached_property, partial
 from typing import Any
 
 from .._engines.choose import choose
-from .._model.methods import Method
 from .._model.molecule import Molecule
 from .._model.problem import Problem, Purpose
 from .._results.errors import ConvergenceError
@@ -112,16 +111,14 @@ class GroundState:
         result = interim_result(self.problem, self.backend, self.engine, self.state, self.history)
         properties = self.backend.properties(self.engine, self.state)
         result = with_properties(result, self.problem, self.state.fock, properties)
+        if self.problem.settings.charges:
+            result = replace(result, _populations=result._analysed)
         return replace(result, seconds=time.perf_counter() - self.started, peak_memory=peak_memory())
 
 
 def _restart(result: Result, opposite: Result | None) -> Restart:
-    # The method is not looked up by its name, which a checkpoint from another machine may not have here.
-    method = Method(result.method, result.exact_exchange, result.functionals)
-    settings = replace(result._settings, forces=result._forces is not None)
-    problem = Problem.of(result.molecule, settings, method)
     return Restart(
-        problem,
+        result._problem,
         result._wavefunction,
         result.periodic,
         result._stability,

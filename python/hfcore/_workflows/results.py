@@ -10,6 +10,7 @@ from .._model.molecule import Molecule
 from .._model.problem import Problem
 from .._model.terms import Fock
 from .._model.terms.confinement import confinement_error
+from .._model.terms.point_charges import PointChargeCores
 from .._results.result import Iteration, Result
 from .._scf.backend import Backend, E, Properties
 from .._scf.engine import F, O
@@ -102,6 +103,11 @@ def with_properties(result: Result, problem: Problem, fock: Fock, properties: Pr
     elif problem.settings.confine:
         said.append(
             f"every electron is bound even without the confinement, which adds up to {dependence:.0e} hartree"
+        )
+    if (cores := result.energy_parts.get(PointChargeCores.name, 0)) > problem.settings.precision:
+        said.append(
+            "the electrons reach a strong positive point charge, whose repulsive core adds "
+            f"{cores:.1e} hartree: consider computing that ion too"
         )
     if error == np.inf:
         said.append("the polarisability is not to be trusted: the response did not converge")

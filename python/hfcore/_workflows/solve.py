@@ -39,6 +39,10 @@ def solve(
     `confine` holds an anion's electron that the method does not bind. The error estimate then includes how
     much the energy depends on that, and may exceed the precision.
 
+    `solvent` is a name such as "water", or a permittivity. `solvent_model` is "smd", the default for a name,
+    "iefpcm", the default for a permittivity, or "cpcm". `point_charges` are rows of x, y, z in bohr and a
+    charge. `charges` computes atomic charges, spin populations and bond orders with the run.
+
     `ecp` names the effective core potentials: "def2", the default, has them from Rb on, "gth" has them on
     every atom and needs the uniform engine, and "none" keeps all electrons.
 

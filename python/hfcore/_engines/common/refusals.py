@@ -10,6 +10,8 @@ ONE_RANGE = (
     "the uniform engine has range-separated exchange only with --ecp gth: use that, or the tensor engine"
 )
 NO_CONFINEMENT = "the uniform engine has no --confine: use the tensor engine"
+NO_SOLVENT = "the uniform engine has no solvent models: use the tensor engine"
+NO_EMBEDDING = "the uniform engine takes no point charges: use the tensor engine"
 NO_POSITION = "a periodic cell has no position operator, and so no localised orbitals"
 ONLY_SEMILOCAL = "the uniform engine has no non-local correlation: use the tensor engine, or D3 or D4"
 
@@ -17,6 +19,8 @@ ONLY_SEMILOCAL = "the uniform engine has no non-local correlation: use the tenso
 def refuse_unsupported(problem: Problem, periodic: bool) -> None:
     if problem.settings.polarisability:
         raise InputError("the uniform engine computes no polarisability: use the tensor engine")
+    if problem.settings.charges:
+        raise InputError("the uniform engine computes no atomic charges: use the tensor engine")
     if problem.settings.force_precision:
         raise InputError("the uniform engine has no force precision: give a precision or a spacing")
     if problem.settings.stability == "check":
@@ -25,6 +29,10 @@ def refuse_unsupported(problem: Problem, periodic: bool) -> None:
         raise InputError("the uniform engine has no restricted open shells: use hf, or the tensor engine")
     if Needs.PROJECTORS in problem.needs:
         raise InputError(NO_DEF2)
+    if Needs.BOUNDARY in problem.needs:
+        raise InputError(NO_SOLVENT)
+    if Needs.SMOOTH_CHARGES in problem.needs:
+        raise InputError(NO_EMBEDDING)
     if Needs.PLATEAU in problem.needs:
         raise InputError(NO_CONFINEMENT)
     if Needs.NONLOCAL in problem.needs:

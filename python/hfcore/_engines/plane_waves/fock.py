@@ -7,11 +7,11 @@ import numpy as np
 
 from ..._core import algebra, xc
 from ..._model.ecp import Ecp
-from ..._model.terms import Interaction, NonlocalKernel
+from ..._model.terms import Boundary, Interaction, NonlocalKernel, SmoothCharges
 from ..._support.errors import InputError
 from ..._support.threads import parallel_map
 from ..._support.types import Array
-from ..common.refusals import NO_CONFINEMENT, ONLY_SEMILOCAL
+from ..common.refusals import NO_CONFINEMENT, NO_EMBEDDING, NO_SOLVENT, ONLY_SEMILOCAL
 from .coulomb import Part, convolve
 from .discretisation import WaveDiscretisation
 from .pseudopotentials import Pseudopotentials
@@ -68,10 +68,17 @@ class WaveFock:
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         return self.add_local(potential(self._space.box.outward(self._grid.points)))
 
-    def add_plateau(self, height: float, radii: Array) -> float:
+    @property
+    def boundary(self) -> Boundary:
+        raise InputError(NO_SOLVENT)
+
+    def add_smooth_charges(self, charges: SmoothCharges) -> float:
+        raise InputError(NO_EMBEDDING)
+
+    def add_plateau(self, height: float | SmoothCharges, radii: Array) -> float:
         raise InputError(NO_CONFINEMENT)
 
-    def plateau_forces(self, height: float, radii: Array) -> Array:
+    def plateau_forces(self, height: float | SmoothCharges, radii: Array) -> Array:
         raise InputError(NO_CONFINEMENT)
 
     def add_ecps(self, ecps: Mapping[int, Ecp]) -> float:

@@ -6,12 +6,20 @@ from typing import Any
 import numpy as np
 
 from ..._model.ecp import Ecp
-from ..._model.terms import Interaction, NonlocalKernel
+from ..._model.terms import Boundary, Interaction, NonlocalKernel, SmoothCharges
 from ..._scf.eigensolver import davidson
 from ..._support.errors import InputError
 from ..._support.extension import _core
 from ..._support.types import Array
-from ..common.refusals import NO_CONFINEMENT, NO_DEF2, NO_FORCES, ONE_RANGE, ONLY_SEMILOCAL
+from ..common.refusals import (
+    NO_CONFINEMENT,
+    NO_DEF2,
+    NO_EMBEDDING,
+    NO_FORCES,
+    NO_SOLVENT,
+    ONE_RANGE,
+    ONLY_SEMILOCAL,
+)
 from .operators import Operators, occupation
 
 # The factor by which Davidson's method reduces the residual. More is wasted, since the operator then changes.
@@ -72,10 +80,17 @@ class UniformFock:
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         return self._add_bands([self._operators.band(potential)] * len(self.orbitals))
 
-    def add_plateau(self, height: float, radii: Array) -> float:
+    @property
+    def boundary(self) -> Boundary:
+        raise InputError(NO_SOLVENT)
+
+    def add_smooth_charges(self, charges: SmoothCharges) -> float:
+        raise InputError(NO_EMBEDDING)
+
+    def add_plateau(self, height: float | SmoothCharges, radii: Array) -> float:
         raise InputError(NO_CONFINEMENT)
 
-    def plateau_forces(self, height: float, radii: Array) -> Array:
+    def plateau_forces(self, height: float | SmoothCharges, radii: Array) -> Array:
         raise InputError(NO_CONFINEMENT)
 
     def add_ecps(self, ecps: Mapping[int, Ecp]) -> float:

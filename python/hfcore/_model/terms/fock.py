@@ -1,6 +1,7 @@
 """The operations that every engine offers to the terms of the energy. No term is named here."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from enum import Flag, auto
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
@@ -21,6 +22,41 @@ class Interaction(NamedTuple):
     omega: float
 
 
+@dataclass(frozen=True, eq=False)
+class SmoothCharges:
+    """The potential Σ lift exp(−ω²r²) − charge erf(ωr)/r, with a row of such terms around each position."""
+
+    positions: Array
+    charges: Array
+    omegas: Array
+    lifts: Array
+
+
+class Boundary(Protocol):
+    """How the electrons, or a change of them, interact with charges at points outside the atoms."""
+
+    @property
+    def tolerance(self) -> float:
+        """The error that the choice of the points may cause, in hartree for each atom."""
+
+    @property
+    def adapts(self) -> bool:
+        """Whether that choice may depend on the charges. Displaced runs must all make the same."""
+
+    @property
+    def relative(self) -> float:
+        """The relative error that the charges may have."""
+
+    def potential(self, points: Array) -> Array:
+        """∫ ρ(r)/|r − point|"""
+
+    def slopes(self, points: Array) -> Array:
+        """Its gradient, with a row for each point."""
+
+    def add_charges(self, charges: Array, points: Array) -> float:
+        """Add −Σ q/|r − point| to the operator, and return its integral with ρ."""
+
+
 class NonlocalKernel(Protocol):
     """The kernel of a double integral over the density. It is hashable, so that an engine can cache by it."""
 
@@ -34,10 +70,12 @@ class Needs(Flag):
     POINT_CHARGES = auto()  # add_point_charges
     POSITION = auto()  # add_linear_potential
     POTENTIAL = auto()  # add_potential
+    SMOOTH_CHARGES = auto()  # add_smooth_charges
     PLATEAU = auto()  # add_plateau
     PROJECTORS = auto()  # add_ecps
     SOFT = auto()  # the same, with pseudopotentials that cancel the point charges' singularities
     COULOMB = auto()  # density, coulomb and add_local
+    BOUNDARY = auto()  # boundary
     PAIRS = auto()  # add_pair_potentials
     RANGES = auto()  # the same, with an interaction that is no multiple of 1/r
     DENSITY = auto()  # add_semilocal
@@ -66,6 +104,9 @@ class Fock(Protocol):
     def coulomb(self, density: Density) -> Potential:
         """∫ ρ(r')/|r − r'|"""
 
+    @property
+    def boundary(self) -> Boundary: ...
+
     def field_at(self, positions: Array) -> Array:
         """The electrons' electric field, with a row for each position."""
 
@@ -81,10 +122,13 @@ class Fock(Protocol):
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         """A smooth v(r), as a function of an array of points whose last axis is x, y, z."""
 
-    def add_plateau(self, height: float, radii: Array) -> float:
+    def add_smooth_charges(self, charges: SmoothCharges) -> float:
+        """Their potential. An engine may keep it for as long as it is given the same object."""
+
+    def add_plateau(self, height: float | SmoothCharges, radii: Array) -> float:
         """height / (1 + Σ_A (radius_A/|r − R_A|)⁸)"""
 
-    def plateau_forces(self, height: float, radii: Array) -> Array:
+    def plateau_forces(self, height: float | SmoothCharges, radii: Array) -> Array:
         """The forces on the nuclei from its expectation value."""
 
     def add_ecps(self, ecps: Mapping[int, Ecp]) -> float:

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from ..._core import xc
-from .fock import Density, Interaction, NonlocalKernel, Potential
+from .fock import Boundary, Density, Interaction, NonlocalKernel, Potential
 
 
 class Response(Protocol):
@@ -14,6 +14,10 @@ class Response(Protocol):
         """The change of the total density."""
 
     def coulomb(self, density: Density) -> Potential: ...
+
+    @property
+    def boundary(self) -> Boundary | None:
+        """None if the total density does not change."""
 
     def add_local(self, potential: Potential) -> None: ...
 

@@ -1,12 +1,20 @@
 """The base class of the terms of the energy."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.types import Array
 from .fock import Fock, Needs
 from .response import Response
+
+
+class Errors(NamedTuple):
+    """Estimates for the energy, and for the worst component of the forces."""
+
+    energy: float = 0.0
+    force: float = 0.0
 
 
 class Term(ABC):
@@ -30,6 +38,10 @@ class Term(ABC):
     def forces(self, fock: Fock) -> Array:
         """Minus its derivative by the nuclear positions at fixed orbitals: a row for each, or one for all."""
         return np.zeros(3)
+
+    def errors(self, fock: Fock) -> Errors:
+        """Those of any discretisation of its own, just after it was added to that operator."""
+        return Errors()
 
     def net_force(self) -> Array | None:
         """Its force on nuclei and electrons together, or None if that depends on the orbitals.

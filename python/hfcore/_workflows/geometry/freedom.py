@@ -31,7 +31,8 @@ class Freedom:
     free: np.ndarray
     held: tuple[Internal, ...] = ()
     cell: Array | None = None  # if the run is periodic
-    turns: bool = False  # whether a field makes the orientation matter
+    turns: bool = False  # whether a field or point charges make the orientation matter
+    shifts: bool = False  # whether point charges make the position matter too
 
     @classmethod
     def of(cls, molecule: Molecule, settings: Settings, given: Sequence[Internal] = ()) -> Freedom:
@@ -41,14 +42,14 @@ class Freedom:
                 raise InputError(f"{own} is fixed twice")
         inherited = [own for own in molecule._held if not any(map(own.is_same, given))]
         turns, engine, cell = bool(np.any(settings.field)), settings.engine, None
+        shifts = settings.point_charges is not None
         if turns and molecule.charge:
             raise InputError("an ion in a field has no geometry without forces")
         if engine and engine.periodic:
             cell = Box.of(molecule, engine.box, periodic=True).cell if engine.box else molecule.cell
         free = np.ones(molecule.coordinates.shape, bool) if molecule._fixed is None else ~molecule._fixed
-        return cls(
-            free, tuple(own.checked(molecule.coordinates) for own in [*inherited, *given]), cell, turns
-        )
+        held = tuple(own.checked(molecule.coordinates) for own in [*inherited, *given])
+        return cls(free, held, cell, turns or shifts, shifts)
 
     @property
     def is_whole(self) -> bool:
@@ -69,7 +70,8 @@ class Freedom:
         """Whether any move is left that changes the energy."""
         move = self.free_part(np.random.default_rng(0).normal(size=positions.shape), positions)
         stretches = np.einsum("abk,abk->ab", move[:, None] - move, positions[:, None] - positions)
-        return bool(np.abs(move if self.turns and len(move) > 1 else stretches).max() > 1e-6)
+        any_move = self.shifts or (self.turns and len(move) > 1)
+        return bool(np.abs(move if any_move else stretches).max() > 1e-6)
 
     def is_met(self, positions: Array) -> bool:
         return all(abs(own.excess(positions)) < HELD[own.kind] for own in self.held)

@@ -72,7 +72,7 @@ def _sella(atoms: Any, freedom: Freedom, saddle: bool, cartesian: bool) -> Any:
     options: dict[str, Any] = {"internal": True}
     if cartesian or straight or freedom.turns or _coordination(atoms) > CROWDED:
         rigid = freedom.cell is None and freedom.free.all() and not freedom.turns
-        options = {"proj_rot": bool(rigid)}
+        options = {"proj_rot": bool(rigid)} | ({"proj_trans": False} if freedom.shifts else {})
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Internal coordinates")  # fixed atoms confuse its count of them
         return Sella(

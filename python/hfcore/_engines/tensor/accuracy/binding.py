@@ -32,6 +32,8 @@ class Binding:
         method, self._strength = problem.method, float(np.linalg.norm(problem.field))
         screening = problem.spins.electrons - method.long_range_exchange if method.hartree else 0
         self._charge = float(problem.nuclei.charges.sum() - screening)  # that an electron sees from afar
+        if solvent := problem.settings.continuum:
+            self._charge -= (1 - 1 / solvent.permittivity) * problem.molecule.charge
         self._depth = -self._level  # of the level, under the potential that it meets far out
         if problem.settings.confine:
             self._depth = CONFINED * (height_for(problem.molecule.charge) - self._level)
@@ -70,6 +72,8 @@ class Binding:
         if self._problem.settings.confine:
             return f"{cause}, and even --confine does not hold it: add a counter-ion"
         remedy = "--confine gives the energy of the localised state, as a basis with diffuse functions does"
+        if not (self._problem.settings.solvent or self._problem.settings.point_charges):
+            remedy = f"A solvent binds most anions, as with --solvent water; {remedy}"
         if self._problem.method.functionals and self._problem.method.long_range_exchange < 1:
             remedy += ", and a range-separated hybrid such as wb97x-v binds most singly charged anions"
         return f"{cause}. {remedy}"

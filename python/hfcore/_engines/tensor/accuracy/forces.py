@@ -22,8 +22,10 @@ BASIS, REMAINING, NET = 0.82, 0.7, 2.0  # the weights of the `Symptoms` in the e
 POWER = 0.8  # the basis's part goes as this power of its target
 BASIS_BUDGET, REMAINING_BUDGET = 0.7, 0.4  # the shares of the force precision that those two may have
 # Of the basis's target. Forces feel how the cores are polarised, which costs the energy next to nothing.
-SHARES = {"splines": 0.1, "tempering": 0.08, "cusps": 0.005}
-EXCHANGE_SHARE = 0.1  # of the same target, for the check's exchange grids
+SHARES = {"splines": 0.1, "tempering": 0.08, "cusps": 0.005, "surface": 0.5}
+CHECK_SHARES = {"exchange": 0.1}  # of the same target, for the check alone
+# A solvent's charges feel the Hartree potential's error in first order.
+SOLVENT_SHARES = {"surface": 0.05, "potential": 0.01}
 USUAL = 0.5  # a basis with those shares misses less than this part of its target
 # It errs as if its target were so much larger: with a meta-GGA, and in the deep potential of bare nuclei.
 KINKED, BARE = 2, 10
@@ -38,6 +40,7 @@ class Symptoms:
     basis: float  # the target for each atom that the orbitals' basis has met
     remaining: float  # the energy that further iterations would gain, for each atom
     net: float = 0.0  # the noise that the net force shows to be left on one nucleus, once it is taken off
+    own: float = 0.0  # the terms' estimate for their own discretisations
 
     @property
     def terms(self) -> tuple[float, float, float]:
@@ -45,12 +48,12 @@ class Symptoms:
 
     @property
     def error(self) -> float:
-        return math.hypot(*np.multiply((BASIS, REMAINING, NET), self.terms))
+        return math.hypot(*np.multiply((BASIS, REMAINING, NET), self.terms), self.own)
 
     @property
     def noise(self) -> float:
         """The part of the error that no iteration on this check would remove."""
-        return NET * self.net
+        return math.hypot(NET * self.net, self.own)
 
 
 class ForceAccuracy:
@@ -60,6 +63,7 @@ class ForceAccuracy:
         self.precision, self._nuclei = problem.settings.wanted_force_error, problem.nuclei
         kind = BARE if problem.linear else KINKED if Needs.KINKS in problem.needs else 1
         self._roughness = kind * min(power_of_two(compression(self._nuclei) ** 4), STEEPEST)
+        self._check_shares = CHECK_SHARES | (SOLVENT_SHARES if Needs.BOUNDARY in problem.needs else {})
         self._spread = math.sqrt(len(self._nuclei))  # the atoms that share the SCF's slowest modes
         per_atom = (BASIS_BUDGET * self.precision / BASIS) ** (1 / POWER) / self._roughness
         self.target = per_atom * len(self._nuclei)
@@ -67,20 +71,24 @@ class ForceAccuracy:
 
     def limited(self, shares: Tolerances, last: float) -> Tolerances:
         """The shares of a last working stage with that target, or of its check, with those of the forces."""
-        scale = self.target / last
-        return replace(shares, **{n: min(getattr(shares, n), scale * own) for n, own in SHARES.items()})
+        return _at_most(shares, SHARES, self.target / last)
 
     def checking(self, shares: Tolerances, last: float, looser: float) -> Tolerances:
         """The shares of that check, if the energy allows quadratures that are `looser`."""
         shares = self.limited(shares, last).over(QUADRATURES, 1 / looser)
-        return replace(shares, exchange=min(shares.exchange, EXCHANGE_SHARE * FINER * self.target / last))
+        return _at_most(shares, self._check_shares, FINER * self.target / last)
 
     def symptoms(self, target: float, missed: float, remaining: float) -> Symptoms:
         """From the target of the orbitals' basis, the energy that it misses, and what the SCF has left."""
         basis = max(target / len(self._nuclei), missed / USUAL / size(self._nuclei))
         return Symptoms(self._roughness * basis, remaining / self._spread)
 
-    def with_net(self, symptoms: Symptoms, net_force: Array) -> Symptoms:
+    def with_noise(self, symptoms: Symptoms, net_force: Array, own: float) -> Symptoms:
         """The net force is the sum of the noise on all nuclei, and so a sample of it."""
         shares = noise_shares(self._nuclei.charges)
-        return replace(symptoms, net=float(np.linalg.norm(net_force) * np.sqrt(shares * (1 - shares)).max()))
+        net = float(np.linalg.norm(net_force) * np.sqrt(shares * (1 - shares)).max())
+        return replace(symptoms, net=net, own=own)
+
+
+def _at_most(shares: Tolerances, limits: dict[str, float], scale: float) -> Tolerances:
+    return replace(shares, **{name: min(getattr(shares, name), scale * own) for name, own in limits.items()})

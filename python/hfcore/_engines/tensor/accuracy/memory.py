@@ -8,6 +8,7 @@ import numpy as np
 
 from ...._core import tensor
 from ...._model.problem import Problem
+from ...._model.solvent.errors import Roughness
 from ...._model.terms import Needs
 from ...._support.extension import _core
 from ...._support.memory import require_memory
@@ -33,6 +34,8 @@ NEAR_DOMAINS = 24  # a pair's grid also resolves the tails on the domains around
 COUPLED = 3 * 0.2**2  # numbers for each pair of Gaussians: a fifth are coupled in a matrix that is inverted
 PARTS = {Needs.DENSITY: 1, Needs.GRADIENT: 3, Needs.TAU: 1}
 META_GGA_FIELDS = 9  # further fields for each channel of a meta-GGA: ∇ρ, τ, and the five derivatives
+EMBEDDING_FIELDS = 3  # the potentials of point charges and of their cores, and a copy
+SURFACE_POINT = 100  # numbers for each point of a solvent's spheres, of which half are buried
 SECOND_RULE = 7  # the same on the coarser quadrature that measures the error of the check's
 STRESS = 12  # fields on one box for the forces, besides a functional's variables and derivatives
 BATCH = 1.5e6  # numbers for each thread: a few orbitals and their slopes on a whole box
@@ -102,6 +105,7 @@ def needed(discretisation: TensorDiscretisation, problem: Problem, depth: int) -
     held = _rows(problem, depth) * length + _fields(discretisation, problem)
     # A copy of some orbitals, or else Poisson's equation and its solution.
     poisson = 8 * len(discretisation.potential_space) + points if Needs.COULOMB in problem.needs else 0
+    held += _solvent(discretisation, problem)
     copy = min(problem.spins.counts[0], PORTION) * length
     passing = max(copy, poisson, _convolution(discretisation, problem))
     if Needs.KINKS in problem.needs and not depth:  # see meta_gga.py
@@ -114,7 +118,19 @@ def _fields(discretisation: TensorDiscretisation, problem: Problem) -> int:
     """The numbers in each channel's density and potential, their sums, and the potential of the nuclei."""
     channels = len(problem.spins.counts)
     count = 3 * channels + (2 + channels) * problem.settings.forces
+    count += EMBEDDING_FIELDS * (Needs.SMOOTH_CHARGES in problem.needs)
     return (count + META_GGA_FIELDS * channels * discretisation.system.needs_tau) * len(discretisation.boxes)
+
+
+def _solvent(discretisation: TensorDiscretisation, problem: Problem) -> float:
+    """The numbers in a solvent's surface, and in the solution for its potential."""
+    if not (solvent := problem.settings.continuum):
+        return 0
+    radii = solvent.radii(problem.nuclei.elements)
+    points = Roughness.expected(len(radii), problem.molecule.charge).points_for(
+        discretisation.tolerances.surface, radii
+    )
+    return SURFACE_POINT * len(radii) * points + 5 * len(discretisation.potential_space)
 
 
 def _convolution(discretisation: TensorDiscretisation, problem: Problem) -> float:

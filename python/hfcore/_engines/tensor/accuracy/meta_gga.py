@@ -76,9 +76,8 @@ class MetaGgaSchedule(Schedule):
         excess = self._own / (0.5 * self._problem.settings.precision)
         self._sharper = min(self._sharper * float(np.clip(excess**2, *SHARPER)), SHARPEST)
         stage = self._stage(self.stage.target, True)
-        return replace(
-            stage, tolerances=sparing_splines(stage.tolerances.over(KINKED, self._sharper), MEASURED_SPARED)
-        )
+        tolerances = stage.tolerances.over([*KINKED, "surface"], self._sharper)
+        return replace(stage, tolerances=sparing_splines(tolerances, MEASURED_SPARED))
 
     def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
         tolerances = super()._tolerances(shares, target, settled)

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...._model.problem import Problem
-from ...._model.terms import Needs
+from ...._model.terms import Errors, Needs
 from ...._scf.engine import Assessment
 from ...._scf.forces import Forces
 from ...._support.types import Array
@@ -61,6 +61,7 @@ class Schedule:
     _follows_working = False  # whether the stage before this one was a working stage of this run
     _least_ratio = LEAST_RATIO
     half_width = 0.0  # of a level in a field: a part of the error that nothing removes
+    term_errors = Errors()  # of the terms' own discretisations, in the latest iteration
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self._problem, self.progress = problem, replace(progress, checks=0)
@@ -216,7 +217,7 @@ class Schedule:
         if symptoms.error > wanted and self.iterations == 1:
             return replace(verdict, converged=False)  # its step gives the orbitals this finer basis
         forces = compute()
-        symptoms = self._forces.with_net(symptoms, forces.net)
+        symptoms = self._forces.with_noise(symptoms, forces.net, self.term_errors.force)
         verdict = replace(verdict, forces=replace(forces, error=symptoms.error))
         if symptoms.error <= wanted:
             return verdict
@@ -268,7 +269,7 @@ class Schedule:
 
     @property
     def _quadrature_error(self) -> float:
-        return NOISE * self._looser * self.stage.target
+        return NOISE * self._looser * self.stage.target + self.term_errors.energy
 
     def _correction(self, predicted_decrease: float) -> float:
         return -predicted_decrease

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from ..basis.resolution import Tolerances
 
 BASIS = ("splines", "tails", "tempering", "cusps", "shells", "ecp")  # the tolerances of the orbitals' space
-QUADRATURES = ("nodes", "integrand", "potential", "convolution", "exchange", "pairs", "rounding")
+QUADRATURES = ("nodes", "integrand", "potential", "convolution", "exchange", "pairs", "rounding", "surface")
 
 # On a working stage, errors of the quadrature, the potential and exchange reach the final energy only in
 # second order. Neglected pairs are the exception: their energy lies in tails, which adapt to its absence.
@@ -27,6 +27,7 @@ WORKING = Tolerances(
     exchange=2,
     pairs=0.3,
     rounding=50,
+    surface=3,
 )
 # Rounding differs from run to run, so the check keeps it under a hundredth of the precision.
 CHECKING = replace(
@@ -39,9 +40,12 @@ CHECKING = replace(
     exchange=0.25,
     pairs=1,
     rounding=0.12,
+    surface=1.5,
 )
 # Along a soft mode, a working stage's quadratures would decide where the minimum lies.
-SETTLING = replace(WORKING, nodes=0.3, integrand=3, potential=0.3, convolution=0.3, exchange=0.32)
+SETTLING = replace(
+    WORKING, nodes=0.3, integrand=3, potential=0.3, convolution=0.3, exchange=0.32, surface=0.3
+)
 # A response errs in first order with exchange.
 RESPONDING = replace(CHECKING, exchange=0.06)
 

@@ -41,9 +41,8 @@ class StepSchedule(Schedule):
             return verdict
         assert self._forces
         forces, symptoms = compute(), self._forces.symptoms(self._last, 0.0, self.progress.remaining)
-        return replace(
-            verdict, forces=replace(forces, error=self._forces.with_net(symptoms, forces.net).error)
-        )
+        symptoms = self._forces.with_noise(symptoms, forces.net, self.term_errors.force)
+        return replace(verdict, forces=replace(forces, error=symptoms.error))
 
     def _check(self, after: float) -> Stage:
         return super()._check(after).with_basis_of(self._stage(after, False))

@@ -24,8 +24,8 @@ EXCEPTIONS = {
     **dict.fromkeys((57, 58, 64), ((4, 3), (5, 2), 1)),
     **dict.fromkeys((78, 79), ((6, 0), (5, 2), 1)),
 }
-_RADII = np.geomspace(1e-5, 60, 400)
-_VOLUMES = _RADII**3 * np.log(_RADII[1] / _RADII[0])  # r² dr
+RADII = np.geomspace(1e-5, 60, 400)
+_VOLUMES = RADII**3 * np.log(RADII[1] / RADII[0])  # r² dr
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class _Spectrum(NamedTuple):
 
     energies: Array
     coefficients: Array  # of the Gaussians
-    values: Array  # at _RADII
+    values: Array  # at RADII
 
 
 _Solver = Callable[[Array], _Spectrum]
@@ -92,13 +92,13 @@ def outside(core_electrons: int) -> list[tuple[int, int]]:
 @cache
 def atom(number: int, electrons: float, interacting: bool, ecp: Ecp | None = None) -> Atom:
     """Solve an atom or cation, or its bare nucleus. `electrons` leaves out those that the ECP replaces."""
-    r, ecp = _RADII, ecp or Ecp(0, {}, ())
+    r, ecp = RADII, ecp or Ecp(0, {}, ())
     charge, kept = number - ecp.electrons, outside(ecp.electrons)
     exponents = 0.03 * RATIO ** np.arange(np.log(2000 * charge**2) / np.log(RATIO))
     filled = dict(zip(FILLING, configuration(number, electrons + ecp.electrons), strict=True))
     occupations = np.array([filled[shell] for shell in kept])
     places = [(l, sum(other[1] == l and other[0] < n for other in kept)) for n, l in kept]  # noqa: E741
-    solvers = [_radial_solver(exponents, momentum, ecp) for momentum in range(DEGREES)]
+    solvers = [radial_solver(exponents, momentum, ecp) for momentum in range(DEGREES)]
     local = sum(c * np.exp(-a * r**2) for a, c in ecp.local.items()) - charge / r
     potential, spectra = _self_consistent(solvers, local, places, interacting * occupations)
     shells = tuple(
@@ -120,8 +120,8 @@ def _self_consistent(
         spectra = [solve(potential) for solve in solvers]
         orbitals = [spectra[momentum].values[:, nodes] for momentum, nodes in places]
         density = occupations @ np.square(orbitals) / (4 * np.pi)
-        change = local + _hartree(density) + exchange_potential(density) - potential
-        if (residual := np.abs(_RADII * change).max()) < 3e-3:
+        change = local + hartree(density) + exchange_potential(density) - potential
+        if (residual := np.abs(RADII * change).max()) < 3e-3:
             break
         mixing, before = mixing * (0.7 if residual > before else 1), residual  # f shells overshoot
         potential = potential + mixing * change
@@ -135,7 +135,7 @@ def _shell(
     energy, orbital = spectrum.energies[nodes], spectrum.values[:, nodes]
     weights = orbital**2 * _VOLUMES
     channels = [channel for channel in ecp.channels if channel.degree == momentum]
-    semilocal = sum(c.strengths @ (c.radial(_RADII) @ (orbital * _VOLUMES)) ** 2 for c in channels)
+    semilocal = sum(c.strengths @ (c.radial(RADII) @ (orbital * _VOLUMES)) ** 2 for c in channels)
     return Shell(
         l=momentum,
         nodes=nodes + any(c.strengths.sum() > 0 for c in channels),
@@ -143,21 +143,21 @@ def _shell(
         electrons=float(electrons),
         energy=energy,
         decay=np.sqrt(2 * (energy - weights @ potential - semilocal)),
-        radius=weights @ _RADII,
+        radius=weights @ RADII,
         coefficients=spectrum.coefficients[:, nodes],
     )
 
 
-def _radial_solver(exponents: Array, momentum: int, ecp: Ecp) -> _Solver:
+def radial_solver(exponents: Array, momentum: int, ecp: Ecp) -> _Solver:
     """A function that solves the radial equation of one angular momentum in a local potential."""
-    r = _RADII[:, None]
+    r = RADII[:, None]
     gaussians = r**momentum * np.exp(-np.minimum(exponents * r**2, 200))  # subnormal numbers are slow
     overlap = gaussians.T @ (_VOLUMES[:, None] * gaussians)
     basis = np.linalg.inv(np.linalg.cholesky(overlap)).T
     kinetic = basis.T @ ((2 * momentum + 3) * overlap / np.add.outer(1 / exponents, 1 / exponents)) @ basis
     values = gaussians @ basis
     for channel in (channel for channel in ecp.channels if channel.degree == momentum):
-        overlaps = channel.radial(_RADII) * _VOLUMES @ values
+        overlaps = channel.radial(RADII) * _VOLUMES @ values
         kinetic += overlaps.T * channel.strengths @ overlaps
 
     def solve(potential: Array) -> _Spectrum:
@@ -172,8 +172,8 @@ def exchange_potential(density: Array) -> Array:
     return -1.5 * ALPHA * np.cbrt(3 / np.pi * density)
 
 
-def _hartree(density: Array) -> Array:
+def hartree(density: Array) -> Array:
     """The electrostatic potential of a spherical density."""
     charges = 4 * np.pi * density * _VOLUMES
-    outer = charges / _RADII
-    return np.asarray(np.cumsum(charges) / _RADII + outer.sum() - np.cumsum(outer))
+    outer = charges / RADII
+    return np.asarray(np.cumsum(charges) / RADII + outer.sum() - np.cumsum(outer))

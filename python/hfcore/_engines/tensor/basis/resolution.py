@@ -86,6 +86,7 @@ class Tolerances:
     exchange: float  # the grids of exact exchange
     pairs: float  # the pairs of orbitals that exchange leaves out
     rounding: float  # of exchange in single precision
+    surface: float  # the points on a solvent's cavity
 
     def times(self, factor: float) -> Tolerances:
         return Tolerances(*(factor * value for value in astuple(self)))

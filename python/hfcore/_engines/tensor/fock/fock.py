@@ -1,13 +1,13 @@
 """The Fock operator of the tensor engine, applied to its own orbitals as its terms are added."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ...._core import algebra, tensor, xc
 from ...._model.ecp import Ecp
-from ...._model.terms import Interaction, NonlocalKernel
+from ...._model.terms import Interaction, NonlocalKernel, SmoothCharges
 from ...._scf.rows import mixed
 from ...._support.errors import InputError
 from ...._support.types import Array
@@ -16,6 +16,8 @@ from ..exchange.pairs import Pairs
 from ..operators.densities import Densities
 from ..operators.discretisation import TensorDiscretisation
 from ..operators.operator import Operator, Piece
+from ..operators.poisson import Solution
+from .boundary import TensorBoundary
 from .exchange import AddExchange, Exchange, built
 from .spin_restriction import SpinRestriction
 
@@ -59,7 +61,16 @@ class TensorFock:
 
     def coulomb(self, density: Array) -> Array:
         self._repels = True
-        return self.discretisation.poisson.potential(density, self._tolerance)
+        poisson = self.discretisation.poisson
+        own = density is self.density
+        return poisson.on_boxes(self._hartree) if own else poisson.potential(density, self._tolerance)
+
+    @cached_property
+    def boundary(self) -> TensorBoundary:
+        solve = partial(self.discretisation.poisson.solved, tolerance=self._tolerance, series="boundary")
+        return TensorBoundary(
+            self.discretisation, self._hartree, solve, self.operator.potentials, self._tolerance**0.5
+        )
 
     def field_at(self, positions: Array) -> Array:
         """Its quadrature error cancels against that of `pulay_forces`, so use the two together."""
@@ -94,14 +105,17 @@ class TensorFock:
             np.concatenate([potential(points).ravel() for points in self.discretisation.points()])
         )
 
-    def add_plateau(self, height: float, radii: Array) -> float:
-        return self.add_local(
-            height * self.discretisation.boxes.plateau(self.discretisation.system.positions, radii)
-        )
+    def add_smooth_charges(self, charges: SmoothCharges) -> float:
+        return self.add_local(self.discretisation.smooth_potential(charges))
 
-    def plateau_forces(self, height: float, radii: Array) -> Array:
+    def add_plateau(self, height: float | SmoothCharges, radii: Array) -> float:
         system, boxes = self.discretisation.system, self.discretisation.boxes
-        return -height * boxes.plateau_gradient(system.positions, radii, self.density) @ system.frame.axes
+        return self.add_local(self._on_boxes(height) * boxes.plateau(system.positions, radii))
+
+    def plateau_forces(self, height: float | SmoothCharges, radii: Array) -> Array:
+        system, boxes = self.discretisation.system, self.discretisation.boxes
+        weighted = self._on_boxes(height) * self.density
+        return -boxes.plateau_gradient(system.positions, radii, weighted) @ system.frame.axes
 
     def add_ecps(self, ecps: Mapping[int, Ecp]) -> float:
         discretisation = self.discretisation
@@ -221,6 +235,14 @@ class TensorFock:
     @cached_property
     def densities(self) -> Densities:
         return Densities.of(self.discretisation, self.orbitals, self.compressions)
+
+    @cached_property
+    def _hartree(self) -> Solution:
+        poisson = self.discretisation.poisson
+        return poisson.solved(poisson.density(self.density), self._tolerance)
+
+    def _on_boxes(self, height: float | SmoothCharges) -> float | Array:
+        return self.discretisation.smooth_potential(height) if isinstance(height, SmoothCharges) else height
 
     @cached_property
     def _attraction_gradient(self) -> tuple[Array, Array]:

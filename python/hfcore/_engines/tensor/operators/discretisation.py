@@ -7,7 +7,7 @@ import numpy as np
 
 from ...._core import tensor
 from ...._model.ecp import Ecp
-from ...._model.terms import NonlocalKernel
+from ...._model.terms import NonlocalKernel, SmoothCharges
 from ...._support.types import Array
 from ..basis import layout, resolution
 from ..basis.resolution import Tolerances
@@ -21,6 +21,7 @@ from .projectors import Projectors
 
 SHIFT = 1.0  # errors are measured in the norm <f|T + SHIFT|f>, which is close to their cost in energy
 LAST_STEP = 4  # a step with the preconditioner alone leaves at most about one part in this of a squared error
+TABULATED = 200  # smooth charges at a time: each has a table of 33 kB
 
 
 class TensorDiscretisation:
@@ -40,6 +41,7 @@ class TensorDiscretisation:
         )
         self.space = layout.orbital_space(system, tolerances, ionisation_energy)
         self._attractions: dict[bytes, Attraction] = {}
+        self._smooth_potentials: dict[SmoothCharges, Array] = {}
         self._projectors: dict[tuple[int, Ecp], Projectors] = {}
         self._double_integrals: dict[NonlocalKernel, tensor.DoubleIntegral] = {}
 
@@ -90,6 +92,22 @@ class TensorDiscretisation:
         if (key := charges.tobytes()) not in self._attractions:
             self._attractions[key] = Attraction(self.system, self.tolerances, self.space, self.boxes, charges)
         return self._attractions[key]
+
+    def smooth_potential(self, charges: SmoothCharges) -> Array:
+        """Their potential for an electron, on the quadrature."""
+        if charges not in self._smooth_potentials:
+            rows = zip(
+                self.system.frame.inward(charges.positions),
+                charges.charges,
+                charges.omegas,
+                charges.lifts,
+                strict=True,
+            )
+            sources = [tensor.SmoothedCharge(*row) for row in rows]
+            self._smooth_potentials[charges] = potential = np.zeros(len(self.boxes))
+            for first in range(0, len(sources), TABULATED):
+                potential += self.boxes.smoothed_attraction(sources[first : first + TABULATED])
+        return self._smooth_potentials[charges]
 
     def projectors(self, nucleus: int, ecp: Ecp) -> Projectors:
         if (key := (nucleus, ecp)) not in self._projectors:

@@ -1,7 +1,7 @@
 """The first-order change δ(Fφ) that a change of the orbitals causes."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from ...._model.terms import Interaction, NonlocalKernel, Term
 from ...._scf.rows import mixed
 from ...._support.types import Array
 from ..basis.space import scaled
+from ..fock.boundary import TensorBoundary
 from ..fock.fock import TensorFock
 from ..operators.densities import Densities
 from ..operators.operator import Potentials
+from ..operators.poisson import Solution
 
 # The density is quadratic in the orbitals, so this step errs by its own size; a shorter one shows rounding.
 STEP = 1e-6
@@ -138,7 +140,17 @@ class TensorResponse:
         )
 
     def coulomb(self, density: Array) -> Array:
-        return self._discretisation.poisson.change(density, POISSON) if density.any() else density
+        if not density.any():
+            return density
+        poisson, own = self._discretisation.poisson, density is self.density
+        return poisson.on_boxes(self._hartree if own else poisson.change(poisson.density(density), POISSON))
+
+    @property
+    def boundary(self) -> TensorBoundary | None:
+        if self._orbital_response.triplet:
+            return None
+        solve = partial(self._discretisation.poisson.change, relative=POISSON)
+        return TensorBoundary(self._discretisation, self._hartree, solve, self._potentials, POISSON)
 
     def add_local(self, potential: Array) -> None:
         self._potentials.local += potential
@@ -154,6 +166,11 @@ class TensorResponse:
     def add_nonlocal(self, kernel: NonlocalKernel) -> None:
         if not self._orbital_response.triplet:
             self.add_local(self._orbital_response.nonlocal_change(kernel, self.density))
+
+    @cached_property
+    def _hartree(self) -> Solution:
+        poisson = self._discretisation.poisson
+        return poisson.change(poisson.density(self.density), POISSON)
 
     @cached_property
     def _densities(self) -> Densities:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...._core import algebra
 from ...._model.problem import Problem
-from ...._model.terms import Needs
+from ...._model.terms import Errors, Needs
 from ...._scf.engine import Assessment
 from ...._scf.forces import total_forces
 from ...._scf.lowdin import inverse_root
@@ -166,6 +166,9 @@ class TensorEngine:
         binding, hidden = Binding(self.problem, fock), self._builds.hidden
         x, y, z = self.discretisation.space.shape
         self.schedule.half_width = binding.half_width
+        self.schedule.term_errors = Errors(
+            *np.sum([term.errors(fock) for term in self.problem.terms], axis=0)
+        )
         verdict = self.schedule.assess(predicted_decrease, step_ratio, binding.ionisation_energy, hidden)
         verdict = binding.judged(verdict, self.schedule, predicted_decrease + hidden)
         verdict = self.schedule.with_forces(

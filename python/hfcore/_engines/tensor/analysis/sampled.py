@@ -1,0 +1,55 @@
+"""A run's stored orbitals on a quadrature again."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...._core import tensor
+from ...._model.problem import Problem
+from ...._support.types import Array
+from ..accuracy.stages import WORKING
+from ..basis.system import System
+from ..operators.discretisation import TensorDiscretisation
+from ..wavefunction.wavefunction import TensorWavefunction
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    discretisation: TensorDiscretisation
+    orbitals: list[Array]
+
+    @classmethod
+    def of(cls, problem: Problem, wavefunction: TensorWavefunction, tolerance: float) -> Sampled:
+        """`tolerance` is that of a working stage, in hartree for each atom."""
+        system = System.of(problem, wavefunction.frame)
+        discretisation = TensorDiscretisation(
+            system, WORKING.times(tolerance), wavefunction.progress.ionisation_energy
+        )
+        channels = wavefunction.orbitals
+        if all(len(blocks) == 1 for blocks in channels) and len({len(c[0].space) for c in channels}) == 1:
+            discretisation.space = channels[0][0].space
+            return cls(discretisation, [block.functions for (block,) in channels])
+        # A checkpoint of version 1 has several spaces.
+        projected = (
+            [discretisation.project(space, [phi], tolerance)[0] for space, phi in c] for c in channels
+        )
+        return cls(discretisation, list(map(np.concatenate, projected)))
+
+    @property
+    def occupation(self) -> int:
+        return 2 // len(self.orbitals)
+
+    @cached_property
+    def compressions(self) -> list[tensor.Compression]:
+        return list(map(self.discretisation.compress, self.orbitals))
+
+    @cached_property
+    def density(self) -> Array:
+        """Scaled to hold all electrons, whatever the quadrature misses at the cusps."""
+        sampling, channels = self.discretisation.sampling, zip(self.orbitals, self.compressions, strict=True)
+        density = np.sum([sampling.density(*channel, self.occupation) for channel in channels], axis=0)
+        electrons = self.occupation * sum(map(len, self.orbitals))
+        return np.asarray(density * (electrons / self.discretisation.boxes.integral(density)))

@@ -1,0 +1,1 @@
+"""Continuum solvents: their names and radii, the cavity's surface, and the dielectric beyond it."""
