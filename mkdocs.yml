@@ -40,6 +40,9 @@ nav:
       - forces.md
       - optimisation.md
       - frequencies.md
+      - excitations.md
+      - polarisabilities.md
+      - nmr.md
       - crystals.md
       - charges.md
       - pictures.md

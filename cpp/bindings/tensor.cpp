@@ -1,5 +1,6 @@
 #include "bindings/bindings.hpp"
 #include "tensor/canonical.hpp"
+#include "tensor/current.hpp"
 #include "tensor/double_integral.hpp"
 #include "tensor/exchange.hpp"
 #include "tensor/meta_gga.hpp"
@@ -101,6 +102,17 @@ void bind_spaces(py::module_& m) {
       .def("apply", [](const OneElectronMatrix& p, Rows functions, Output out) {
         unlocked(&OneElectronMatrix::apply, p, matrix_view(functions), out);
       });
+  m.def(
+      "derivative",
+      [](const Space& space, int along, int times) {
+        require(along >= 0 && along < 3 && times >= -1 && times < 3 && times != along,
+                "two different axes are needed");
+        Weights weights;
+        weights.factors[along] = Form::kGradient;
+        if (times >= 0) weights.factors[times] = Form::kPosition;
+        return OneElectronMatrix(std::make_shared<Space>(space), std::make_shared<Space>(space), weights);
+      },
+      py::arg("space"), py::arg("along"), py::arg("times") = -1, ReleaseGil());
   py::class_<Resolvent>(m, "Resolvent")
       .def(py::init<std::shared_ptr<Space>, double>(), ReleaseGil())
       .def("apply", [](const Resolvent& r, Output dual, const Vector& shifts) {
@@ -272,6 +284,19 @@ void bind_sampling(py::module_& m) {
            [](const Sampling& s, Rows field, Output dual) {
              unlocked(&Sampling::add_dual, s, field_of(s.boxes(), field), dual);
            })
+      .def("induced_fields",
+           [](const Sampling& s, Rows orbitals, Rows changes, Points origins, Points nuclei) {
+             return to_array(
+                 unlocked(induced_fields, s, matrix_view(orbitals), matrix_view(changes), origins, nuclei));
+           })
+      .def("current",
+           [](const Sampling& s, Rows orbitals, Rows change, Points origins, int axis) {
+             return to_array(unlocked(current, s, matrix_view(orbitals), matrix_view(change), origins, axis));
+           })
+      .def("add_flow",
+           [](const Sampling& s, Rows orbitals, Rows field, Output image) {
+             unlocked(add_flow, s, matrix_view(orbitals), matrix_view(field), image);
+           })
       .def("result_gradient",
            [](const Sampling& s, Points centres, Rows functions, const Compression& compression,
               const Sampling& other, Rows results) {
@@ -329,10 +354,16 @@ void bind_exchange(py::module_& m) {
     const View occupied = matrix_view(orbitals), others = matrix_view(functions);
     unlocked([&] { add_exchange(space, occupied, others, sets, interaction(kernel), image); });
   });
-  m.def("add_exchange_change", [](std::shared_ptr<Space> space, Rows orbitals, Rows changes,
+  m.def("add_exchange_change",
+        [](std::shared_ptr<Space> space, Rows orbitals, Rows changes, const std::vector<PairSet>& sets,
+           const Point& kernel, Output image, int backward) {
+          unlocked(add_exchange_change, space, matrix_view(orbitals), matrix_view(changes), sets,
+                   interaction(kernel), image, backward);
+        });
+  m.def("add_exchange_phases", [](std::shared_ptr<Space> space, Rows orbitals, Points slopes,
                                   const std::vector<PairSet>& sets, const Point& kernel, Output image) {
-    unlocked(add_exchange_change, space, matrix_view(orbitals), matrix_view(changes), sets,
-             interaction(kernel), image);
+    return unlocked(add_exchange_phases, space, matrix_view(orbitals), slopes, sets, interaction(kernel),
+                    image);
   });
   m.def("blended_spacing", [](const Array<double>& points, const Vector& centres,
                               const Array<double>& distances, const Array<double>& spacings, double blend) {

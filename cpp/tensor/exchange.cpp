@@ -157,26 +157,86 @@ void solve_pairs(const PairGrid<Real>& grid, Domain<Real>& a, Domain<Real>& b, d
   });
 }
 
-// δ(φ_j ∫ φ_i φ_j / r), where the domains `da` and `db` hold the changes of `a` and `b`.
-template <class Real>
-void solve_changes(const PairGrid<Real>& grid, Domain<Real>& a, Domain<Real>& b, const Domain<Real>& da,
-                   const Domain<Real>& db) {
+// Runs task(i, j) for every pair of orbitals of two domains, or within one.
+template <class Real, class Task>
+void for_each_pair(const Domain<Real>& a, const Domain<Real>& b, Task task) {
   std::vector<std::array<Index, 2>> pairs;
   for (Index i = 0; i < std::ssize(a.values); ++i)
     for (Index j = 0; j < (&a == &b ? i + 1 : std::ssize(b.values)); ++j) pairs.push_back({i, j});
-  parallel_for(std::ssize(pairs), [&](Index n) {
-    const Index i = pairs[n][0], j = pairs[n][1];
+  parallel_for(std::ssize(pairs), [&](Index n) { task(pairs[n][0], pairs[n][1]); });
+}
+
+template <class Real>
+Reals<Real> negated(const Reals<Real>& values) {
+  Reals<Real> result(values.size());
+  std::ranges::transform(values, result.begin(), std::negate());
+  return result;
+}
+
+// δ(φ_j ∫ φ_i φ_j / r), where the domains `da` and `db` hold the changes of `a` and `b`.
+template <class Real>
+void solve_changes(const PairGrid<Real>& grid, Domain<Real>& a, Domain<Real>& b, const Domain<Real>& da,
+                   const Domain<Real>& db, int backward) {
+  typename PairGrid<Real>::Functions opposite(backward < 0 ? a.values.size() : 0);
+  parallel_for(std::ssize(opposite), [&](Index i) { opposite[i] = negated(a.values[i]); });
+  for_each_pair(a, b, [&](Index i, Index j) {
     const Real *left = a.values[i].data(), *right = b.values[j].data();
     const Real *d_left = da.values[i].data(), *d_right = db.values[j].data();
     const auto acting_on = [&](const Real* first, const Real* second) {
       return [&, first, second](Index x, const Real* potential) {
-        a.add(i, x, potential, second);
-        if (left != right) b.add(j, x, potential, first);
+        if (second) a.add(i, x, potential, second);
+        if (first && left != right) b.add(j, x, potential, first);
       };
     };
     grid.poisson.solve(left, right, acting_on(d_left, d_right));
-    grid.poisson.solve(d_left, right, acting_on(left, right), left, d_right);
+    if (backward == 0) {
+      grid.poisson.solve(d_left, right, acting_on(nullptr, right));
+      if (left != right) grid.poisson.solve(left, d_right, acting_on(left, nullptr));
+    } else if (backward > 0 || left != right) {
+      const Real* signed_left = backward > 0 ? left : opposite[i].data();
+      grid.poisson.solve(d_left, right, acting_on(signed_left, right), signed_left, d_right);
+    }
   });
+}
+
+// values × slope·r
+template <class Real>
+Reals<Real> tilted(const PairGrid<Real>& grid, const Reals<Real>& values, const Point& slope) {
+  Reals<Real> result(values.size());
+  const Vector& z = grid.nodes[2].points;
+  Index p = 0;
+  for (const double x : grid.nodes[0].points)
+    for (const double y : grid.nodes[1].points)
+      for (Index k = 0; k < std::ssize(z); ++k, ++p)
+        result[p] = static_cast<Real>(slope[0] * x + slope[1] * y + slope[2] * z[k]) * values[p];
+  return result;
+}
+
+// See `add_exchange_phases`. The slopes are those of the two domains' orbitals.
+template <class Real>
+double solve_phases(const PairGrid<Real>& grid, Domain<Real>& a, Domain<Real>& b, const Point* of_a,
+                    const Point* of_b) {
+  for_each_pair(a, b, [&](Index i, Index j) {
+    const Point slope = per_axis([&](int k) { return of_a[i][k] - of_b[j][k]; });
+    if (slope == Point{}) return;
+    const Real *left = a.values[i].data(), *right = b.values[j].data();
+    const Reals<Real> minus_left = negated(a.values[i]), tilted_left = tilted(grid, a.values[i], slope);
+    const Reals<Real> tilted_right = tilted(grid, b.values[j], per_axis([&](int k) { return -slope[k]; }));
+    grid.poisson.solve(tilted_left.data(), right, [&](Index x, const Real* potential) {
+      a.add(i, x, potential, right), b.add(j, x, potential, minus_left.data());
+    });
+    grid.poisson.solve(left, right, [&](Index x, const Real* potential) {
+      a.add(i, x, potential, tilted_right.data()), b.add(j, x, potential, tilted_left.data());
+    });
+  });
+  const auto integrals = [&](const Domain<Real>& domain, const Point* slopes) {
+    double sum = 0;
+    for (Index i = 0; i < std::ssize(domain.values); ++i)
+      sum += sum_of_products(tilted(grid, domain.values[i], slopes[i]).data(), domain.results[i].data(),
+                             volume(grid.shape));
+    return sum;
+  };
+  return integrals(a, of_a) + (&a == &b ? 0 : integrals(b, of_b));
 }
 
 // Adds φ ∂k - k ∂φ for each orbital φ and its result k, since 2 <δφ|k> = ∫ u (φ ∂k - k ∂φ) in a space warp.
@@ -268,7 +328,8 @@ void add_exchange(const SharedSpace& space, View orbitals, View functions, const
 }
 
 void add_exchange_change(const SharedSpace& space, View orbitals, View changes,
-                         const std::vector<PairSet>& sets, Interaction interaction, Output image) {
+                         const std::vector<PairSet>& sets, Interaction interaction, Output image,
+                         int backward) {
   require(space != nullptr, "exchange needs a space");
   require(changes.rows == orbitals.rows && image.rows == orbitals.rows,
           "each orbital needs a change, and a row for its result");
@@ -281,10 +342,30 @@ void add_exchange_change(const SharedSpace& space, View orbitals, View changes,
       domains.emplace_back(grid, rows_in(orbitals, range));
       changed.emplace_back(grid, rows_in(changes, range), false);
     }
-    solve_changes(grid, domains.front(), domains.back(), changed.front(), changed.back());
+    solve_changes(grid, domains.front(), domains.back(), changed.front(), changed.back(), backward);
     for (Index t = 0; t < std::ssize(domains); ++t)
       grid.add_dual(std::move(domains[t].results), image.part(ranges[t]), locks[ranges[t].first]);
   });
+}
+
+double add_exchange_phases(const SharedSpace& space, View orbitals, const std::vector<Point>& slopes,
+                           const std::vector<PairSet>& sets, Interaction interaction, Output image) {
+  require(space != nullptr, "exchange needs a space");
+  require(std::ssize(slopes) == orbitals.rows && image.rows == orbitals.rows,
+          "each orbital needs a slope, and a row for its result");
+  std::vector<std::mutex> locks(orbitals.rows);
+  Vector sums(sets.size());
+  for_each_set(sets, orbitals.rows, orbitals.rows, [&]<class Real>(Index n, Real) {
+    const PairSet& set = sets[n];
+    const PairGrid<Real> grid(space, set, interaction);
+    const std::vector<Range> ranges = distinct_domains(set);
+    std::vector<Domain<Real>> domains;
+    for (const Range range : ranges) domains.emplace_back(grid, rows_in(orbitals, range));
+    sums[n] = solve_phases(grid, domains.front(), domains.back(), &slopes[set.a.first], &slopes[set.b.first]);
+    for (Index t = 0; t < std::ssize(domains); ++t)
+      grid.add_dual(std::move(domains[t].results), image.part(ranges[t]), locks[ranges[t].first]);
+  });
+  return std::reduce(sums.begin(), sums.end());
 }
 
 }  // namespace hfcore::tensor

@@ -29,8 +29,16 @@ void add_exchange(const SharedSpace& space, View orbitals, View functions, const
                   Interaction interaction, Output image);
 
 // The first-order change of the first overload's image, when `changes` are added to the orbitals. No pair of
-// a set is left out.
+// a set is left out. The term φ_j ∫ φ_i δφ_j, which couples excitations to de-excitations, counts `backward`
+// times: 1 for a real change, -1 for an imaginary one, and 0 in the Tamm-Dancoff approximation.
 void add_exchange_change(const SharedSpace& space, View orbitals, View changes,
-                         const std::vector<PairSet>& sets, Interaction interaction, Output image);
+                         const std::vector<PairSet>& sets, Interaction interaction, Output image,
+                         int backward);
+
+// What exchange adds when each orbital gets the phase λ_i = slopes_i·r. With Δ = λ_i - λ_j and ρ = φ_i φ_j,
+//   image_i += Σ_j φ_j (∫ Δρ interaction - Δ ∫ ρ interaction).
+// Returns the sum of that image's integrals with λ_i φ_i.
+double add_exchange_phases(const SharedSpace& space, View orbitals, const std::vector<Point>& slopes,
+                           const std::vector<PairSet>& sets, Interaction interaction, Output image);
 
 }  // namespace hfcore::tensor

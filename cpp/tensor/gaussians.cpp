@@ -123,7 +123,7 @@ Matrix integrals(const EvenTemperedSet& a, const Basis& b, int axis, Form form) 
   const Index first = b.splines.at(points.front()).first;
   Matrix splines(std::ssize(points), b.splines.at(points.back()).first + kOrder - first);
   for (Index p = 0; p < splines.rows; ++p) {
-    const auto local = b.splines.at(points[p], form == Form::kStiffness);
+    const auto local = b.splines.at(points[p], form == Form::kStiffness || form == Form::kGradient);
     const double weight = weights[p] * (form == Form::kPosition ? points[p] : 1);
     for (int i = 0; i < kOrder; ++i) splines(p, local.first - first + i) = weight * local.values[i];
   }
@@ -143,7 +143,8 @@ Matrix integrals(const EvenTemperedSet& left, const EvenTemperedSet& right, int 
       for (int i = 0; i <= p.degree; ++i, outer *= std::sqrt(a)) {
         double scale = outer;
         for (int j = 0; j <= q.degree; ++j, scale *= std::sqrt(b)) {
-          const double value = form == Form::kMass ? m(i, j)
+          const double value = form == Form::kMass       ? m(i, j)
+                               : form == Form::kGradient ? j * m(i, j - 1) - 2 * b * m(i, j + 1)
                                : form == Form::kPosition
                                    ? m(i + 1, j) + at_a * m(i, j)
                                    : i * j * m(i - 1, j - 1) - 2 * a * j * m(i + 1, j - 1) -

@@ -21,7 +21,7 @@ template <class Integrate>
 Tables tabulate(const Weights& weights, Integrate integrate) {
   Tables tables;
   for (int k = 0; k < 3; ++k) {
-    const Matrix& mass = tables.mass[k] = integrate(k, Form::kMass);
+    const Matrix& mass = tables.mass[k] = integrate(k, weights.factors[k]);
     Matrix& own = tables.own[k] = Matrix(mass.rows, mass.cols);
     const auto add = [&](double weight, const Matrix& term) {
       axpy(weight, term.data(), own.data(), std::ssize(own.values));
@@ -86,6 +86,9 @@ OneElectronMatrix::OneElectronMatrix(SharedSpace left, SharedSpace right, Weight
       right_(std::move(right)),
       overlap_alone_(weights.kinetic == 0 && weights.slope == Point{}) {
   require(left_ && right_, "a one-electron matrix needs two spaces");
+  const auto derivatives = std::ranges::count(weights.factors, Form::kGradient);
+  require(weights.factors == Weights().factors || overlap_alone_, "a product has no further terms");
+  require(derivatives == 0 || left_ != right_, "a derivative needs two distinct spaces");
   if (left_->has_splines() && right_->has_splines()) {
     const Tables t =
         tabulate(weights, [&](int k, Form form) { return integrals(left_->axis(k), right_->axis(k), form); });
@@ -96,8 +99,10 @@ OneElectronMatrix::OneElectronMatrix(SharedSpace left, SharedSpace right, Weight
   for (int side = 0; side < 2 - same; ++side) {
     const Space &gaussians = side ? *left_ : *right_, &splines = side ? *right_ : *left_;
     if (splines.has_splines()) gaussian_blocks_[side].resize(gaussians.gaussian_sets().size());
+    Weights on_splines = weights;  // by parts, where the derivatives belong to the Gaussians
+    if (side == 0 && derivatives % 2) on_splines.overlap *= -1;
     parallel_for(std::ssize(gaussian_blocks_[side]), [&](Index a) {
-      const Tables t = tabulate(weights, [&](int k, Form form) {
+      const Tables t = tabulate(on_splines, [&](int k, Form form) {
         return integrals(gaussians.gaussian_sets()[a], splines.axis(k), k, form);
       });
       gaussian_blocks_[side][a].emplace(gaussians, a, splines, t.terms(overlap_alone_));

@@ -5,10 +5,12 @@
 
 namespace hfcore::tensor {
 
-// The operator overlap + kinetic (-∇²/2) + slope·r.
+// The operator overlap + kinetic (-∇²/2) + slope·r. With `factors`, it is their product over the axes times
+// `overlap`, such as x ∂/∂y; a derivative is not symmetric, so the two spaces must then be distinct objects.
 struct Weights {
   double overlap = 1, kinetic = 0;
   Point slope{};
+  std::array<Form, 3> factors{Form::kMass, Form::kMass, Form::kMass};
 };
 
 // A matrix with few entries in each row, in blocks that leave most of the zeros out.

@@ -26,7 +26,7 @@ enum class Form {
   kMass,       // a b
   kStiffness,  // a' b'
   kPosition,   // a x b
-  kGradient,   // a b', between splines only
+  kGradient,   // a b'
 };
 
 class Splines {

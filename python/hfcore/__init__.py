@@ -10,8 +10,10 @@ from ._model.molecule import Molecule
 from ._results.errors import ConvergenceError
 from ._results.geometries import Geometry, Optimisation, ReactionPath, Scan
 from ._results.result import Iteration, Result
+from ._results.shifts import shifts
 from ._results.vibrations import Thermochemistry, Vibrations
 from ._scf.function import Function
+from ._scf.spectra import DynamicPolarisability, Excitation, Shielding
 from ._support.errors import InputError
 from ._support.version import __version__ as __version__
 from ._workflows.frequencies import frequencies
@@ -28,6 +30,8 @@ Result._resume_for_forces = _resume_for_forces
 
 __all__ = [
     "ConvergenceError",
+    "DynamicPolarisability",
+    "Excitation",
     "Function",
     "Geometry",
     "InputError",
@@ -37,6 +41,7 @@ __all__ = [
     "ReactionPath",
     "Result",
     "Scan",
+    "Shielding",
     "Thermochemistry",
     "Uniform",
     "Vibrations",
@@ -46,6 +51,7 @@ __all__ = [
     "optimize",
     "run_qcschema",
     "scan",
+    "shifts",
     "solve",
     "write_cube",
     "write_molden",

@@ -1,4 +1,4 @@
-"""Draw a slice through a density, an orbital or the potential, or the convergence, from a checkpoint."""
+"""Draw a density, an orbital, the potential, a spectrum or the convergence, from a checkpoint."""
 
 import argparse
 
@@ -10,11 +10,11 @@ from .console import printable
 from .subjects import NAMES, add_subject_arguments, output_paths, subject
 
 SUFFIX = ".png"
-HISTORY = "convergence"
+GRAPHS = ("convergence", "absorption", "dispersion", "nmr")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_subject_arguments(parser, f"{HISTORY}, {NAMES}", SUFFIX)
+    add_subject_arguments(parser, ", ".join([*GRAPHS, NAMES]), SUFFIX)
     add = parser.add_argument
     add(
         "--plane",
@@ -35,14 +35,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     require("plot", "hfcore plot")
     result = checkpoint.load(options.checkpoint)
-    subjects = [None if name == HISTORY else subject(result, name) for name in options.subjects]
-    from .._pictures import plots  # matplotlib takes a second to import, so only now
+    subjects = [None if name in GRAPHS else subject(result, name) for name in options.subjects]
+    from .._pictures import plots, spectra  # matplotlib takes a second to import, so only now
 
     paths = [plots.check_destination(path) for path in output_paths(options, SUFFIX)]
     plane = "mesh" if options.mesh and options.plane is None else options.plane
-    for chosen, path in zip(subjects, paths, strict=True):
+    graphs = (
+        plots.convergence_figure,
+        spectra.absorption_figure,
+        spectra.dispersion_figure,
+        spectra.shielding_figure,
+    )
+    for name, chosen, path in zip(options.subjects, subjects, paths, strict=True):
         if chosen is None:
-            figure = plots.convergence_figure(result)
+            figure = graphs[GRAPHS.index(name)](result)
         elif not isinstance(chosen.function, Function):
             view = choose_slice(result.density, result.molecule, True, plane, options.offset, options.margin)
             figure = plots.potential_figure(result, view, chosen.title)

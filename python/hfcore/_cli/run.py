@@ -2,14 +2,17 @@
 
 import argparse
 import json
+import math
 import sys
 
 from .._formats import checkpoint
+from .._model.methods import Method
 from .._results.errors import ConvergenceError, SearchInterrupted
 from .._results.report import heading, progress_line, report
 from .._results.result import Iteration, Result
+from .._results.shifts import check_reference, shifts
 from .._workflows.solve import solve
-from .console import Progress, say
+from .console import NOT_CONVERGED, Progress, say
 from .engine import add_engine_options, chosen_engine
 from .options import (
     add_geometry_file,
@@ -25,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of the report")
     parser.add_argument("--save", metavar="F", help="write a checkpoint after every iteration")
     parser.add_argument("--restart", metavar="F", help="start from the orbitals in a checkpoint")
+    parser.add_argument(
+        "--shifts-against", metavar="F", help="the checkpoint of a reference with --nmr; it asks for --nmr"
+    )
     add_solver_options(parser)
     add_property_options(parser)
     add_engine_options(parser)
@@ -39,7 +45,12 @@ def execute(options: argparse.Namespace) -> int:
     def show(step: Iteration) -> None:
         table.show(progress_line(step))
 
-    settings = given_settings(options)
+    settings, reference = given_settings(options), None
+    if options.shifts_against is not None:
+        settings["nmr"] = True
+        reference = check_reference(
+            checkpoint.load(options.shifts_against), Method.named(options.method).name
+        )
     try:
         with table:
             result = solve(molecule, engine=engine, guess=guess, save=options.save, progress=show, **settings)
@@ -52,10 +63,16 @@ def execute(options: argparse.Namespace) -> int:
             say("warning", notice)
         _show(interruption.result, options.json)
         raise
-    _show(result, options.json)
-    return 0
+    _show(result, options.json, reference)
+    return NOT_CONVERGED if result._lacks_a_response else 0
 
 
-def _show(result: Result, as_json: bool) -> None:
+def _show(result: Result, as_json: bool, reference: Result | None = None) -> None:
     print(file=sys.stderr)
-    print(json.dumps(result.to_dict()) if as_json else report(result))
+    found = shifts(result, reference).tolist() if reference and result.shieldings else []
+    known = [None if math.isnan(shift) else shift for shift in found]
+    print(
+        json.dumps(result.to_dict() | ({"shifts": known} if known else {}))
+        if as_json
+        else report(result, known)
+    )

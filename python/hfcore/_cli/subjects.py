@@ -11,9 +11,11 @@ from .._support.errors import InputError
 from .._support.paths import as_path
 
 NAMES = (
-    "density, spin-density, potential, homo, homo-N, lumo, lumo+N, orbital-N, alpha-N, beta-N or localised-N"
+    "density, spin-density, potential, homo, homo-N, lumo, lumo+N, orbital-N, alpha-N, beta-N, localised-N, "
+    "hole-N or particle-N"
 )
 _ORBITAL = re.compile(r"homo|(homo|orbital|alpha|beta|locali[sz]ed)-(\d{1,9})")
+_TRANSITION = re.compile(r"(hole|particle)-(\d{1,9})")
 _VIRTUAL = re.compile(r"lumo(?:\+(\d{1,9}))?")
 
 
@@ -69,6 +71,11 @@ def subject(result: Result, name: str) -> Subject:
         return Subject(
             result.virtual_orbitals[index], f"{run}: {name} ({result.virtual_energies[index]:.4f} hartree)"
         )
+    if transition := _TRANSITION.fullmatch(name):
+        if not 1 <= (state := int(transition[2])) <= len(states := result.excitations or ()):
+            raise InputError(f"there is no {name}: the checkpoint has {len(states)} excitation(s), from 1")
+        function = result.transition_orbitals(state - 1)[0][transition[1] == "particle"]
+        return Subject(function, f"{run}: {name} (weight {states[state - 1].weights[0]:.2f})")
     match = _ORBITAL.fullmatch(name)
     if not match:
         raise InputError(f"{name!r} is none of {NAMES}")

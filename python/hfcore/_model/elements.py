@@ -7,6 +7,7 @@ from .._support.errors import InputError
 ANGSTROM = 1 / 0.529177210903  # in bohr (CODATA 2018)
 JOULES_PER_MOLE = 2625499.639  # in a hartree (CODATA 2018)
 KCAL_PER_MOLE = JOULES_PER_MOLE / 4184
+ELECTRONVOLTS, NANOMETRES = 27.211386245988, 45.56335252912  # of a hartree, and of its photon (CODATA 2018)
 UNITS = {"angstrom": ANGSTROM, "bohr": 1.0}
 LENGTHS = {
     **UNITS,

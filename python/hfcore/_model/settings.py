@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from enum import Flag, auto
 from numbers import Real
@@ -20,6 +21,7 @@ from .._support.errors import InputError
 from .._support.memory import memory_limit
 from .._support.threads import thread_count
 from .ecp import SETS
+from .elements import NANOMETRES
 from .methods import Method
 from .solvent.models import MODELS, Solvent, checked_model, checked_solvent
 
@@ -30,7 +32,7 @@ PRECISION_RANGE = (1e-8, 1e-1)
 FORCE_PRECISION_RANGE = (1e-6, 1e-1)  # forces err as the root of the energy's error
 FORCE_PER_ROOT = 0.01  # the default force precision, over the root of the precision
 MAX_FIELD = 0.05  # atomic units: a stronger one pulls electrons off most molecules
-MAX_VIRTUALS = 30
+MAX_VIRTUALS = MAX_EXCITATIONS = MAX_FREQUENCIES = 30
 MAX_POINT_CHARGES, MAX_POINT_CHARGE, FARTHEST_CHARGE = 100_000, 10, 1e6  # in all; in e; in bohr
 STABILITY = ("follow", "check", "off")
 
@@ -85,6 +87,24 @@ def _point_charges(value: Any) -> tuple[tuple[float, ...], ...]:
             "check the order of its columns"
         )
     return tuple(map(tuple, rows.tolist()))
+
+
+def _frequencies(value: Any) -> tuple[float, ...]:
+    """In hartree. Text may be a wavelength, as "589nm"."""
+
+    def frequency(own: Any) -> float:
+        text = str(own).strip().lower()
+        with suppress(ValueError, ZeroDivisionError):
+            number = NANOMETRES / float(text.removesuffix("nm")) if text.endswith("nm") else float(text)
+            if 0 <= number < 1:
+                return number
+        raise InputError(
+            f"a frequency must be from 0 to 1 hartree, or a wavelength such as 589nm, not {text[:40]!r}"
+        )
+
+    given = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+    check.whole("the number of frequencies", len(given), 1, MAX_FREQUENCIES)
+    return tuple(map(frequency, given))
 
 
 def _one_of(name: str, choices: tuple[str, ...]) -> Callable[[Any], str]:
@@ -207,6 +227,40 @@ class Settings:
         action="store_true",
         help="the static tensor, in atomic units",
     )
+    polarisability_at: tuple[float, ...] | None = setting(
+        None,
+        Role.PROPERTY,
+        _frequencies,
+        "--polarizability-at",
+        nargs="+",
+        metavar="W",
+        help="the tensor at these frequencies in hartree, or wavelengths such as 589nm",
+    )
+    excitations: int = setting(
+        0,
+        Role.PROPERTY,
+        lambda count: check.whole("the number of excitations", count, 0, MAX_EXCITATIONS),
+        type=int,
+        metavar="N",
+        help="the N lowest excited states, by TDDFT or TDHF",
+    )
+    triplets: bool = setting(
+        False,
+        Role.PROPERTY,
+        bool,
+        action="store_true",
+        help="a closed shell's triplets, in the place of its singlets",
+    )
+    tda: bool = setting(
+        False, Role.PROPERTY, bool, action="store_true", help="the Tamm-Dancoff approximation"
+    )
+    nmr: bool = setting(
+        False,
+        Role.PROPERTY,
+        bool,
+        action="store_true",
+        help="a closed shell's NMR shieldings and magnetisability",
+    )
     charges: bool = setting(
         False,
         Role.PROPERTY,
@@ -255,6 +309,8 @@ class Settings:
         settings = cls(**given)
         if Method(settings.method).restricted and settings.unrestricted:
             raise InputError("rohf is restricted, so it cannot be unrestricted too: use hf for that")
+        if (settings.triplets or settings.tda) and not settings.excitations:
+            raise InputError("--triplets and --tda need a number of --excitations")
         if settings.solvent_model and not settings.solvent:
             raise InputError("a solvent model needs a solvent: give its name or its permittivity")
         if solvent := settings.continuum:

@@ -3,15 +3,24 @@
 import numpy as np
 
 from .._support.types import Array
-from .protocols import Reference, ResponseOperator
+from .protocols import Dynamics, Reference, ResponseOperator
 
 ON_AXIS = 1e-6  # bohr
 ASYMMETRIC = 0.05  # a rotation that changes the state by a smaller squared norm leaves it as it is
 
 
 def orbital_hessian(reference: Reference, tails: bool = False) -> ResponseOperator:
-    barred = [reference.dual(change) for change in _rigid_rotations(reference)]
-    return reference.response(barred=barred, tails=tails)
+    return reference.response(barred=_zero_modes(reference), tails=tails)
+
+
+def dynamics_of(
+    reference: Reference, triplet: bool = False, states: int = 0, earlier: Dynamics | None = None
+) -> Dynamics:
+    return reference.dynamics(triplet, states, earlier, _zero_modes(reference))
+
+
+def _zero_modes(reference: Reference) -> list[Array]:
+    return [reference.dual(change) for change in _rigid_rotations(reference)]
 
 
 def _rigid_rotations(reference: Reference) -> list[list[Array]]:

@@ -1,9 +1,6 @@
 """The static polarisability, from the coupled-perturbed (CPHF or CPKS) equations.
 
-    α_ab = 2 Σ <r_a φ|(A + B)⁻¹|r_b φ>, summed over the electrons
-
-It errs in first order with the orbitals and comes mostly from their tails, so it has discretisations of its
-own. They grow finer until it no longer changes, and the last change is its error estimate.
+α_ab = 2 Σ <r_a φ|(A + B)⁻¹|r_b φ>, summed over the electrons
 """
 
 from typing import Any
@@ -11,37 +8,26 @@ from typing import Any
 import numpy as np
 
 from .._model.problem import Problem
-from .._support.errors import InputError
 from .._support.log import log
 from .._support.types import Array
-from .newton import newton
 from .orbital_hessian import orbital_hessian
-from .protocols import Reference, Scf
+from .protocols import Demand, Reference, Region, Scf
+from .refinement import references
 from .solvers import MOST_PRODUCTS, quadratic_minimum
 
 RELATIVE = 0.1  # times the root of the precision: the wanted relative error, as for other first-order results
 RELATIVE_RANGE = (1e-5, 1e-2)
 FIRST = 0.1  # times that error: the first discretisation's target, in hartree for each atom
-FINER, MOST_DISCRETISATIONS = 10, 4
+SETS = 12  # the changes that the solver holds
 SHARE = 0.05  # of the wanted error: what the orbitals' and the response's convergence may each cause
 LEAST_CURVATURE = 0.1  # of the modes that a field drives
 
 
 def polarisability(scf: Scf[Any]) -> tuple[Array, float]:
     """The tensor in the frame of the input, and the error estimate of its elements."""
-    wanted, reference = _relative_error(scf.problem), scf.reference
+    wanted = relative_error(scf.problem)
     found: list[Array] = []
-    for number in range(MOST_DISCRETISATIONS):
-        surface = scf.diffuse_surface(*accuracy(scf.problem, number))
-        try:
-            surface.require_response()
-        except InputError:
-            if found:
-                break
-            raise
-        reference = surface.projected(reference)
-        if reference.remaining > surface.goal:
-            reference = newton(surface, reference).reference
+    for number, reference in enumerate(references(scf, demand(scf.problem))):
         tensor, unsolved = _cphf(reference, SHARE * wanted)
         found.append(tensor)
         log.info(f"mean polarisability: {np.trace(tensor) / 3:.6f}")
@@ -51,11 +37,11 @@ def polarisability(scf: Scf[Any]) -> tuple[Array, float]:
     return reference.axes.T @ found[-1] @ reference.axes, float(error)
 
 
-def accuracy(problem: Problem, number: int) -> tuple[float, float]:
-    """The target and the goal of the discretisation of that number, counted from 0."""
-    wanted = _relative_error(problem)
+def demand(problem: Problem) -> Demand:
+    wanted = relative_error(problem)
     # Orbitals that are so many hartree from their minimum err by about the root of it.
-    return FIRST * wanted / FINER**number, (SHARE * wanted) ** 2 * len(problem.nuclei)
+    goal = (SHARE * wanted) ** 2 * len(problem.nuclei)
+    return Demand("the polarisability", Region.TAILS, FIRST * wanted, goal, SETS)
 
 
 def _cphf(reference: Reference, tolerance: float) -> tuple[Array, float]:
@@ -81,5 +67,5 @@ def _cphf(reference: Reference, tolerance: float) -> tuple[Array, float]:
     return 2 * occupation * tensor, 2 * occupation * worst
 
 
-def _relative_error(problem: Problem) -> float:
+def relative_error(problem: Problem) -> float:
     return float(np.clip(RELATIVE * np.sqrt(problem.settings.precision), *RELATIVE_RANGE))

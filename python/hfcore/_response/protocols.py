@@ -7,12 +7,14 @@ a change with a dual vector, and the overlap matrix is never inverted.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any, Protocol, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from enum import Enum, auto
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .._model.problem import Problem
 from .._scf.engine import Assessment
 from .._scf.minimal_basis import MinimalBasis
+from .._scf.wavefunction import Wavefunction
 from .._support.types import Array
 from .solvers import Hessian
 
@@ -20,11 +22,77 @@ Start_co = TypeVar("Start_co", covariant=True)  # what the SCF driver needs to g
 Snapshot = Any  # orbitals without their operators, which take little memory. Only the engine looks inside.
 
 
+class Region(Enum):
+    """What a response property needs resolved, beyond what the energy does."""
+
+    TAILS = auto()  # of the orbitals
+    RYDBERG = auto()  # all the space that a weakly bound electron reaches
+    CUSPS = auto()  # at the nuclei, and the tails too
+
+
+class Demand(NamedTuple):
+    """What a response property asks of a discretisation."""
+
+    name: str
+    region: Region
+    target: float  # its error, in hartree for each atom
+    goal: float  # the energy that the SCF on it may leave
+    sets: int  # the least number of changes of the orbitals that must fit the memory
+
+
 class ResponseOperator(Hessian, Protocol):
     """The orbital Hessian for real rotations, which is A + B in the notation of linear response."""
 
     def changed(self, change: Array, angle: float | None = None) -> list[Array]:
         """Each channel's orbitals plus a change. With an `angle`, it is scaled to rotate one that far."""
+
+
+class Dynamics(Protocol):
+    """The operators of linear response at a frequency. A solvent follows with its optical permittivity."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """That of a change."""
+
+    def operator(self, backward: int) -> Callable[[Array], Array]:
+        """A + backward × B"""
+
+    def overlap(self, change: Array) -> Array:
+        """The change as a dual vector."""
+
+    def precondition(self, dual: Array, frequency: float) -> Array:
+        """About |A − ω|⁻¹ r among the allowed changes. It projects the forbidden part out of r in place."""
+
+    def guesses(self, count: int) -> Iterator[Array]:
+        """Changes near the lowest excitations, which have a part of every symmetry."""
+
+    def carrier(self, earlier: Any) -> Callable[[Array], Array]:
+        """A function that brings changes here from the `Dynamics` of another discretisation."""
+
+    def derivative(self, axis: int) -> Array:
+        """The orbitals' derivative along an axis, as a dual vector."""
+
+    def transition_orbitals(
+        self, changes: Sequence[Array]
+    ) -> tuple[Wavefunction | None, list[tuple[float, ...]]]:
+        """Each change's leading natural transition orbitals, as `Transitions` has them, and their weights."""
+
+
+class MagneticField(Protocol):
+    """A closed shell in a uniform magnetic field, which changes its orbitals by i y."""
+
+    @property
+    def hessian(self) -> Hessian:
+        """A − B"""
+
+    def perturbation(self, axis: int, guess: Array | None) -> tuple[Array, Array, float]:
+        """For a unit field: g, a first y, and E₀. What y lacks, x, minimises E₀ + 2 g·x + x·(A − B) x."""
+
+    def carried(self, earlier: Any, change: Array) -> Array:
+        """A y from the field of another discretisation, as a guess."""
+
+    def induced_fields(self, changes: Sequence[Array]) -> Array:
+        """From the y for each axis: c² times each nucleus's shielding by one electron in each orbital."""
 
 
 class Reference(Protocol):
@@ -73,6 +141,12 @@ class Reference(Protocol):
         With `tails`, a functional responds even where the density is thin, which needs a diffuse surface.
         """
 
+    def dynamics(self, triplet: bool, states: int, earlier: Any, barred: Sequence[Array]) -> Dynamics:
+        """It can guess about so many low `states`. `earlier` is that of another discretisation, or None."""
+
+    def magnetic_field(self, earlier: Any) -> MagneticField:
+        """It has the gauge of `earlier`, which is that of another discretisation, or None."""
+
     def gradient(self) -> Array:
         """Fφ − Sφ F, as a dual vector."""
 
@@ -90,6 +164,9 @@ class Reference(Protocol):
 
     def room(self, most: int) -> int:
         """How many changes fit into the memory, up to `most`."""
+
+    def spare_sets(self, demand: Demand) -> float:
+        """How many changes fit into the memory, beyond those that are demanded."""
 
     def snapshot(self) -> Snapshot: ...
 
@@ -111,8 +188,8 @@ class Surface(Protocol):
     def iterations(self) -> int:
         """How many SCF steps it has taken in all."""
 
-    def require_response(self) -> None:
-        """Raise InputError if the memory does not allow linear response."""
+    def require_response(self, demand: Demand) -> None:
+        """Raise InputError if the memory does not allow it."""
 
     def relaxed(self, orbitals: list[Array], near: Reference) -> Reference:
         """Start from changed orbitals. The energy has the same quadrature errors as that of `near`."""
@@ -177,8 +254,7 @@ class Scf(Protocol[Start_co]):
     def settling_surface(self, snapshot: Snapshot) -> Surface:
         """One that is fine enough to place the minimum along a soft mode."""
 
-    def diffuse_surface(self, target: float, goal: float) -> Surface:
-        """One that errs by about `target` hartree for each atom, and reaches far into the orbitals' tails."""
+    def response_surface(self, demand: Demand) -> Surface: ...
 
     def refined(self, snapshot: Snapshot, precision: float) -> tuple[Reference, Assessment]:
         """The end of a separate SCF, from those orbitals to that precision."""

@@ -1,7 +1,7 @@
 """A run as text for people."""
 
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .charge_report import charge_rows
 from .citations import citations
 from .grid_report import grid_rows
 from .result import Iteration, Result
+from .spectra_report import excitation_rows, polarisability_rows, shielding_rows
 
 DEBYE = 2.541746473  # per atomic unit of dipole moment (CODATA 2018)
 STATES = {True: "stable", False: "unstable", None: "of undecided stability"}
@@ -33,8 +34,8 @@ def progress_line(step: Iteration) -> str:
     )
 
 
-def report(result: Result) -> str:
-    """The summary of a converged run."""
+def report(result: Result, shifts: Sequence[float | None] = ()) -> str:
+    """The summary of a converged run. `shifts` are its nuclei's, against a reference."""
     kind = "restricted" if result.restricted else "unrestricted"
     molecule = result.molecule
     rows = [
@@ -82,6 +83,16 @@ def report(result: Result) -> str:
         mean, error = np.trace(result.polarisability) / 3, result.polarisability_error
         rows.append(("Polarisability", f"mean {mean:.5f} a.u., error estimate {error:.1e}"))
         rows += [("", " ".join(f"{round(a, 5) + 0:12.5f}" for a in row)) for row in summary["polarisability"]]
+    rows += excitation_rows(result.excitations or ())
+    rows += polarisability_rows(result.dynamic_polarisabilities or ())
+    if result.shieldings:
+        rows += shielding_rows(molecule.symbols, result.shieldings, shifts)
+        rows.append(
+            (
+                "Magnetisability",
+                f"{result.magnetisability:.5f} a.u., error estimate {result.magnetisability_error:.1e}",
+            )
+        )
     rows += [
         *([("Largest ranks", _ranks(result.ranks))] if result.ranks else []),
         ("Time", f"{result.seconds:.1f} s, {result.iterations} iterations"),

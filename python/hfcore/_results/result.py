@@ -24,11 +24,14 @@ from .._model.vv10 import VV10
 from .._scf.discretisation import Discretisation
 from .._scf.function import Function, PointFunction
 from .._scf.localise import localise
+from .._scf.spectra import DynamicPolarisability, Excitation, Shielding
 from .._scf.stability import Stability
 from .._scf.wavefunction import Wavefunction
+from .._support import arguments as check
 from .._support.errors import InputError
 from .._support.threads import use_threads
 from .._support.types import Array
+from .spectra_report import spectra_keys
 
 _Level = tuple[float, int, Array]  # an eigenvalue, its channel, and its coefficients over that one's orbitals
 
@@ -90,6 +93,14 @@ class Result:
     """Static, 3 × 3."""
     polarisability_error: float | None = None
     """The estimate for each element."""
+    excitations: tuple[Excitation, ...] | None = None
+    """Ascending, and only those below the ionisation threshold. None unless they were asked for and found."""
+    dynamic_polarisabilities: tuple[DynamicPolarisability, ...] | None = None
+    shieldings: tuple[Shielding, ...] | None = None
+    """One for each atom."""
+    magnetisability: float | None = None
+    """Isotropic."""
+    magnetisability_error: float | None = None
     notices: tuple[str, ...] = ()
     """Doubts about the state or the method."""
     origins: dict[str, str] = member(default_factory=dict, repr=False)
@@ -144,6 +155,14 @@ class Result:
     @property
     def _ecp_table(self) -> str:
         return table_of(self.ecp, self._method.lda)
+
+    @property
+    def _lacks_a_response(self) -> bool:
+        """Whether one that was asked for has failed. A notice says why."""
+        settings = self._settings
+        asked = (settings.excitations, settings.polarisability_at, settings.nmr)
+        found = (self.excitations, self.dynamic_polarisabilities, self.shieldings)
+        return any(wanted and own is None for wanted, own in zip(asked, found, strict=True))
 
     @property
     def _paired(self) -> bool:
@@ -238,6 +257,17 @@ class Result:
         """Mayer's, between each two of Hirshfeld's atoms."""
         return self._analysed.bond_orders.copy()
 
+    def transition_orbitals(self, index: int) -> tuple[tuple[Function, Function], ...]:
+        """The hole and the particle for each of the `weights` of `excitations[index]`."""
+        if not (states := self.excitations):
+            raise InputError("the run has no excitations: ask for them with --excitations")
+        index = check.whole("the excitation's index", index, 0, len(states) - 1)
+        stored = self._analysable("excitations").transitions
+        assert stored
+        first, units = 2 * sum(len(state.weights) for state in states[:index]), np.eye(stored.counts[0])
+        rows = range(first, first + 2 * len(states[index].weights), 2)
+        return tuple((stored.orbital(0, units[n]), stored.orbital(0, units[n + 1])) for n in rows)
+
     def to_dict(self) -> dict[str, Any]:
         """What `hfcore run --json` prints. Without convergence, `energy` and `error_estimate` are None."""
         summary: dict[str, Any] = {
@@ -300,7 +330,12 @@ class Result:
         if found := self._populations:
             summary["charges"] = {kind: charges.tolist() for kind, charges in found.charges.items()}
             summary |= {"spin_populations": found.spins.tolist(), "bond_orders": found.bond_orders.tolist()}
-        return summary
+        if self.magnetisability is not None:
+            summary |= {
+                "magnetisability": self.magnetisability,
+                "magnetisability_error": self.magnetisability_error,
+            }
+        return summary | spectra_keys(self.excitations, self.dynamic_polarisabilities, self.shieldings)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out what was derived on demand, and the limits, which suit only this machine."""

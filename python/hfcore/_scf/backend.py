@@ -1,6 +1,6 @@
 """What a workflow asks of the engine that was chosen: a start, a review of each iteration, and properties."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
 from .._model.problem import Problem
@@ -9,6 +9,7 @@ from .discretisation import Discretisation
 from .engine import Engine, F, O
 from .forces import Forces
 from .iteration import State
+from .spectra import Spectra
 from .stability import Stability
 from .wavefunction import Wavefunction
 
@@ -37,6 +38,7 @@ class Properties:
     virtual_matrices: list[Array] | None = None  # the virtual orbitals' Fock matrices, likewise
     stability: Stability | None = None  # if it was examined
     polarisability: tuple[Array, float] | None = None  # with its error estimate
+    spectra: Spectra = field(default_factory=Spectra)
     notices: tuple[str | None, ...] = ()  # those of the engine itself
 
 

@@ -77,6 +77,15 @@ def provisional_result(
 def with_properties(result: Result, problem: Problem, fock: Fock, properties: Properties) -> Result:
     if forces := properties.forces:
         result = replace(result, _forces=forces.values, net_force=forces.net, force_error=forces.error)
+    if transitions := properties.spectra.transitions:
+        result = replace(result, excitations=transitions.states)
+    if magnetic := properties.spectra.magnetic:
+        result = replace(
+            result,
+            shieldings=magnetic.shieldings,
+            magnetisability=magnetic.magnetisability,
+            magnetisability_error=magnetic.error,
+        )
     polarisability, error = properties.polarisability or (None, None)
     dependence = confinement_error(result.energy_parts)
     said = [
@@ -121,6 +130,7 @@ def with_properties(result: Result, problem: Problem, fock: Fock, properties: Pr
         _virtual_matrices=properties.virtual_matrices,
         polarisability=polarisability,
         polarisability_error=error,
+        dynamic_polarisabilities=properties.spectra.polarisabilities,
         notices=tuple(filter(None, said)),
         _stability=properties.stability,
     )

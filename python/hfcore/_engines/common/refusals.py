@@ -19,6 +19,8 @@ ONLY_SEMILOCAL = "the uniform engine has no non-local correlation: use the tenso
 def refuse_unsupported(problem: Problem, periodic: bool) -> None:
     if problem.settings.polarisability:
         raise InputError("the uniform engine computes no polarisability: use the tensor engine")
+    if problem.settings.excitations or problem.settings.polarisability_at or problem.settings.nmr:
+        raise InputError("the uniform engine computes no spectra: use the tensor engine")
     if problem.settings.charges:
         raise InputError("the uniform engine computes no atomic charges: use the tensor engine")
     if problem.settings.force_precision:

@@ -5,6 +5,8 @@ from functools import partial
 
 from ..._model.problem import Problem, Purpose
 from ..._response import polarisability
+from ..._response.refinement import finer
+from ..._response.spectra import demands, spectra
 from ..._response.stability.search import Search
 from ..._scf.backend import Properties, Restart
 from .accuracy import memory
@@ -17,6 +19,7 @@ from .scf.displaced import displaced
 from .scf.engine import TensorEngine
 from .scf.start import Start, first_orbitals, fresh_engine, resumed
 from .scf.virtuals import bound_virtuals
+from .wavefunction.wavefunction import TensorWavefunction
 
 
 class TensorBackend:
@@ -30,9 +33,9 @@ class TensorBackend:
         resume = displaced if problem.purpose is Purpose.DIFFERENCE else resumed
         start = resume(problem, restart) if restart else None
         engine = start[0] if start else fresh_engine(problem)
-        if problem.settings.polarisability:  # now, so that the energy is not lost to a refusal
-            stage = engine.schedule.diffuse(*polarisability.accuracy(problem, 1))
-            memory.require_response(engine.discretisation_of(stage), problem)
+        for demand in demands(problem):  # now, so that the energy is not lost to a refusal
+            stage = engine.schedule.responding(finer(demand, 1))
+            memory.require_response(engine.discretisation_of(stage), problem, demand)
         orbitals, self._guess = (start[1], None) if start else first_orbitals(engine)
         if start and problem.purpose is Purpose.STEP:  # a search examines its first state and its last
             problem = replace(problem, settings=replace(problem.settings, stability="off"))
@@ -57,14 +60,18 @@ class TensorBackend:
         response = (
             polarisability.polarisability(self._scf(engine, state)) if settings.polarisability else None
         )
+        found = spectra(self._scf(engine, state))
+        transitions = found.transitions.orbitals if found.transitions else None
+        assert transitions is None or isinstance(transitions, TensorWavefunction)
         return Properties(
-            replace(engine.wavefunction(state.orbitals), virtuals=virtuals),
+            replace(engine.wavefunction(state.orbitals), virtuals=virtuals, transitions=transitions),
             state.assessment.error_estimate + (stability.doubt if stability else 0),
             forces=state.assessment.forces,
             virtual_matrices=matrices,
             stability=stability if engine.problem.purpose is Purpose.RESULT else None,
             polarisability=response,
-            notices=(self._hint, *engine.schedule.notices),
+            spectra=found,
+            notices=(self._hint, *engine.schedule.notices, *found.notices),
         )
 
     def _scf(self, engine: TensorEngine, state: TensorState) -> TensorScf:

@@ -34,6 +34,11 @@ class Solvent:
             raise InputError("smd needs a solvent's name: with a bare permittivity, use iefpcm or cpcm")
         return cls(None, model or "iefpcm", float(solvent))
 
+    @property
+    def optical_permittivity(self) -> float:
+        """The refractive index squared. A bare permittivity takes water's, unless it is smaller."""
+        return min(descriptors()[self.name or "water"].refractive_index ** 2, self.permittivity)
+
     def radii(self, elements: NDArray[np.int64]) -> Array:
         """Those of the cavity. Raises InputError for an element that has none."""
         return (

@@ -1,6 +1,6 @@
 """The free energy of a solvent's polarisation, ½ q·V, over the charges on the surface of its cavity."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,6 +41,9 @@ class ReactionField(Term):
             points = dielectric.surface.points
             found = dielectric.polarised(-boundary.potential(points), boundary.relative)
             boundary.add_charges(found.charges, points)
+
+    def at_light_frequencies(self) -> Term:
+        return replace(self, solvent=replace(self.solvent, permittivity=self.solvent.optical_permittivity))
 
     def forces(self, fock: Fock) -> Array:
         (dielectric, _, found), nuclei = self._polarised(fock.boundary), self.nuclei

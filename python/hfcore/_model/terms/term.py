@@ -1,5 +1,7 @@
 """The base class of the terms of the energy."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -34,6 +36,10 @@ class Term(ABC):
     def respond(self, response: Response) -> None:
         """Add the change of its operator, if that depends on the orbitals."""
         assert not self.needs & Needs.ORBITALS, f"the term {self.name} lacks its response"
+
+    def at_light_frequencies(self) -> Term:
+        """The term whose response follows a field that changes faster than nuclei move."""
+        return self
 
     def forces(self, fock: Fock) -> Array:
         """Minus its derivative by the nuclear positions at fixed orbitals: a row for each, or one for all."""

@@ -10,6 +10,7 @@ from ...._core import tensor
 from ...._model.problem import Problem
 from ...._model.solvent.errors import Roughness
 from ...._model.terms import Needs
+from ...._response.protocols import Demand
 from ...._support.extension import _core
 from ...._support.memory import require_memory
 from ..basis import layout, resolution
@@ -20,9 +21,8 @@ from ..operators.discretisation import TensorDiscretisation
 from ..operators.eigenstates import most_rows, with_spares
 
 LEAST_DEPTH, DEPTH = 2, 4  # a longer history saves no iterations
-# In sets: what the stability analysis holds besides its trial vectors, the fewest of those, and what CPHF
-# holds.
-SEARCH, LEAST_ROOM, RESPONSE = 10, 3, 12
+# In sets: what the stability analysis holds besides its trial vectors, and the fewest of those.
+SEARCH, LEAST_ROOM = 10, 3
 
 ANTIBONDING = 0.75  # orbitals for each occupied one, as in an alkane
 
@@ -50,25 +50,23 @@ def require(problem: Problem, *uses: tuple[TensorDiscretisation, int]) -> None:
 def can_search(discretisation: TensorDiscretisation, problem: Problem, beside: TensorDiscretisation) -> bool:
     """Whether the memory allows a stability analysis, while the SCF's state is held on another one."""
     held = 0 if beside is discretisation else _set(beside, problem) + 8 * _fields(beside, problem)
-    return _spare_sets(discretisation, problem) - held / _set(discretisation, problem) >= SEARCH + LEAST_ROOM
+    return spare_sets(discretisation, problem) - held / _set(discretisation, problem) >= SEARCH + LEAST_ROOM
 
 
 def room(discretisation: TensorDiscretisation, problem: Problem, most: int) -> int:
     """How many trial vectors the search for the Hessian's lowest mode may hold."""
-    return int(np.clip((_spare_sets(discretisation, problem) - SEARCH) / 2, LEAST_ROOM, most))
+    return int(np.clip((spare_sets(discretisation, problem) - SEARCH) / 2, LEAST_ROOM, most))
 
 
-def require_response(discretisation: TensorDiscretisation, problem: Problem) -> None:
-    """Refuse the polarisability unless the CPHF equations fit the memory."""
-    most = (
-        needed(discretisation, problem, 0)
-        + _kernel(discretisation, problem)
-        + RESPONSE * _set(discretisation, problem)
+def require_response(discretisation: TensorDiscretisation, problem: Problem, demand: Demand) -> None:
+    """Refuse a response property unless its equations fit the memory."""
+    most = problem.memory + (demand.sets - spare_sets(discretisation, problem)) * _set(
+        discretisation, problem
     )
-    require_memory(most, problem.memory, "the polarisability", "a looser precision needs less")
+    require_memory(most, problem.memory, demand.name, "a looser precision needs less")
 
 
-def _spare_sets(discretisation: TensorDiscretisation, problem: Problem) -> float:
+def spare_sets(discretisation: TensorDiscretisation, problem: Problem) -> float:
     return (problem.memory - needed(discretisation, problem, 0) - _kernel(discretisation, problem)) / _set(
         discretisation, problem
     )

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...._model.problem import Problem
 from ...._model.terms import Errors, Needs
+from ...._response.protocols import Demand, Region
 from ...._scf.engine import Assessment
 from ...._scf.forces import Forces
 from ...._support.types import Array
@@ -22,7 +23,7 @@ from ..fock.frozen_exchange import valence_share
 from .forces import ForceAccuracy
 from .progress import Measurement, Progress
 from .squeezed import for_squeezed
-from .stages import CHECKING, FINER, RESPONDING, SETTLING, WORKING, Stage
+from .stages import CHECKING, FINER, REGIONS, RESPONDING, SETTLING, WORKING, Stage
 
 LEEWAY = 1.8  # the last working stage's target over the precision, once there are atoms enough to average
 COARSEST = 5e-4  # hartree for each atom: the first stage's target. A coarser one is no cheaper.
@@ -51,8 +52,8 @@ NOISE = 1.5  # times the check's target: the errors of its quadratures, which th
 UNSCREENED = 100  # the square of a bare potential is this much larger, and so is the error of compression
 MIN_IONISATION_ENERGY = 0.002  # hartree: a more weakly bound electron would need a box of over 250 bohr
 WALL_MARGIN = 0.6  # below this share of the ionisation energy that the walls were set for, they must move
-RESPONSE_TAILS = 30  # a response lies further out than the orbitals: the tails' tolerance is this much lower
-RESPONSE_WALLS = 1.5  # and its walls suit an ionisation energy that is this much lower
+RESPONSE_WALLS = 1.5  # a response's walls suit an ionisation energy that is this much lower
+RYDBERG_WALLS = 0.015  # hartree, for excited states. Their tails' low tolerance serves a third of it too.
 UNBOUND_ITERATIONS = 6  # in the largest box, near convergence, before an electron counts as lost
 
 
@@ -105,11 +106,14 @@ class Schedule:
             self._last, self._tolerances(SETTLING, self._last, goal), _allowed(ionisation_energy), False
         ), goal
 
-    def diffuse(self, target: float, goal: float) -> Stage:
-        """A stage for linear response, with fine quadratures and wide walls. `target` is for each atom."""
-        target *= size(self._problem.nuclei)
-        tolerances = self._tolerances(RESPONDING, target, goal).over(["tails"], RESPONSE_TAILS)
-        ionisation_energy = max(self.progress.ionisation_energy / RESPONSE_WALLS, MIN_IONISATION_ENERGY)
+    def responding(self, demand: Demand) -> Stage:
+        """A stage for linear response, with fine quadratures and wide walls."""
+        target = demand.target * size(self._problem.nuclei)
+        shares = replace(RESPONDING, **REGIONS[demand.region])
+        tolerances = self._tolerances(shares, target, demand.goal)
+        ionisation_energy = self.progress.ionisation_energy / RESPONSE_WALLS
+        if demand.region is Region.RYDBERG:
+            ionisation_energy = min(ionisation_energy, RYDBERG_WALLS)
         return Stage(target, tolerances, _allowed(ionisation_energy), False)
 
     def allow_for_soft_mode(self, curvature: float) -> None:

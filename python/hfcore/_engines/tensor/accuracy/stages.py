@@ -5,6 +5,7 @@ A stage's target is about the energy that its basis misses.
 
 from dataclasses import dataclass, replace
 
+from ...._response.protocols import Region
 from ..basis.resolution import Tolerances
 
 BASIS = ("splines", "tails", "tempering", "cusps", "shells", "ecp")  # the tolerances of the orbitals' space
@@ -48,6 +49,12 @@ SETTLING = replace(
 )
 # A response errs in first order with exchange.
 RESPONDING = replace(CHECKING, exchange=0.06)
+# It also lies further out than the orbitals. A shielding weighs them with 1/r³.
+REGIONS = {
+    Region.TAILS: {"tails": WORKING.tails / 30},
+    Region.RYDBERG: {"tails": 1e-4},
+    Region.CUSPS: {"tails": WORKING.tails / 30, "cusps": 1e-3, "tempering": 0.02},
+}
 
 FINER = 10  # the last working stage's target over the check's
 

@@ -155,10 +155,13 @@ def even_tempered_set(centre: Array, exponents: Array, ends: Array) -> EvenTempe
     return EvenTemperedSet(centre, exponents, np.count_nonzero(exponents[:, None] <= reaching, axis=1) - 1)
 
 
-def boxes(system: System, tolerances: Tolerances, space: Space, crowding: float) -> tensor.Boxes:
+def boxes(
+    system: System, tolerances: Tolerances, space: Space, crowding: float, closer: float = 1.0
+) -> tensor.Boxes:
     """The quadrature: space is bisected until each box holds one nucleus.
 
-    Each axis gets `crowding` times the nodes that the tolerances ask for.
+    Each axis gets `crowding` times the nodes that the tolerances ask for, and they crowd `closer` times as
+    close to the nuclei.
     """
     lower, upper = np.empty((2, len(system.positions), 3))
     deciding = system.anchored.positions
@@ -187,7 +190,7 @@ def boxes(system: System, tolerances: Tolerances, space: Space, crowding: float)
     like = boxes(system.anchor, tolerances, space, crowding) if system.anchor else None
     return tensor.Boxes(
         system.positions,
-        inner_radii,
+        inner_radii / closer,
         per_fold,
         spacing,
         growth,

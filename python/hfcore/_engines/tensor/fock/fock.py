@@ -46,6 +46,7 @@ class TensorFock:
         self._images = [discretisation.space.zeros(len(phi)) for phi in orbitals]
         self.pairs, self._tolerance, self._add_exchange = pairs, tolerance, add_exchange
         self.exchange = Exchange(0.0)
+        self.interaction: Interaction | None = None  # of exact exchange
         self.least_kinetic = np.inf  # of any orbital
         self.integrals: list[tuple[xc.Functional, float]] = []
         self._diagonal = np.zeros(sum(map(len, orbitals)))  # <φ_i|image_i> so far
@@ -147,7 +148,7 @@ class TensorFock:
         discretisation, pairs, orbitals = self.discretisation, self.pairs, self.orbitals
         assert pairs, "a term with pair potentials must list them among its needs"
         self.exchange = self._add_exchange(self, interaction, self._images)
-        self._diagonal = self._images_diagonal()
+        self._diagonal, self.interaction = self._images_diagonal(), interaction
 
         def on_others(functions: Array, channel: int, image: Array) -> None:
             sets = pairs.with_others(channel, len(functions))

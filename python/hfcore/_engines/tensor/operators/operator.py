@@ -65,9 +65,12 @@ class Operator:
             piece(functions, channel, image)
         return image
 
-    def without_pairs(self, functions: Array, channel: int) -> Array:
+    def without_pairs(self, functions: Array, channel: int, further: Array | None = None) -> Array:
+        """`further` is a local potential for each channel."""
         image = self.discretisation.space.zeros(len(functions))
         for piece in self.pieces:
             piece(functions, channel, image)
-        self.potentials.add_image(functions, channel, self.discretisation.compress(functions), image)
+        self.potentials.plus(further).add_image(
+            functions, channel, self.discretisation.compress(functions), image
+        )
         return image

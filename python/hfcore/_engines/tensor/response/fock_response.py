@@ -10,6 +10,7 @@ from ...._model.terms import Interaction, NonlocalKernel, Term
 from ...._scf.rows import mixed
 from ...._support.types import Array
 from ..basis.space import scaled
+from ..exchange.pairs import Pairs
 from ..fock.boundary import TensorBoundary
 from ..fock.fock import TensorFock
 from ..operators.densities import Densities
@@ -22,18 +23,21 @@ POISSON = 1e-4  # relative: how far Poisson's equation for a change of the densi
 # Valence electrons hardly feel the kernel below this density. A coarse basis's tails are noise there, on
 # which a gradient correction has false unstable modes.
 THIN = 1e-4
+SPECTRA = 30  # the exchange grids of a spectrum may be this much looser, since one electron changes, not all
 
 
 class OrbitalResponse:
     """What all changes of a Fock operator's orbitals share, such as the functional's kernel.
 
     In a `triplet` change, the two spins of a restricted closed shell change in opposite ways. The kernel is
-    left out where the density is below `vacuum`.
+    left out where the density is below `vacuum`. `looser` multiplies the tolerances of the exchange grids.
     """
 
-    def __init__(self, fock: TensorFock, triplet: bool = False, vacuum: float = xc.TAIL) -> None:
+    def __init__(
+        self, fock: TensorFock, triplet: bool = False, vacuum: float = xc.TAIL, looser: float = 1.0
+    ) -> None:
         self.fock, self.discretisation, self.triplet = fock, fock.discretisation, triplet
-        self.orbitals, self._vacuum = fock.orbitals, vacuum
+        self.orbitals, self._vacuum, self._looser = fock.orbitals, vacuum, looser
         self._kernels: dict[xc.Functional, tensor.XcKernel] = {}
         self._fields: dict[NonlocalKernel, Array] = {}
 
@@ -63,11 +67,23 @@ class OrbitalResponse:
     def densities(self) -> Densities:
         return self.fock.densities
 
-    def add_exchange(self, channel: int, change: Array, interaction: Interaction, image: Array) -> None:
+    @cached_property
+    def pairs(self) -> Pairs:
         assert self.fock.pairs
-        sets = self.fock.pairs.among_orbitals[channel]
+        return self.fock.pairs if self._looser == 1 else self.fock.pairs.loosened(self._looser)
+
+    def add_exchange(
+        self, channel: int, change: Array, interaction: Interaction, image: Array, backward: int
+    ) -> None:
+        sets = self.pairs.among_orbitals[channel]
         tensor.add_exchange_change(
-            self.discretisation.space.native, self.orbitals[channel], change, sets, interaction, image
+            self.discretisation.space.native,
+            self.orbitals[channel],
+            change,
+            sets,
+            interaction,
+            image,
+            backward,
         )
 
 
@@ -77,7 +93,7 @@ class ActiveSpaceResponse(OrbitalResponse):
     EXCHANGE_LOOSENING = 30  # the tolerance of its exchange grids over the discretisation's
 
     def __init__(self, fock: TensorFock, combinations: list[Array], triplet: bool = False) -> None:
-        super().__init__(fock, triplet, THIN)
+        super().__init__(fock, triplet, THIN, self.EXCHANGE_LOOSENING)
         self._combinations = combinations
         self.orbitals = list(map(mixed, combinations, fock.orbitals))
 
@@ -92,20 +108,20 @@ class ActiveSpaceResponse(OrbitalResponse):
     def densities(self) -> Densities:
         return Densities.of(self.discretisation, self.orbitals, self.compressions)
 
-    def add_exchange(self, channel: int, change: Array, interaction: Interaction, image: Array) -> None:
+    def add_exchange(
+        self, channel: int, change: Array, interaction: Interaction, image: Array, backward: int
+    ) -> None:
         """Each orbital's exchange with the changes, and the change of the exchange among the few."""
         space, few = self.discretisation.space.native, self.orbitals[channel]
         with_all, among_few = self._sets[channel]
         tensor.add_exchange_with(space, self.fock.orbitals[channel], change, with_all, interaction, image)
-        tensor.add_exchange_change(space, few, change, among_few, interaction, image)
+        tensor.add_exchange_change(space, few, change, among_few, interaction, image, backward)
         opposite = (-interaction.near, -interaction.far, interaction.omega)
         tensor.add_exchange_with(space, few, change, among_few, opposite, image)  # both of the above have it
 
     @cached_property
     def _sets(self) -> list[tuple[list[tensor.PairSet], ...]]:
-        assert self.fock.pairs
-        pairs = self.fock.pairs.loosened(self.EXCHANGE_LOOSENING)
-        few = pairs.combined(self._combinations)
+        pairs, few = self.pairs, self.pairs.combined(self._combinations)
         return [
             (pairs.with_others(channel, len(turn)) if len(turn) else [], sets)
             for channel, (turn, sets) in enumerate(zip(self._combinations, few.among_orbitals, strict=True))
@@ -113,11 +129,16 @@ class ActiveSpaceResponse(OrbitalResponse):
 
 
 class TensorResponse:
-    """`images` holds δ(Fφ), as dual vectors."""
+    """`images` holds δ(Fφ), as dual vectors. A real change has `backward` 1: see TensorHessian."""
 
     def __init__(
-        self, orbital_response: OrbitalResponse, changes: list[Array], terms: Sequence[Term]
+        self,
+        orbital_response: OrbitalResponse,
+        changes: list[Array],
+        terms: Sequence[Term],
+        backward: int = 1,
     ) -> None:
+        self._backward, self._keeps_density = backward, orbital_response.triplet or backward < 0
         self._orbital_response, self._changes, self._discretisation = (
             orbital_response,
             changes,
@@ -133,11 +154,7 @@ class TensorResponse:
 
     @property
     def density(self) -> Array:
-        return (
-            np.zeros(len(self._discretisation.boxes))
-            if self._orbital_response.triplet
-            else self._densities.total
-        )
+        return np.zeros(len(self._discretisation.boxes)) if self._keeps_density else self._densities.total
 
     def coulomb(self, density: Array) -> Array:
         if not density.any():
@@ -147,7 +164,7 @@ class TensorResponse:
 
     @property
     def boundary(self) -> TensorBoundary | None:
-        if self._orbital_response.triplet:
+        if self._keeps_density:
             return None
         solve = partial(self._discretisation.poisson.change, relative=POISSON)
         return TensorBoundary(self._discretisation, self._hartree, solve, self._potentials, POISSON)
@@ -157,14 +174,16 @@ class TensorResponse:
 
     def add_pair_potentials(self, interaction: Interaction) -> None:
         for channel, (change, image) in enumerate(zip(self._changes, self.images, strict=True)):
-            self._orbital_response.add_exchange(channel, change, interaction, image)
+            self._orbital_response.add_exchange(channel, change, interaction, image, self._backward)
 
     def add_semilocal(self, functional: xc.Functional) -> None:
+        if self._backward < 0:
+            return
         changes = self._densities.for_functional(functional)
         self._orbital_response.kernel(functional).apply(changes, self._potentials.of(functional))
 
     def add_nonlocal(self, kernel: NonlocalKernel) -> None:
-        if not self._orbital_response.triplet:
+        if not self._keeps_density:
             self.add_local(self._orbital_response.nonlocal_change(kernel, self.density))
 
     @cached_property
@@ -182,5 +201,5 @@ class TensorResponse:
         changes = Densities.of(self._discretisation, moved, orbital_response.compressions)
         for field, before in zip(changes.fields, orbital_response.densities.fields, strict=True):
             field -= before
-            field /= step
+            field *= (1 + self._backward) / (2 * step)
         return changes

@@ -18,7 +18,10 @@ from .fock_response import OrbitalResponse, TensorResponse
 
 
 class TensorHessian:
-    """`matrices` are the Fock operator's. Changes have no overlap with the dual vectors in `barred`."""
+    """`matrices` are the Fock operator's. Changes have no overlap with the dual vectors in `barred`.
+
+    It is A + backward × B: 1 serves real changes, −1 imaginary ones, and 0 the Tamm-Dancoff approximation.
+    """
 
     def __init__(
         self,
@@ -26,7 +29,9 @@ class TensorHessian:
         orbital_response: OrbitalResponse,
         matrices: list[Array],
         barred: Sequence[Array] = (),
+        backward: int = 1,
     ) -> None:
+        self._backward = backward
         self._terms, self._orbital_response, self.discretisation = (
             terms,
             orbital_response,
@@ -46,7 +51,9 @@ class TensorHessian:
 
     def __call__(self, change: Array) -> Array:
         sets = self.split(change)
-        response = TensorResponse(self._orbital_response, self._restriction.channels(sets), self._terms)
+        response = TensorResponse(
+            self._orbital_response, self._restriction.channels(sets), self._terms, self._backward
+        )
         images = self._restriction.gathered(response.images)
         for image, rows, matrix in zip(images, sets, self._multipliers, strict=True):
             self.discretisation.overlap.add(mixed(-matrix, rows), image)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...._core import algebra, xc
 from ...._model.problem import Problem
+from ...._response.protocols import Demand
 from ...._scf.iteration import State, add_all
 from ...._support.types import Array
 from ..accuracy import memory
@@ -17,7 +18,9 @@ from ..guess.minimal_basis import overlaps
 from ..guess.sap import GUESS_TOLERANCE, Guess
 from ..scf.engine import TensorEngine
 from ..wavefunction.wavefunction import TensorWavefunction
+from .dynamics import TensorDynamics
 from .fock_response import THIN, ActiveSpaceResponse, OrbitalResponse
+from .magnetic_field import TensorMagneticField
 from .orbital_hessian import TensorHessian
 
 TensorState = State[Array, TensorFock]
@@ -79,6 +82,16 @@ class TensorReference:
         )
         return TensorHessian(self.problem.terms, response, self.state.fock_matrices, barred)
 
+    def dynamics(
+        self, triplet: bool, states: int, earlier: TensorDynamics | None, barred: Sequence[Array]
+    ) -> TensorDynamics:
+        return TensorDynamics(
+            self.problem, self.state.fock, self.snapshot(), barred, triplet, states, earlier
+        )
+
+    def magnetic_field(self, earlier: TensorMagneticField | None) -> TensorMagneticField:
+        return TensorMagneticField(self.problem, self.state.fock, self.engine.schedule.noise, earlier)
+
     def gradient(self) -> Array:
         fock = self.engine.fock(
             self.state.orbitals
@@ -120,6 +133,9 @@ class TensorReference:
 
     def room(self, most: int) -> int:
         return memory.room(self.engine.discretisation, self.problem, most)
+
+    def spare_sets(self, demand: Demand) -> float:
+        return memory.spare_sets(self.engine.discretisation, self.problem) - demand.sets
 
     def snapshot(self) -> TensorWavefunction:
         return self.engine.wavefunction(self.state.orbitals)

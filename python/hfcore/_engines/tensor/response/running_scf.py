@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._model.problem import Problem, Purpose
 from ...._model.settings import Role
-from ...._response.protocols import Reference
+from ...._response.protocols import Demand, Reference
 from ...._scf.engine import Assessment
 from ...._scf.iteration import iterate
 from ..accuracy.progress import Progress
@@ -84,8 +84,8 @@ class TensorScf:
         stage, goal = self.engine.schedule.settling(snapshot.progress.ionisation_energy)
         return TensorSurface(self.engine, self.guess, stage, goal)
 
-    def diffuse_surface(self, target: float, goal: float) -> TensorSurface:
-        return TensorSurface(self.engine, self.guess, self.engine.schedule.diffuse(target, goal), goal)
+    def response_surface(self, demand: Demand) -> TensorSurface:
+        return TensorSurface(self.engine, self.guess, self.engine.schedule.responding(demand), demand.goal)
 
     def refined(self, snapshot: TensorWavefunction, precision: float) -> tuple[TensorReference, Assessment]:
         settings = replace(self.problem.settings.without(Role.PROPERTY), precision=precision)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from itertools import islice
 
-from ...._response.protocols import Reference
+from ...._response.protocols import Demand, Reference
 from ...._scf.iteration import iterate
 from ...._scf.rows import mixed
 from ...._scf.stability import SMALL_MOLECULE
@@ -42,8 +42,8 @@ class TensorSurface:
     def affordable(self) -> bool:
         return memory.can_search(self._discretisation, self._problem, self._beside)
 
-    def require_response(self) -> None:
-        memory.require_response(self._discretisation, self._problem)
+    def require_response(self, demand: Demand) -> None:
+        memory.require_response(self._discretisation, self._problem, demand)
 
     def relaxed(self, orbitals: Channels, near: Reference) -> TensorReference:
         assert isinstance(near, TensorReference)

@@ -29,6 +29,7 @@ class TensorWavefunction:
     progress: Progress
     breaks: list[Array]  # of the mesh on which users see its functions
     virtuals: TensorWavefunction | None = None
+    transitions: TensorWavefunction | None = None  # the natural transition orbitals, as one channel
 
     @property
     def counts(self) -> tuple[int, ...]:
@@ -81,7 +82,9 @@ class TensorWavefunction:
         for c, channel in enumerate(self.orbitals):
             for b, (space, functions) in enumerate(channel):
                 arrays |= _prefixed(f"{c}/{b}/", space.to_arrays() | {"functions": functions})
-        return arrays | (_prefixed(_VIRTUALS, self.virtuals.to_arrays()) if self.virtuals else {})
+        for name in _FURTHER:
+            arrays |= _prefixed(f"{name}/", own.to_arrays()) if (own := getattr(self, name)) else {}
+        return arrays
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> TensorWavefunction:
@@ -89,7 +92,7 @@ class TensorWavefunction:
             stored = takewhile(bool, (_under(f"{channel}/{b}/", arrays) for b in count()))
             return [Block.checked(Space.from_arrays(block), block["functions"]) for block in stored]
 
-        virtuals = _under(_VIRTUALS, arrays)
+        further = [_under(f"{name}/", arrays) for name in _FURTHER]
         measured = Measurement(*arrays["measured"].tolist()) if "measured" in arrays else None
         return cls(
             list(takewhile(bool, map(blocks, count()))),
@@ -97,14 +100,14 @@ class TensorWavefunction:
             arrays["positions"],
             replace(Progress(*(arrays[name].item() for name in _PROGRESS)), measured=measured),
             [arrays[f"breaks/{k}"] for k in range(3)],
-            cls.from_arrays(virtuals) if virtuals else None,
+            *(cls.from_arrays(own) if own else None for own in further),
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_arrays, (self.to_arrays(),)
 
 
-_VIRTUALS = "virtuals/"
+_FURTHER = ("virtuals", "transitions")
 _PROGRESS = ("binding", "error", "remaining", "checks")  # the names under which Progress is stored
 
 
