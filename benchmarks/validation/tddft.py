@@ -1,7 +1,8 @@
 """Functionals' excitations against PySCF in a doubly augmented quadruple-zeta basis.
 
 The lowest ten states must match one for one, as far as they lie below the ionisation threshold. That basis
-still lacks the furthest tails, so a state near the threshold gets more room. A failure gives exit status 1.
+still lacks the furthest tails, so a state near the threshold gets more room. For the smallest molecules,
+PySCF also runs with far wider functions at the centre. A failure gives exit status 1.
 """
 
 import argparse
@@ -27,8 +28,11 @@ CLOSED = {
     "carbon monoxide": linear("C O", [0, 1.128]),
     "water": MOLECULES["water"],
 }
-CASES = {f"{name} {method}": (CLOSED[name], method) for name, method in product(CLOSED, METHODS)}
-CASES["beryllium hydride pbe0"] = linear("Be H", [0, 1.343]), "pbe0"
+CASES = {f"{name} {method}": (CLOSED[name], method, False) for name, method in product(CLOSED, METHODS)}
+CASES["beryllium hydride pbe0"] = linear("Be H", [0, 1.343]), "pbe0", False
+for name, method in product(("hydrogen", "lithium hydride"), ("pbe0", "cam-b3lyp")):
+    CASES[f"{name} {method}, wide"] = CLOSED[name], method, True
+WIDEST = 1.5e-3  # the exponent of a function that reaches 50 bohr
 TOLERANCE, NEAR_THRESHOLD, DIFFUSE = 1e-3, 0.04, 1e-2  # hartree
 
 
@@ -43,15 +47,29 @@ def doubly_augmented(symbol: str) -> list:
     return shells
 
 
-def with_pyscf(molecule: hfcore.Molecule, method: str) -> list[float]:
+def rydberg(shells: list) -> list:
+    """Functions of s to f that go on from those, down to the exponent WIDEST."""
+    further = []
+    for degree in range(4):
+        exponent = min(row[0] for shell in shells if shell[0] == degree for row in shell[1:])
+        while (exponent := exponent / 3) > WIDEST:
+            further.append([degree, [exponent, 1.0]])
+    return further
+
+
+def with_pyscf(molecule: hfcore.Molecule, method: str, wide: bool) -> list[float]:
     """From the whole matrices A and B, so that no root is missed."""
     from pyscf import gto
 
     atoms, spin = list(zip(molecule.symbols, molecule.coordinates, strict=True)), molecule.multiplicity - 1
     basis = {symbol: doubly_augmented(symbol) for symbol in molecule.symbols}
-    scf = gto.M(atom=atoms, unit="bohr", basis=basis, spin=spin, max_memory=9000, verbose=0).KS(
-        xc=METHODS[method]
-    )
+    if wide:
+        basis["X"] = rydberg(basis[molecule.symbols[molecule.numbers.argmax()]])
+        atoms.append(("X", np.average(molecule.coordinates, axis=0, weights=molecule.numbers) + 0.1))
+    mole = gto.M(atom=atoms, unit="bohr", basis=basis, spin=spin, max_memory=9000, verbose=0)
+    scf = mole.KS(xc=METHODS[method])
+    if wide:
+        scf.grids.atom_grid = (99, 194)  # its radii reach further than the default's
     a, b = map(_matrix, scf.run().TDDFT().get_ab())
     return np.sqrt(np.sort(np.linalg.eigvals((a - b) @ (a + b)).real)[:STATES]).round(6).tolist()
 
@@ -69,9 +87,9 @@ def main() -> int:
     record, failures = parser.parse_args().record, 0
     theirs = json.loads(FILE.read_text()) if FILE.exists() else {}
     warnings.simplefilter("ignore", UserWarning)
-    for name, (molecule, method) in CASES.items():
+    for name, (molecule, method, wide) in CASES.items():
         if record and name not in theirs:
-            theirs[name] = with_pyscf(molecule, method)
+            theirs[name] = with_pyscf(molecule, method, wide)
             FILE.write_text("{\n" + ",\n".join(f'"{key}": {own}' for key, own in theirs.items()) + "\n}\n")
         if record:
             continue
@@ -85,7 +103,7 @@ def main() -> int:
         missed = np.count_nonzero(np.array(theirs[name]) < threshold - DIFFUSE) > len(ours)
         failures += (failed := missed or bool((apart > TOLERANCE).any() or (apart < -allowed).any()))
         print(
-            f"{name:<30}{' '.join(f'{1e3 * x:5.2f}' for x in apart)} millihartree{'  FAILED' * failed}",
+            f"{name:<34}{' '.join(f'{1e3 * x:5.2f}' for x in apart)} millihartree{'  FAILED' * failed}",
             flush=True,
         )
     return int(failures > 0)

@@ -29,6 +29,9 @@ WORK = 16  # the changes that a step holds, and what is left of the last discret
 MOST_STEPS = 40
 CROSSING = 2e-3  # hartree: a finer discretisation may bring a root down by so much
 NEAR_THRESHOLD = 0.005  # hartree: the walls raise a more weakly bound state by more than its error
+# A functional's kernel ends where the density is negligible, and a weakly bound state reaches beyond. One
+# within WEAKLY_BOUND of the threshold lay up to TAIL above PySCF's in benchmarks.validation.tddft.
+WEAKLY_BOUND, TAIL = 0.1, 1e-3  # hartree
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,8 @@ def excitations(scf: Scf[Any]) -> Transitions:
     notices = [_beyond(scf.problem, count - len(errors), _threshold(reference))] if bound < count else []
     if worst > wanted:
         notices.append(f"an excitation's error estimate stays at {worst:.1e} hartree, above {wanted:.1e}")
+    if scf.problem.method.functionals:
+        errors += TAIL * (roots.energies[:bound] > _threshold(reference) - WEAKLY_BOUND)
     resonant = [(u + v) / 2 for u, v in zip(roots.us[:bound], roots.vs, strict=False)]
     orbitals, weights = roots.dynamics.transition_orbitals(resonant)
     rows = zip(roots.energies.tolist(), errors.tolist(), *_strengths(reference, roots), strict=False)

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg, gmres
 
 from ..._support.types import Array
 from .surface import Surface
@@ -76,10 +75,18 @@ class Dielectric:
 
     def _conductor(self, potential: Array, relative: float, guess: Array | None) -> Array:
         scale = self.surface.diagonal**-0.5
-        return _solved(cg, self.surface.single, potential, scale, scale, relative, guess)
+        return _solved(_cg, self.surface.single, potential, scale, scale, relative, guess)
+
+
+def _cg(*arguments: Any, rtol: float, maxiter: int) -> Any:
+    from scipy.sparse.linalg import cg  # slow to import
+
+    return cg(*arguments, rtol=rtol, maxiter=maxiter)
 
 
 def _gmres(*arguments: Any, rtol: float, maxiter: int) -> Any:
+    from scipy.sparse.linalg import gmres
+
     return gmres(*arguments, rtol=rtol, restart=RESTART, maxiter=maxiter // RESTART)
 
 
@@ -93,6 +100,8 @@ def _solved(
     guess: Array | None,
 ) -> Array:
     """Solve operator(u) = source, with its rows and columns scaled so that faded points count for little."""
+    from scipy.sparse.linalg import LinearOperator
+
     scaled = LinearOperator((len(source),) * 2, lambda u: left * operator(right * u), dtype=float)
     start = None if guess is None else guess / right
     solution, failed = solver(scaled, left * source, start, rtol=relative, maxiter=MOST_STEPS)

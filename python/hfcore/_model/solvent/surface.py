@@ -9,8 +9,7 @@ parts of the model. Every integrand is then smooth, and the rule converges fast.
 from functools import cache
 
 import numpy as np
-from scipy.integrate import lebedev_rule
-from scipy.spatial.distance import cdist
+import scipy  # which loads its slow submodules only on first use
 
 from ..._core import solvent
 from ..._support.types import Array
@@ -114,7 +113,11 @@ class Surface:
         """The spheres that meet this one, and where its points lie in their seams, from 0 (within) to 1."""
         gaps = np.linalg.norm(self._centres - self._centres[atom], axis=1) - self._radii - self._radii[atom]
         near = np.setdiff1d(np.flatnonzero(gaps < WIDTH / 2), atom)
-        return near, np.clip(0.5 + (cdist(points, self._centres[near]) - self._radii[near]) / WIDTH, 0, 1)
+        return near, np.clip(
+            0.5 + (scipy.spatial.distance.cdist(points, self._centres[near]) - self._radii[near]) / WIDTH,
+            0,
+            1,
+        )
 
 
 def _step(x: Array) -> Array:
@@ -123,7 +126,7 @@ def _step(x: Array) -> Array:
 
 @cache
 def _rule(count: int) -> tuple[Array, Array]:
-    directions, weights = lebedev_rule(ORDERS[count])
+    directions, weights = scipy.integrate.lebedev_rule(ORDERS[count])
     return directions.T.copy(), weights
 
 

@@ -7,8 +7,7 @@ hardly depend on the molecule's orientation.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.integrate import lebedev_rule
-from scipy.spatial.distance import cdist
+import scipy  # which loads its slow submodules only on first use
 
 from ...._model.nuclei import Nuclei
 from ...._model.solvent.radii import radii_of
@@ -22,16 +21,16 @@ UNSEEN = 1e-5  # relative: combinations of charges that make less of a potential
 
 def fitted_charges(nuclei: Nuclei, potential: Callable[[Array], Array], first: Array) -> Array:
     """They have the sum of the `first` ones."""
-    directions, weights = lebedev_rule(ORDER)
+    directions, weights = scipy.integrate.lebedev_rule(ORDER)
     points, areas = [], []
     for radii in np.outer(LAYERS, radii_of(nuclei.elements, RADII)):
         for centre, radius in zip(nuclei.positions, radii, strict=True):
             sphere = centre + radius * directions.T
-            exposed = (cdist(sphere, nuclei.positions) > radii - 1e-9).all(axis=1)
+            exposed = (scipy.spatial.distance.cdist(sphere, nuclei.positions) > radii - 1e-9).all(axis=1)
             points.append(sphere[exposed])
             areas.append(radius**2 * weights[exposed])
     layers, roots = np.concatenate(points), np.sqrt(np.concatenate(areas))
-    design = roots[:, None] / cdist(layers, nuclei.positions)
+    design = roots[:, None] / scipy.spatial.distance.cdist(layers, nuclei.positions)
     neutral = np.linalg.svd(np.ones((1, len(nuclei))))[2][1:].T  # the changes that keep the sum
     change = np.linalg.lstsq(design @ neutral, roots * potential(layers) - design @ first, rcond=UNSEEN)[0]
     return np.asarray(first + neutral @ change)

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy  # which loads its slow submodules only on first use
 
 from ...._core import algebra, tensor
 from ...._model.problem import Problem
@@ -59,7 +59,9 @@ class TensorMagneticField:
         (matrix,), self._response = self._fock.matrices(), OrbitalResponse(self._fock, looser=SPECTRA)
         self._multipliers, self._moments = (matrix + matrix.T) / 2, self._position_matrices(self._phi)
         self._centres = np.einsum("kii->ik", self._moments)
-        apart = cdist(self._centres, system.positions) + np.where(system.charges > 2, 0, np.inf)
+        apart = scipy.spatial.distance.cdist(self._centres, system.positions) + np.where(
+            system.charges > 2, 0, np.inf
+        )
         is_atomic = apart.min(axis=1, keepdims=True) < ATOMIC
         own = np.where(is_atomic, system.positions[apart.argmin(axis=1)], self._centres)
         self._origins: Array = earlier._origins if earlier else own
