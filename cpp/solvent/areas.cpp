@@ -42,7 +42,8 @@ struct Rim {
 };
 
 std::vector<Arc> exposed_arcs(const Cap& cap, const Rim& rim, const std::vector<Cap>& caps) {
-  constexpr double kTie = 1e-12;  // of two caps with one rim, the first hides the second; opposite ones both do
+  // Of two caps with one rim, the first hides the second; opposite ones both do.
+  constexpr double kTie = 1e-12;
   std::vector<Arc> buried, exposed;
   for (const Cap& other : caps) {
     if (&other == &cap) continue;
