@@ -262,6 +262,14 @@ std::vector<Range> distinct_domains(const PairSet& set) {
   return set.a == set.b ? std::vector{set.a} : std::vector{set.a, set.b};
 }
 
+template <class Real>
+std::vector<Domain<Real>> on_grid(const PairGrid<Real>& grid, View functions,
+                                  const std::vector<Range>& ranges, bool wanted = true) {
+  std::vector<Domain<Real>> domains;
+  for (const Range range : ranges) domains.emplace_back(grid, rows_in(functions, range), wanted);
+  return domains;
+}
+
 // Runs task(n, zero), where the zero has the precision that set n asks for.
 template <class Task>
 void for_each_set(const std::vector<PairSet>& sets, Index left, Index right, Task run) {
@@ -295,8 +303,7 @@ double add_exchange(const SharedSpace& space, View orbitals, const std::vector<P
     const PairSet& set = sets[n];
     const PairGrid<Real> grid(space, set, interaction);
     const std::vector<Range> ranges = distinct_domains(set);
-    std::vector<Domain<Real>> domains;
-    for (const Range range : ranges) domains.emplace_back(grid, rows_in(orbitals, range));
+    auto domains = on_grid(grid, orbitals, ranges);
     solve_pairs(grid, domains.front(), domains.back(), set.weakest);
     if (!centres.empty()) {
       Matrix force_density(3, volume(grid.shape));
@@ -337,11 +344,7 @@ void add_exchange_change(const SharedSpace& space, View orbitals, View changes,
   for_each_set(sets, orbitals.rows, orbitals.rows, [&]<class Real>(Index n, Real) {
     const PairGrid<Real> grid(space, sets[n], interaction);
     const std::vector<Range> ranges = distinct_domains(sets[n]);
-    std::vector<Domain<Real>> domains, changed;
-    for (const Range range : ranges) {
-      domains.emplace_back(grid, rows_in(orbitals, range));
-      changed.emplace_back(grid, rows_in(changes, range), false);
-    }
+    auto domains = on_grid(grid, orbitals, ranges), changed = on_grid(grid, changes, ranges, false);
     solve_changes(grid, domains.front(), domains.back(), changed.front(), changed.back(), backward);
     for (Index t = 0; t < std::ssize(domains); ++t)
       grid.add_dual(std::move(domains[t].results), image.part(ranges[t]), locks[ranges[t].first]);
@@ -359,8 +362,7 @@ double add_exchange_phases(const SharedSpace& space, View orbitals, const std::v
     const PairSet& set = sets[n];
     const PairGrid<Real> grid(space, set, interaction);
     const std::vector<Range> ranges = distinct_domains(set);
-    std::vector<Domain<Real>> domains;
-    for (const Range range : ranges) domains.emplace_back(grid, rows_in(orbitals, range));
+    auto domains = on_grid(grid, orbitals, ranges);
     sums[n] = solve_phases(grid, domains.front(), domains.back(), &slopes[set.a.first], &slopes[set.b.first]);
     for (Index t = 0; t < std::ssize(domains); ++t)
       grid.add_dual(std::move(domains[t].results), image.part(ranges[t]), locks[ranges[t].first]);

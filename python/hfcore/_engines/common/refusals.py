@@ -1,8 +1,9 @@
 """What neither the uniform nor the plane-wave engine can do. To users, both are the uniform engine."""
 
 from ..._model.problem import Problem
-from ..._model.terms import Needs
+from ..._model.terms import Boundary, Needs, NonlocalKernel, SmoothCharges
 from ..._support.errors import InputError
+from ..._support.types import Array
 
 NO_FORCES = "the uniform engine computes no forces with all electrons: use --ecp gth, or the tensor engine"
 NO_DEF2 = "the uniform engine has no def2 core potentials: use --ecp gth, or the tensor engine"
@@ -50,3 +51,23 @@ def unbound(homo: float) -> str:
         f"an electron is not bound: the highest orbital's energy is {homo:+.3f} hartree, "
         "so only the walls of the box hold it"
     )
+
+
+class RefusingFock:
+    """The operations of `Fock` that both engines lack."""
+
+    @property
+    def boundary(self) -> Boundary:
+        raise InputError(NO_SOLVENT)
+
+    def add_smooth_charges(self, charges: SmoothCharges) -> float:
+        raise InputError(NO_EMBEDDING)
+
+    def add_plateau(self, height: float | SmoothCharges, radii: Array) -> float:
+        raise InputError(NO_CONFINEMENT)
+
+    def plateau_forces(self, height: float | SmoothCharges, radii: Array) -> Array:
+        raise InputError(NO_CONFINEMENT)
+
+    def add_nonlocal(self, kernel: NonlocalKernel) -> float:
+        raise InputError(ONLY_SEMILOCAL)

@@ -7,18 +7,17 @@ import numpy as np
 
 from ..._core import algebra, xc
 from ..._model.ecp import Ecp
-from ..._model.terms import Boundary, Interaction, NonlocalKernel, SmoothCharges
-from ..._support.errors import InputError
+from ..._model.terms import Interaction
 from ..._support.threads import parallel_map
 from ..._support.types import Array
-from ..common.refusals import NO_CONFINEMENT, NO_EMBEDDING, NO_SOLVENT, ONLY_SEMILOCAL
+from ..common.refusals import RefusingFock
 from .coulomb import Part, convolve
 from .discretisation import WaveDiscretisation
 from .pseudopotentials import Pseudopotentials
 from .sums import total
 
 
-class WaveFock:
+class WaveFock(RefusingFock):
     def __init__(self, discretisation: WaveDiscretisation, orbitals: list[Array]) -> None:
         self.discretisation, self.orbitals, self.occupation = discretisation, orbitals, 2 // len(orbitals)
         self._space = discretisation.space
@@ -68,19 +67,6 @@ class WaveFock:
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         return self.add_local(potential(self._space.box.outward(self._grid.points)))
 
-    @property
-    def boundary(self) -> Boundary:
-        raise InputError(NO_SOLVENT)
-
-    def add_smooth_charges(self, charges: SmoothCharges) -> float:
-        raise InputError(NO_EMBEDDING)
-
-    def add_plateau(self, height: float | SmoothCharges, radii: Array) -> float:
-        raise InputError(NO_CONFINEMENT)
-
-    def plateau_forces(self, height: float | SmoothCharges, radii: Array) -> Array:
-        raise InputError(NO_CONFINEMENT)
-
     def add_ecps(self, ecps: Mapping[int, Ecp]) -> float:
         operator = self.discretisation.ecps(ecps)
         projections = [algebra.inner(phi, operator.projectors) for phi in self.orbitals]
@@ -121,9 +107,6 @@ class WaveFock:
         if functional.parts == xc.META_GGA_VARIABLES:
             self._vtau = variables[:, -1] + (0 if self._vtau is None else self._vtau)
         return energy
-
-    def add_nonlocal(self, kernel: NonlocalKernel) -> float:
-        raise InputError(ONLY_SEMILOCAL)
 
     def matrices(self) -> list[Array]:
         return list(map(algebra.inner, self.orbitals, self._images))

@@ -6,20 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..._model.ecp import Ecp
-from ..._model.terms import Boundary, Interaction, NonlocalKernel, SmoothCharges
+from ..._model.terms import Interaction
 from ..._scf.eigensolver import davidson
 from ..._support.errors import InputError
 from ..._support.extension import _core
 from ..._support.types import Array
-from ..common.refusals import (
-    NO_CONFINEMENT,
-    NO_DEF2,
-    NO_EMBEDDING,
-    NO_FORCES,
-    NO_SOLVENT,
-    ONE_RANGE,
-    ONLY_SEMILOCAL,
-)
+from ..common.refusals import NO_DEF2, NO_FORCES, ONE_RANGE, RefusingFock
 from .operators import Operators, occupation
 
 # The factor by which Davidson's method reduces the residual. More is wasted, since the operator then changes.
@@ -32,7 +24,7 @@ LEVEL_SHIFT = 0.1
 NULL_EXCHANGE = 1e-10  # relative to the largest, an eigenvalue of <φ_i|K|φ_j> that is rounding error
 
 
-class UniformFock:
+class UniformFock(RefusingFock):
     """`images` holds Fφ. Each `add_` also leaves what the native operator needs to act on other vectors."""
 
     def __init__(
@@ -80,19 +72,6 @@ class UniformFock:
     def add_potential(self, potential: Callable[[Array], Array]) -> float:
         return self._add_bands([self._operators.band(potential)] * len(self.orbitals))
 
-    @property
-    def boundary(self) -> Boundary:
-        raise InputError(NO_SOLVENT)
-
-    def add_smooth_charges(self, charges: SmoothCharges) -> float:
-        raise InputError(NO_EMBEDDING)
-
-    def add_plateau(self, height: float | SmoothCharges, radii: Array) -> float:
-        raise InputError(NO_CONFINEMENT)
-
-    def plateau_forces(self, height: float | SmoothCharges, radii: Array) -> Array:
-        raise InputError(NO_CONFINEMENT)
-
     def add_ecps(self, ecps: Mapping[int, Ecp]) -> float:
         raise InputError(NO_DEF2)
 
@@ -115,9 +94,6 @@ class UniformFock:
         self._add_bands(bands)
         self._shift = LEVEL_SHIFT
         return energy
-
-    def add_nonlocal(self, kernel: NonlocalKernel) -> float:
-        raise InputError(ONLY_SEMILOCAL)
 
     def arguments(self, channel: int) -> dict[str, Any]:
         """The arguments with which `Operators.fock` builds this operator for a channel."""
