@@ -41,6 +41,7 @@ validate: $(VENV)/.with-benchmark
 	$(BIN)/python -m benchmarks.validation.charges
 	$(BIN)/python -m benchmarks.validation.properties
 	$(BIN)/python -m benchmarks.validation.spectra
+	$(BIN)/python -m benchmarks.validation.tddft
 	$(BIN)/python -m benchmarks.validation.functionals
 	$(BIN)/python -m benchmarks.validation.meta_gga_estimates
 	$(BIN)/python -m benchmarks.validation.heavy

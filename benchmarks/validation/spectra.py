@@ -17,11 +17,14 @@ from scipy.spatial.transform import Rotation
 import hfcore
 
 from .. import DATA
+from .tddft import lacking_tails
 from .verdicts import generator
 
 EXCITATION, HEAVY, HYDROGEN, RELATIVE = 2e-4, 0.3, 0.02, 2e-3
 # Where the source's states are not the lowest: their places among those.
 PLACES = {("h2o", "tdhf"): [0, 2], ("c2h2", "tdhf"): [3, 4]}
+# Dalton's basis for these has too few diffuse functions for 3p states. PySCF measures what it lacks.
+SINGLY_AUGMENTED = ("c2h4",)
 
 Values = Iterator[
     tuple[float, float, float, float]
@@ -30,6 +33,8 @@ Values = Iterator[
 
 def excitation(entry: dict[str, Any], molecule: hfcore.Molecule, turn: np.ndarray) -> Values:
     known = [state["energy_hartree"] for state in entry["states"] for _ in range(state["degeneracy"])]
+    if entry["name"] in SINGLY_AUGMENTED:
+        known -= lacking_tails(entry["name"], molecule)[: len(known)]
     places = PLACES.get((entry["name"], entry["response"]), range(len(known)))
     found = hfcore.solve(
         molecule, entry["method"], excitations=max(places) + 1, tda=entry["response"] == "tda"

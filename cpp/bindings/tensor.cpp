@@ -354,10 +354,10 @@ void bind_exchange(py::module_& m) {
     const View occupied = matrix_view(orbitals), others = matrix_view(functions);
     unlocked([&] { add_exchange(space, occupied, others, sets, interaction(kernel), image); });
   });
-  m.def("add_exchange_change",
+  m.def("add_exchange_changes",
         [](std::shared_ptr<Space> space, Rows orbitals, Rows changes, const std::vector<PairSet>& sets,
            const Point& kernel, Output image, int backward) {
-          unlocked(add_exchange_change, space, matrix_view(orbitals), matrix_view(changes), sets,
+          unlocked(add_exchange_changes, space, matrix_view(orbitals), matrix_view(changes), sets,
                    interaction(kernel), image, backward);
         });
   m.def("add_exchange_phases", [](std::shared_ptr<Space> space, Rows orbitals, Points slopes,

@@ -21,7 +21,6 @@ void bind_xc(py::module_& parent) {
   using xc::Description;
   py::module_ m = parent.def_submodule("xc");
   m.attr("META_GGA_VARIABLES") = xc::kMetaGgaVariables;
-  m.attr("TAIL") = xc::kTail;
   m.def("version", xc::version);
   m.def("reference", xc::reference);
   m.def("references", xc::references);

@@ -173,28 +173,36 @@ Reals<Real> negated(const Reals<Real>& values) {
   return result;
 }
 
-// δ(φ_j ∫ φ_i φ_j / r), where the domains `da` and `db` hold the changes of `a` and `b`.
+// δ(φ_j ∫ φ_i φ_j / r) for a block of changes. Each has its own domains for those of `a` and `b`, which also
+// take its results. All share the potentials of the orbitals' own pairs.
 template <class Real>
-void solve_changes(const PairGrid<Real>& grid, Domain<Real>& a, Domain<Real>& b, const Domain<Real>& da,
-                   const Domain<Real>& db, int backward) {
+void solve_changes(const PairGrid<Real>& grid, const Domain<Real>& a, const Domain<Real>& b,
+                   std::vector<std::vector<Domain<Real>>>& changes, int backward) {
   typename PairGrid<Real>::Functions opposite(backward < 0 ? a.values.size() : 0);
   parallel_for(std::ssize(opposite), [&](Index i) { opposite[i] = negated(a.values[i]); });
   for_each_pair(a, b, [&](Index i, Index j) {
     const Real *left = a.values[i].data(), *right = b.values[j].data();
-    const Real *d_left = da.values[i].data(), *d_right = db.values[j].data();
-    const auto acting_on = [&](const Real* first, const Real* second) {
-      return [&, first, second](Index x, const Real* potential) {
-        if (second) a.add(i, x, potential, second);
-        if (first && left != right) b.add(j, x, potential, first);
+    grid.poisson.solve(left, right, [&](Index x, const Real* potential) {
+      for (auto& change : changes) {
+        change.front().add(i, x, potential, change.back().values[j].data());
+        if (left != right) change.back().add(j, x, potential, change.front().values[i].data());
+      }
+    });
+    for (auto& change : changes) {
+      const Real *d_left = change.front().values[i].data(), *d_right = change.back().values[j].data();
+      const auto acting_on = [&](const Real* first, const Real* second) {
+        return [&, first, second](Index x, const Real* potential) {
+          if (second) change.front().add(i, x, potential, second);
+          if (first && left != right) change.back().add(j, x, potential, first);
+        };
       };
-    };
-    grid.poisson.solve(left, right, acting_on(d_left, d_right));
-    if (backward == 0) {
-      grid.poisson.solve(d_left, right, acting_on(nullptr, right));
-      if (left != right) grid.poisson.solve(left, d_right, acting_on(left, nullptr));
-    } else if (backward > 0 || left != right) {
-      const Real* signed_left = backward > 0 ? left : opposite[i].data();
-      grid.poisson.solve(d_left, right, acting_on(signed_left, right), signed_left, d_right);
+      if (backward == 0) {
+        grid.poisson.solve(d_left, right, acting_on(nullptr, right));
+        if (left != right) grid.poisson.solve(left, d_right, acting_on(left, nullptr));
+      } else if (backward > 0 || left != right) {
+        const Real* signed_left = backward > 0 ? left : opposite[i].data();
+        grid.poisson.solve(d_left, right, acting_on(signed_left, right), signed_left, d_right);
+      }
     }
   });
 }
@@ -270,9 +278,10 @@ std::vector<Domain<Real>> on_grid(const PairGrid<Real>& grid, View functions,
   return domains;
 }
 
-// Runs task(n, zero), where the zero has the precision that set n asks for.
+// Runs task(n, zero), where the zero has the precision that set n asks for. A task holds `copies` of each
+// domain with its results.
 template <class Task>
-void for_each_set(const std::vector<PairSet>& sets, Index left, Index right, Task run) {
+void for_each_set(const std::vector<PairSet>& sets, Index left, Index right, Index copies, Task run) {
   const auto task = [&](Index n) { sets[n].single ? run(n, 0.0f) : run(n, 0.0); };
   std::vector<Index> small;
   for (const PairSet& set : sets)
@@ -281,7 +290,7 @@ void for_each_set(const std::vector<PairSet>& sets, Index left, Index right, Tas
             "a domain lies outside the orbitals");
   for (Index n = 0; n < std::ssize(sets); ++n) {
     const Shape shape = per_axis([&](int k) { return std::ssize(sets[n].grid[k]) + Index{kDegree - 1}; });
-    if (2 * (sets[n].a.count + sets[n].b.count) * volume(shape) > kLargeSet)
+    if (2 * copies * (sets[n].a.count + sets[n].b.count) * volume(shape) > kLargeSet)
       task(n);
     else
       small.push_back(n);
@@ -299,7 +308,7 @@ double add_exchange(const SharedSpace& space, View orbitals, const std::vector<P
   std::vector<std::mutex> locks(orbitals.rows);  // by a domain's first orbital
   Vector energies(sets.size());
   std::vector<Matrix> gradients(sets.size(), Matrix(std::ssize(centres), 3));
-  for_each_set(sets, orbitals.rows, orbitals.rows, [&]<class Real>(Index n, Real) {
+  for_each_set(sets, orbitals.rows, orbitals.rows, 1, [&]<class Real>(Index n, Real) {
     const PairSet& set = sets[n];
     const PairGrid<Real> grid(space, set, interaction);
     const std::vector<Range> ranges = distinct_domains(set);
@@ -325,7 +334,7 @@ void add_exchange(const SharedSpace& space, View orbitals, View functions, const
   require(space != nullptr, "exchange needs a space");
   require(image.rows == functions.rows, "each function needs a row for its result");
   std::mutex lock;
-  for_each_set(sets, orbitals.rows, functions.rows, [&]<class Real>(Index n, Real) {
+  for_each_set(sets, orbitals.rows, functions.rows, 1, [&]<class Real>(Index n, Real) {
     const PairSet& set = sets[n];
     const PairGrid<Real> grid(space, set, interaction);
     Domain<Real> occupied(grid, rows_in(orbitals, set.a), false), others(grid, rows_in(functions, set.b));
@@ -334,20 +343,27 @@ void add_exchange(const SharedSpace& space, View orbitals, View functions, const
   });
 }
 
-void add_exchange_change(const SharedSpace& space, View orbitals, View changes,
-                         const std::vector<PairSet>& sets, Interaction interaction, Output image,
-                         int backward) {
+void add_exchange_changes(const SharedSpace& space, View orbitals, View changes,
+                          const std::vector<PairSet>& sets, Interaction interaction, Output images,
+                          int backward) {
   require(space != nullptr, "exchange needs a space");
-  require(changes.rows == orbitals.rows && image.rows == orbitals.rows,
-          "each orbital needs a change, and a row for its result");
-  std::vector<std::mutex> locks(orbitals.rows);
-  for_each_set(sets, orbitals.rows, orbitals.rows, [&]<class Real>(Index n, Real) {
+  const Index count = orbitals.rows, block = count ? changes.rows / count : 0;
+  require(changes.rows == block * count && images.rows == changes.rows,
+          "each change needs a row for each orbital, and as many for its result");
+  std::vector<std::mutex> locks(changes.rows);
+  for_each_set(sets, count, count, 1 + block, [&]<class Real>(Index n, Real) {
     const PairGrid<Real> grid(space, sets[n], interaction);
     const std::vector<Range> ranges = distinct_domains(sets[n]);
-    auto domains = on_grid(grid, orbitals, ranges), changed = on_grid(grid, changes, ranges, false);
-    solve_changes(grid, domains.front(), domains.back(), changed.front(), changed.back(), backward);
-    for (Index t = 0; t < std::ssize(domains); ++t)
-      grid.add_dual(std::move(domains[t].results), image.part(ranges[t]), locks[ranges[t].first]);
+    const auto domains = on_grid(grid, orbitals, ranges, false);
+    std::vector<std::vector<Domain<Real>>> changed;
+    for (Index k = 0; k < block; ++k)
+      changed.push_back(on_grid(grid, rows_in(changes, {k * count, count}), ranges));
+    solve_changes(grid, domains.front(), domains.back(), changed, backward);
+    for (Index k = 0; k < block; ++k)
+      for (Index t = 0; t < std::ssize(ranges); ++t) {
+        const Range rows{k * count + ranges[t].first, ranges[t].count};
+        grid.add_dual(std::move(changed[k][t].results), images.part(rows), locks[rows.first]);
+      }
   });
 }
 
@@ -358,7 +374,7 @@ double add_exchange_phases(const SharedSpace& space, View orbitals, const std::v
           "each orbital needs a slope, and a row for its result");
   std::vector<std::mutex> locks(orbitals.rows);
   Vector sums(sets.size());
-  for_each_set(sets, orbitals.rows, orbitals.rows, [&]<class Real>(Index n, Real) {
+  for_each_set(sets, orbitals.rows, orbitals.rows, 1, [&]<class Real>(Index n, Real) {
     const PairSet& set = sets[n];
     const PairGrid<Real> grid(space, set, interaction);
     const std::vector<Range> ranges = distinct_domains(set);

@@ -28,12 +28,13 @@ double add_exchange(const SharedSpace& space, View orbitals, const std::vector<P
 void add_exchange(const SharedSpace& space, View orbitals, View functions, const std::vector<PairSet>& sets,
                   Interaction interaction, Output image);
 
-// The first-order change of the first overload's image, when `changes` are added to the orbitals. No pair of
-// a set is left out. The term φ_j ∫ φ_i δφ_j, which couples excitations to de-excitations, counts `backward`
-// times: 1 for a real change, -1 for an imaginary one, and 0 in the Tamm-Dancoff approximation.
-void add_exchange_change(const SharedSpace& space, View orbitals, View changes,
-                         const std::vector<PairSet>& sets, Interaction interaction, Output image,
-                         int backward);
+// The first-order change of the first overload's image, for each of a block of changes of the orbitals, whose
+// rows follow one another. No pair of a set is left out. The term φ_j ∫ φ_i δφ_j, which couples excitations
+// to de-excitations, counts `backward` times: 1 for a real change, -1 for an imaginary one, and 0 in the
+// Tamm-Dancoff approximation.
+void add_exchange_changes(const SharedSpace& space, View orbitals, View changes,
+                          const std::vector<PairSet>& sets, Interaction interaction, Output images,
+                          int backward);
 
 // What exchange adds when each orbital gets the phase λ_i = slopes_i·r. With Δ = λ_i - λ_j and ρ = φ_i φ_j,
 //   image_i += Σ_j φ_j (∫ Δρ interaction - Δ ∫ ρ interaction).

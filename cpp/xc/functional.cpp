@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "base/matrix.hpp"
 #include "base/parallel.hpp"
@@ -165,6 +166,23 @@ void add_curvatures(double weight, const xc_func_type& f, Index count, Invariant
     }
 }
 
+// In a tail, a change's gradient is mostly the noise of denser regions, on which a gradient correction has
+// false unstable modes. But there δρ = 2 φ δφ falls nearly as φ does, so ∇δρ ≈ δρ ∇ρ/2ρ. This folds a
+// channel's second derivatives by ∇ρ into those by ρ. A tail that does not fall like a true one is left out.
+void fold_tail(const Channel& channel, Index p, Index first, Index parts, Index size, double* matrix) {
+  constexpr double kSlowest = 0.5, kFastest = 8;  // |∇ρ|/ρ = 2 √(2 I), for I from 0.03 to 8 hartree
+  if (parts == 1) return;
+  const double rho = channel[0][p], decay = std::hypot(channel[1][p], channel[2][p], channel[3][p]) / rho;
+  const bool kept = decay > kSlowest && decay < kFastest;
+  for (const auto& [along, across] : {std::pair<Index, Index>{size, 1}, {1, size}})
+    for (Index b = 0; b < size; ++b) {
+      double* line = matrix + first * along + b * across;
+      for (Index k = 1; k < parts; ++k)
+        line[0] += std::exchange(line[k * along], 0) * channel[k][p] / (2 * rho);
+      if (!kept) line[0] = 0;
+    }
+}
+
 // The chain rule from the invariants to the parts of the channels, whose values are at point p.
 void chain(const double* by_sigma, const double* curvature, const std::vector<Channel>& density, Index p,
            Index parts, double* matrix) {
@@ -289,7 +307,9 @@ std::vector<double> Functional::second_derivatives(Index count, const std::vecto
                                                    double vacuum) const {
   const Index spins = std::ssize(density), size = spins * parts_, invariants = 4 * spins - 1;
   const Terms& own = terms(spins);
-  const auto empty = [&](Index s, Index p) { return density[s][0][p] < std::max(vacuum, kTail); };
+  // Those by τ diverge in any tail.
+  const double least = std::max(vacuum, parts_ == kMetaGgaVariables ? kTail : kVacuum);
+  const auto empty = [&](Index s, Index p) { return density[s][0][p] < least; };
   std::vector<Index> points;
   for (Index p = 0; p < count; ++p)
     if (!empty(0, p) || !empty(spins - 1, p)) points.push_back(p);
@@ -308,6 +328,9 @@ std::vector<double> Functional::second_derivatives(Index count, const std::vecto
     for (Index s = 0; s < spins; ++s)
       for (Index a = s * parts_; a < (s + 1) * parts_ && empty(s, points[n]); ++a)
         for (Index b = 0; b < size; ++b) matrix[a * size + b] = matrix[b * size + a] = 0;
+    for (Index s = 0; s < spins; ++s)
+      if (!empty(s, points[n]) && density[s][0][points[n]] < kTail)
+        fold_tail(density[s], points[n], s * parts_, parts_, size, matrix);
   }
   return matrices;
 }

@@ -16,7 +16,7 @@ using Channel = std::array<double*, kMetaGgaVariables>;
 
 // Below this density a point's energy per volume is under 1e-16, and the gradient terms are noise.
 constexpr double kVacuum = 1e-12;
-// Below this one, a second derivative is mostly the noise of the tails.
+// Below this one, the tails may hold noise that shows in a second derivative.
 constexpr double kTail = 1e-7;
 
 // A functional of libxc that is no mixture of others, and its weight.
@@ -38,7 +38,7 @@ class Functional {
   // The same for points of one weight, on all threads.
   double integrate_evenly(Index count, double weight, const std::vector<Channel>& density) const;
   // For each point, the matrix of e's second derivatives by the parts of all channels. Those of a channel
-  // whose density is below `vacuum` or kTail are zero.
+  // are zero where its density is below `vacuum`, and approximate below kTail.
   std::vector<double> second_derivatives(Index count, const std::vector<Channel>& density,
                                          double vacuum) const;
 

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import hfcore
-from command_line import refusal, succeeds
+from command_line import hfcore_command, refusal, succeeds
 from conftest import BENCHMARK_DATA
 
 MOLECULES = BENCHMARK_DATA / "molecules"
@@ -28,6 +28,16 @@ def test_the_estimate_in_a_refusal_is_enough(name, method):
     gigabytes = float(re.search(r"needs about (\S+) GB", refusal(*run, "--memory", "100MB"))[1])
     result = json.loads(succeeds(*run, "--memory", f"{1.01 * gigabytes}gb").stdout)
     assert gigabytes / 3 < result["peak_memory"] / 1e9 < gigabytes
+
+
+@pytest.mark.parametrize("request_", ["--excitations=3", "--nmr", "--polarisability-at=589nm"])
+def test_a_response_keeps_the_least_limit_that_it_accepts(request_):
+    run = ("run", MOLECULES / "formaldehyde.xyz", "--method=pbe0", "--precision=1e-3", request_, "--json")
+    gigabytes = 0.1
+    while (process := hfcore_command(*run, f"--memory={gigabytes}gb")).returncode:
+        assert not process.stdout, "it is refused before the SCF"
+        gigabytes = 1.01 * float(re.search(r"needs about (\S+) GB", process.stderr)[1])
+    assert gigabytes / 3 < json.loads(process.stdout)["peak_memory"] / 1e9 < gigabytes
 
 
 def test_a_large_run_is_refused_before_its_first_iteration():

@@ -87,13 +87,13 @@ def test_each_terms_response_is_the_derivative_of_its_image(molecule, method, mo
 def test_a_triplet_change_is_that_of_two_opposite_spins(method):
     problem, engine, (phi,) = started(CLOSED, method)
     (change,), fock = directions(engine, [phi], 1), built(engine, problem.terms, [phi])[0]
-    (found,) = TensorResponse(OrbitalResponse(fock, True), [change], problem.terms).images
+    (found,) = TensorResponse(OrbitalResponse(fock, True, reach=0), [change], problem.terms).images
 
     both = TensorFock(engine.discretisation, engine.pairs, [phi, phi], 1e-15)
     if engine.pairs:
         engine.pairs.among_orbitals.append(engine.pairs.among_orbitals[0])
     add_all(problem.terms, both)
-    expected, _ = TensorResponse(OrbitalResponse(both), [change, -change], problem.terms).images
+    expected, _ = TensorResponse(OrbitalResponse(both, reach=0), [change, -change], problem.terms).images
     np.testing.assert_allclose(change @ found.T, change @ expected.T, atol=1e-4)
 
 

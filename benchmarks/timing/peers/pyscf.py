@@ -19,6 +19,7 @@ def blas_kernels() -> dict[str, str]:
 
 # PySCF has OpenMP loops of its own, and is faster when NumPy's BLAS does not compete with them.
 ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1"} | blas_kernels()
+RESIDUAL = 3e-3  # the norm that leaves an excitation energy within about 1e-4 hartree; the default is 1e-5
 
 
 def installed() -> bool:
@@ -43,6 +44,8 @@ scf.run(conv_tol={task.convergence}, conv_check=False)
 output = dict(energy=scf.e_tot)
 if {task.gradient}:
     output["gradient"] = scf.Gradients().kernel().tolist()
+if {task.excitations}:
+    output["excitations"] = scf.TDDFT().run(nstates={task.excitations}, conv_tol={RESIDUAL}).e.tolist()
 with open("task.json", "w") as stream:
     json.dump(output if scf.converged else None, stream)
 """

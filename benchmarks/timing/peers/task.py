@@ -19,6 +19,7 @@ class Task:
     setting: str
     threads: int
     gradient: bool = False
+    excitations: int = 0  # which only PySCF is asked for
 
     @property
     def atoms(self) -> str:

@@ -219,7 +219,7 @@ def add_exchange_with(
     image: _Output,
     /,
 ) -> None: ...
-def add_exchange_change(
+def add_exchange_changes(
     space: Space,
     orbitals: _Doubles,
     changes: _Doubles,

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 META_GGA_VARIABLES: int  # ρ, ∇ρ and τ
-TAIL: float
 
 def version() -> str: ...
 def reference() -> str: ...

@@ -15,7 +15,7 @@ from .refinement import references
 from .subspaces import Subspaces, UnstableError
 
 LEAST_ROOM, ROOM = 9, 24  # trial vectors for each of u and v
-WORK = 16  # the changes that a step holds, with the sources
+WORK = 27  # the changes that a step holds, with the sources
 MOST_STEPS = 60
 NEAR_POLE = 0.02  # hartree, or about the width of an absorption band
 SOFTNESS = 3  # the tensor errs by up to so many times a residual's squared norm
@@ -73,27 +73,31 @@ def _solved(
     reference: Reference, spaces: Subspaces, frequency: float, tolerance: float
 ) -> tuple[Array, float, float]:
     """The tensor on one discretisation, the error that the residuals may cause, and the nearest pole."""
-    sources, weight = [reference.position(axis) for axis in range(3)], 2 * reference.problem.spins.occupation
+    sources = np.array([reference.position(axis) for axis in range(3)])
+    weight = 2 * reference.problem.spins.occupation
     for step in range(MOST_STEPS):
         if spaces.free < len(sources):
-            solutions = [spaces.solution(frequency, spaces.even.products(source)) for source in sources]
-            _, us, vs = (rows[: spaces.room // 3] for rows in spaces.roots())
-            spaces.shrink([*(u for u, _ in solutions), *us], [*(v for _, v in solutions), *vs])
-        products = np.array([spaces.even.products(source) for source in sources])
-        solutions = [spaces.solution(frequency, own) for own in products]
-        tensor, unsolved = weight * products @ np.transpose([u for u, _ in solutions]), []
-        allowed = tolerance * np.abs(tensor).max()
-        for source, (u, v) in zip(sources, solutions, strict=True):
-            *corrections, squared = spaces.step(frequency, u, v, source)
-            unsolved.append(2 * weight * SOFTNESS * squared)
-            if unsolved[-1] > allowed:
-                spaces.add(*corrections)
+            solutions = spaces.solutions(frequency, spaces.even.products(sources))
+            roots = (rows[: spaces.room // 3] for rows in spaces.roots()[1:])
+            spaces.shrink(*map(np.concatenate, zip(solutions, roots, strict=True)))
+        products = spaces.even.products(sources)
+        us, vs = spaces.solutions(frequency, products)
+        tensor = weight * products @ us.T
+        *corrections, squares = spaces.step(np.full(3, frequency), us, vs, sources)
+        unsolved, allowed = 2 * weight * SOFTNESS * squares, tolerance * np.abs(tensor).max()
+        if (wanting := unsolved > allowed).any():
+            corrections = [block[wanting] for block in corrections]
+            spaces.add(*corrections)
         keep_informed(
             f"  the polarisability at {frequency:.4g}, after {step + 1} steps: {np.trace(tensor) / 3:.4f}"
         )
-        if max(unsolved) <= allowed:
+        if not wanting.any():
             poles = np.append(spaces.roots()[0], np.inf)
-            return (tensor + tensor.T) / 2, max(unsolved), float(poles[np.abs(poles - frequency).argmin()])
+            return (
+                (tensor + tensor.T) / 2,
+                float(unsolved.max()),
+                float(poles[np.abs(poles - frequency).argmin()]),
+            )
     raise ResponseError(
         f"the polarisability at {frequency:.5g} hartree did not converge in {MOST_STEPS} steps"
     )

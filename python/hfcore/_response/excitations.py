@@ -5,6 +5,7 @@ have every symmetry, and Rydberg states too. Finer discretisations then start fr
 """
 
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from .._support.types import Array
 from .orbital_hessian import dynamics_of
 from .protocols import Demand, Dynamics, Reference, Region, Scf
 from .refinement import CONTRACTION, references
-from .subspaces import Subspaces, UnstableError
+from .subspaces import BLOCK, Subspaces, UnstableError
 
 PER_ROOT = 0.02  # times the root of the precision: the wanted error of an excitation energy
 FIRST = 1.5  # times that error: the first discretisation's target, in hartree for each atom
@@ -25,13 +26,13 @@ SENSITIVITY = 0.3  # orbitals that are E hartree from their minimum move a root 
 SOFTNESS = 3  # a root falls by up to so many times its residual's squared norm
 FOLLOWED, GUESSED = 3, 6  # the roots that are followed, and the guesses, beyond those that are wanted
 LEAST_ROOM, ROOM = 2, 5  # trial vectors for each root that is followed
-WORK = 16  # the changes that a step holds, and what is left of the last discretisation
+WORK = 6 * BLOCK + 8  # the changes that a step holds, and what is left of the last discretisation
 MOST_STEPS = 40
 CROSSING = 2e-3  # hartree: a finer discretisation may bring a root down by so much
 NEAR_THRESHOLD = 0.005  # hartree: the walls raise a more weakly bound state by more than its error
-# A functional's kernel ends where the density is negligible, and a weakly bound state reaches beyond. One
-# within WEAKLY_BOUND of the threshold lay up to TAIL above PySCF's in benchmarks.validation.tddft.
-WEAKLY_BOUND, TAIL = 0.1, 1e-3  # hartree
+# hartree: what a functional's potential and kernel are worth so far out that the density is noise. Those of
+# B88's exchange fall only as 1/r², and benchmarks.validation.tddft shows up to 0.9 of this.
+TAIL = 1e-3
 
 
 @dataclass(frozen=True)
@@ -39,14 +40,15 @@ class _Roots:
     dynamics: Dynamics
     energies: Array
     unsolved: Array  # by how much each may be off, since its iteration has stopped
-    us: list[Array]
-    vs: list[Array]
+    us: Array
+    vs: Array
 
 
 def demand(problem: Problem) -> Demand:
     wanted, followed = _wanted_error(problem), problem.settings.excitations + FOLLOWED
-    # A trial vector has an image, and u and v each have their own. The last roots are held meanwhile.
-    sets = followed * (LEAST_ROOM * _sets_per_vector(problem) + 2) + WORK
+    # A trial vector has an image, and u and v each have their own. The last roots are held meanwhile,
+    # and so are the preconditioner's states.
+    sets = followed * (LEAST_ROOM * _sets_per_vector(problem) + 3) + WORK
     goal = (SHARE * wanted / SENSITIVITY) ** 2 * len(problem.nuclei)
     return Demand("the excitations", Region.RYDBERG, FIRST * wanted, goal, sets)
 
@@ -69,9 +71,9 @@ def excitations(scf: Scf[Any]) -> Transitions:
     notices = [_beyond(scf.problem, count - len(errors), _threshold(reference))] if bound < count else []
     if worst > wanted:
         notices.append(f"an excitation's error estimate stays at {worst:.1e} hartree, above {wanted:.1e}")
-    if scf.problem.method.functionals:
-        errors += TAIL * (roots.energies[:bound] > _threshold(reference) - WEAKLY_BOUND)
     resonant = [(u + v) / 2 for u, v in zip(roots.us[:bound], roots.vs, strict=False)]
+    if scf.problem.method.functionals:
+        errors += TAIL * np.array(list(map(roots.dynamics.share_in_noise, resonant)))
     orbitals, weights = roots.dynamics.transition_orbitals(resonant)
     rows = zip(roots.energies.tolist(), errors.tolist(), *_strengths(reference, roots), strict=False)
     states = tuple(Excitation(*row, _spin(scf.problem), own) for row, own in zip(rows, weights, strict=True))
@@ -92,10 +94,13 @@ def _on_discretisation(reference: Reference, earlier: _Roots | None) -> _Roots:
     spaces = Subspaces(
         dynamics, int(min(LEAST_ROOM * followed + spare, ROOM * followed)), problem.settings.tda
     )
-    for start in starts:
-        if not spaces.free:
+    while block := list(islice(starts, min(BLOCK, followed))):
+        if spaces.free < len(block):
             spaces.shrink(*(rows[:followed] for rows in spaces.roots()[1:]))
-        spaces.add(*start)
+        us, vs = map(np.array, zip(*block, strict=True))
+        block.clear()
+        spaces.add(us, vs)
+        del us, vs
     return _lowest(
         spaces, count, followed, SHARE * _wanted_error(problem), _threshold(reference) - NEAR_THRESHOLD
     )
@@ -109,10 +114,13 @@ def _lowest(spaces: Subspaces, count: int, followed: int, tolerance: float, ceil
         if spaces.free < len(energies):
             spaces.shrink(*(rows[: max(spaces.room - 2 * followed, followed)] for rows in spaces.roots()[1:]))
             energies, us, vs = (rows[:followed] for rows in spaces.roots())
-        for n, (energy, u, v) in enumerate(zip(energies, us, vs, strict=True)):
-            *corrections, squared = spaces.step(energy, u, v)
-            unsolved[n] = SOFTNESS * squared
-            if unsolved[n] > tolerance and energy - SOFTNESS * unsolved[n] <= highest:
+        for first in range(0, len(energies), BLOCK):
+            part = slice(first, first + BLOCK)
+            *corrections, squares = spaces.step(energies[part], us[part], vs[part])
+            unsolved[part] = SOFTNESS * squares
+            wanting = (unsolved[part] > tolerance) & (energies[part] - SOFTNESS * unsolved[part] <= highest)
+            corrections = [block[wanting] for block in corrections]
+            if wanting.any():
                 spaces.add(*corrections)
                 grown = True
         keep_informed(
@@ -121,7 +129,7 @@ def _lowest(spaces: Subspaces, count: int, followed: int, tolerance: float, ceil
         if not grown:
             energies -= unsolved / 2
             kept = np.argsort(energies)[: max(np.count_nonzero(energies < highest + CROSSING), count)]
-            found = list(map(spaces.even.vector, us[kept])), list(map(spaces.odd.vector, vs[kept]))
+            found = spaces.even.vectors(us[kept]), spaces.odd.vectors(vs[kept])
             return _Roots(spaces.dynamics, energies[kept], unsolved[kept] / 2, *found)
     raise ResponseError(f"the excitations did not converge in {MOST_STEPS} steps")
 

@@ -55,10 +55,10 @@ class Dynamics(Protocol):
         """That of a change."""
 
     def operator(self, backward: int) -> Callable[[Array], Array]:
-        """A + backward × B"""
+        """A + backward × B, on a block of changes."""
 
-    def overlap(self, change: Array) -> Array:
-        """The change as a dual vector."""
+    def overlap(self, changes: Array) -> Array:
+        """A change, or a block of them, as dual vectors."""
 
     def precondition(self, dual: Array, frequency: float) -> Array:
         """About |A − ω|⁻¹ r among the allowed changes. It projects the forbidden part out of r in place."""
@@ -72,27 +72,29 @@ class Dynamics(Protocol):
     def derivative(self, axis: int) -> Array:
         """The orbitals' derivative along an axis, as a dual vector."""
 
+    def share_in_noise(self, change: Array) -> float:
+        """The share of its squared norm that lies so far out that the ground state's density is noise."""
+
     def transition_orbitals(
         self, changes: Sequence[Array]
     ) -> tuple[Wavefunction | None, list[tuple[float, ...]]]:
         """Each change's leading natural transition orbitals, as `Transitions` has them, and their weights."""
 
 
-class MagneticField(Protocol):
-    """A closed shell in a uniform magnetic field, which changes its orbitals by i y."""
+class MagneticField(Hessian, Protocol):
+    """A closed shell in a uniform magnetic field, which changes its orbitals by i y.
 
-    @property
-    def hessian(self) -> Hessian:
-        """A − B"""
+    It is A − B, on blocks with a y for a unit field along each axis.
+    """
 
-    def perturbation(self, axis: int, guess: Array | None) -> tuple[Array, Array, float]:
-        """For a unit field: g, a first y, and E₀. What y lacks, x, minimises E₀ + 2 g·x + x·(A − B) x."""
+    def perturbation(self, guesses: Array | None) -> tuple[Array, Array, float]:
+        """The blocks of g and of a first y, and Σ E₀. What y lacks, x, minimises E₀ + 2 g·x + x·(A − B) x."""
 
-    def carried(self, earlier: Any, change: Array) -> Array:
-        """A y from the field of another discretisation, as a guess."""
+    def carried(self, earlier: Any, changes: Array) -> Array:
+        """The y from the field of another discretisation, as guesses."""
 
-    def induced_fields(self, changes: Sequence[Array]) -> Array:
-        """From the y for each axis: c² times each nucleus's shielding by one electron in each orbital."""
+    def induced_fields(self, changes: Array) -> Array:
+        """c² times each nucleus's shielding by one electron in each orbital."""
 
 
 class Reference(Protocol):

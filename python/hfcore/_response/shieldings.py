@@ -4,7 +4,6 @@ Each localised orbital has a gauge origin of its own, as in Kutzelnigg's IGLO. S
 and local, however large the molecule is and wherever it lies. It solves (A − B) y = −g.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,7 +22,7 @@ HEAVY, HYDROGEN, RELATIVE = 30.0, 2.0, 0.2
 FIRST = 2e-2  # times that root: the first discretisation's target, in hartree for each atom
 RESIDUAL = 3e-3  # times that root: the error of the orbitals and of their changes, in the norm of the energy
 FLOOR = 0.1  # of the wanted errors: what those may cause, which no change between discretisations shows
-SETS = 16  # the changes for three fields, and the solver's
+SETS = 3 * 8 + 6  # for each of three fields, its change and the solver's; and the preconditioner's
 
 
 def demand(problem: Problem) -> Demand:
@@ -39,12 +38,12 @@ def shieldings(scf: Scf[Any]) -> Magnetic:
     wanted = root * np.where(scf.problem.nuclei.elements > 1, HEAVY, HYDROGEN)
     before: tuple[Array, float] | None = None
     field: MagneticField | None = None
-    changes: list[Array] = []
+    changes: Array | None = None
     for number, reference in enumerate(references(scf, needs)):
         earlier, field = field, reference.magnetic_field(field)
-        guesses = [field.carried(earlier, change) for change in changes]
+        changes = None if changes is None else field.carried(earlier, changes)
         del earlier
-        changes, magnetisability = _solved(field, guesses or [None] * 3, finer(needs, number).goal)
+        changes, magnetisability = _solved(field, changes, finer(needs, number).goal)
         tensors = 2 * PPM * field.induced_fields(changes)
         isotropic = np.trace(tensors, axis1=1, axis2=2) / 3
         log.info(f"magnetisability {magnetisability:.5f}; shieldings {np.round(isotropic[:8], 3)}")
@@ -68,27 +67,22 @@ def shieldings(scf: Scf[Any]) -> Magnetic:
     )
 
 
-def _solved(field: MagneticField, guesses: Sequence[Array | None], goal: float) -> tuple[list[Array], float]:
+def _solved(field: MagneticField, guesses: Array | None, goal: float) -> tuple[Array, float]:
     """The y for a field along each axis, and the isotropic magnetisability."""
-    changes, energy = [], 0.0
 
     def enough(decrease: float, residual_norm2: float, products: int) -> bool:
         keep_informed(f"  the magnetic response, after {products} steps: residual {residual_norm2:.0e}")
         if products == MOST_PRODUCTS:
             raise ResponseError(f"the magnetic response did not converge in {products} steps")
-        return residual_norm2 < goal
+        return residual_norm2 < 3 * goal
 
-    for axis, guess in enumerate(guesses):
-        source, start, constant = field.perturbation(axis, guess)
-        change, _, decrease = quadratic_minimum(field.hessian, source, enough)
-        if not np.isfinite(decrease):
-            raise ResponseError(
-                "there are no shieldings: the ground state is unstable towards complex orbitals"
-            )
-        changes.append(start + change)
-        energy += constant - decrease
+    sources, changes, constant = field.perturbation(guesses)
+    lacking, _, decrease = quadratic_minimum(field, sources, enough)
+    if not np.isfinite(decrease):
+        raise ResponseError("there are no shieldings: the ground state is unstable towards complex orbitals")
+    changes += lacking
     # Each orbital holds two electrons, and the energy is −½ χ B².
-    return changes, -4 * energy / 3
+    return changes, -4 * (constant - decrease) / 3
 
 
 def _root(problem: Problem) -> float:

@@ -22,9 +22,9 @@ MOST_PRODUCTS = 60  # with the Hessian, in one solution
 class Hessian(Protocol):
     """It maps a change of the orbitals to a dual vector, as defined in protocols.py."""
 
-    def __call__(self, change: Array) -> Array: ...
+    def __call__(self, change: Array, /) -> Array: ...
 
-    def precondition(self, dual: Array) -> Array:
+    def precondition(self, dual: Array, /) -> Array:
         """Return P r among the allowed changes, and project the forbidden part out of r in place."""
 
 

@@ -7,7 +7,7 @@ All that remains is the coupling C = Uᵀ S V, whose singular values are the inv
 Tamm-Dancoff approximation, B = 0 and u = v.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .._support.types import Array
 from .protocols import Dynamics
 
 DEPENDENT = 1e-5  # a vector with less of its squared norm outside the subspace is the operator's noise
+BLOCK = 4  # changes at a time: more would share little more work, and each holds several sets of orbitals
 
 
 class UnstableError(Exception):
@@ -23,37 +24,45 @@ class UnstableError(Exception):
 
 
 class Subspace:
-    """Changes of the orbitals, each flattened to a row, with their images under a positive operator."""
+    """Changes of the orbitals, each flattened to a row, with their images under a positive operator.
+
+    Its methods take and give blocks, whose first axis counts the changes, and weights with a row for each.
+    """
 
     def __init__(self, operator: Callable[[Array], Array], shape: tuple[int, ...], room: int) -> None:
         self._operator, self._shape, self.count = operator, shape, 0
         self._vectors, self._images = np.empty((2, room, int(np.prod(shape))))
 
-    def add(self, change: Array) -> Array | None:
-        """Returns the new member, or None if the change adds nothing."""
-        known = self._products(self._images, change)
-        change = change - self.vector(known)
-        image = self._operator(change)
-        rest = self._products(self._vectors, image)
-        squared = float(np.vdot(change, image) - rest @ rest)
-        if squared < -DEPENDENT * (known @ known):
-            raise UnstableError
-        if squared <= DEPENDENT * (known @ known):
-            return None
-        change, image = change - self.vector(rest), image - self.image(rest)
-        for rows, own in ((self._vectors, change), (self._images, image)):
-            np.divide(own.ravel(), np.sqrt(squared), out=rows[self.count])
-        self.count += 1
-        return np.asarray(self._vectors[self.count - 1].reshape(self._shape))
+    def add(self, changes: Array) -> Array:
+        """Returns the new members, which are fewer if some changes add nothing. It overwrites the changes."""
+        known = self._products(self._images, changes)
+        self._combined(self._vectors, -known, changes)
+        images = self._operator(changes)
+        rest = self._products(self._vectors, images)
+        self._combined(self._vectors, -rest, changes)
+        self._combined(self._images, -rest, images)
+        gram = algebra.inner(_flat(changes), _flat(images))
+        norms = np.sqrt(np.abs(gram.diagonal()) + (known**2).sum(axis=1)) + 1e-100
+        squares, vectors = np.linalg.eigh((gram + gram.T) / 2 / np.outer(norms, norms))
+        mixing, new = vectors.T / norms, squares > DEPENDENT
+        if squares[0] < -DEPENDENT:  # which may be noise too, so it is tried on its own
+            softest = self._combined(_flat(changes), mixing[:1])
+            if np.vdot(softest, self._operator(softest)) < 0:
+                raise UnstableError
+        places = slice(self.count, self.count + int(new.sum()))
+        for rows, own in ((self._vectors, changes), (self._images, images)) if new.any() else ():
+            algebra.mix(mixing[new] / np.sqrt(squares[new, None]), _flat(own), rows[places], 0.0)
+        self.count = places.stop
+        return self._vectors[places].reshape(-1, *self._shape)
 
-    def vector(self, weights: Array) -> Array:
+    def vectors(self, weights: Array) -> Array:
         return self._combined(self._vectors, weights)
 
-    def image(self, weights: Array) -> Array:
+    def images(self, weights: Array) -> Array:
         return self._combined(self._images, weights)
 
-    def products(self, dual: Array) -> Array:
-        return self._products(self._vectors, dual)
+    def products(self, duals: Array) -> Array:
+        return self._products(self._vectors, duals)
 
     def keep(self, columns: Array) -> None:
         """Shrink to these orthonormal combinations."""
@@ -61,14 +70,17 @@ class Subspace:
             algebra.mix(columns.T, rows[: self.count], rows[: columns.shape[1]], 0.0)
         self.count = columns.shape[1]
 
-    def _products(self, rows: Array, other: Array) -> Array:
-        return algebra.inner(rows[: self.count], other.reshape(1, -1))[:, 0] if self.count else np.empty(0)
+    def _products(self, rows: Array, block: Array) -> Array:
+        return algebra.inner(_flat(block), rows[: self.count]) if self.count else np.empty((len(block), 0))
 
-    def _combined(self, rows: Array, weights: Array) -> Array:
-        total = np.zeros((1, rows.shape[1]))
-        if len(weights):
-            algebra.mix(weights[None], rows[: len(weights)], total, 0.0)
-        return total.reshape(self._shape)
+    def _combined(self, rows: Array, weights: Array, total: Array | None = None) -> Array:
+        """Weights may be shorter than the subspace, if that has grown since."""
+        kept, shape = float(total is not None), (len(weights), *self._shape)
+        if total is None:
+            total = np.empty(shape) if weights.size else np.zeros(shape)
+        if weights.size:
+            algebra.mix(weights, rows[: weights.shape[1]], _flat(total), kept)
+        return total
 
 
 class Subspaces:
@@ -88,14 +100,15 @@ class Subspaces:
     def free(self) -> int:
         return self.room - max(self.even.count, self.odd.count)
 
-    def add(self, u: Array, v: Array) -> None:
+    def add(self, us: Array, vs: Array) -> None:
+        """It overwrites both blocks."""
         even, odd = self.even, self.odd
-        if (new := even.add(u)) is not None:
-            self.coupling[-1] = odd.products(self.dynamics.overlap(new))
+        if len(new := even.add(us)):
+            self.coupling[-len(new) :] = odd.products(self.dynamics.overlap(new))
             if odd is even:
-                self.coupling[:, -1] = self.coupling[-1]
-        if odd is not even and (new := odd.add(v)) is not None:
-            self.coupling[:, -1] = even.products(self.dynamics.overlap(new))
+                self.coupling[:, -len(new) :] = self.coupling[-len(new) :].T.copy()
+        if odd is not even and len(new := odd.add(vs)):
+            self.coupling[:, -len(new) :] = even.products(self.dynamics.overlap(new)).T
 
     def roots(self) -> tuple[Array, Array, Array]:
         """The excitation energies, ascending, and the weights of their u and v as rows, with u·S v = 1."""
@@ -103,37 +116,46 @@ class Subspaces:
         energies = 1 / (inverse + 1e-100)
         return energies, np.sqrt(energies)[:, None] * left.T, np.sqrt(energies)[:, None] * right
 
-    def solution(self, frequency: float, source: Array) -> tuple[Array, Array]:
-        """The weights of u and v for the products of g with the vectors of u."""
+    def solutions(self, frequency: float, sources: Array) -> tuple[Array, Array]:
+        """The weights of u and v for the products of each g with the vectors of u."""
         coupling = frequency * self.coupling
-        u = np.linalg.solve(np.eye(len(coupling)) - coupling @ coupling.T, source)
-        return u.astype(float), u @ coupling
+        us = np.linalg.solve(np.eye(len(coupling)) - coupling @ coupling.T, sources.T).T
+        return us.astype(float), us @ coupling
 
     def step(
-        self, frequency: float, u: Array, v: Array, source: Array | None = None
-    ) -> tuple[Array, Array, float]:
-        """For weights of u and v: their next corrections, and the residual's squared norm r·P r."""
-        dynamics = self.dynamics
-        of_u = self.even.image(u) - frequency * dynamics.overlap(self.odd.vector(v))
-        if source is not None:
-            of_u -= source
+        self, frequencies: Array, us: Array, vs: Array, sources: Array | None = None
+    ) -> tuple[Array, Array, Array]:
+        """For weights of u and v: their next corrections, and each residual's squared norm r·P r."""
+        dynamics, squares = self.dynamics, np.zeros(len(us))
+        of_u = self.even.images(us)
+        of_u -= dynamics.overlap(self.odd.vectors(frequencies[:, None] * vs))
+        if sources is not None:
+            of_u -= sources
         if self.odd is self.even:
-            x = dynamics.precondition(of_u, frequency)
-            return x, x, float(np.vdot(x, of_u))
-        of_v = self.odd.image(v) - frequency * dynamics.overlap(self.even.vector(u))
-        of_x, of_y = (of_u + of_v) / 2, (of_u - of_v) / 2
-        x, y = dynamics.precondition(of_x, frequency), dynamics.precondition(of_y, -frequency)
-        return x + y, x - y, float(np.vdot(x, of_x) + np.vdot(y, of_y))
+            for n, frequency in enumerate(frequencies):
+                x = dynamics.precondition(of_u[n], frequency)
+                squares[n], of_u[n] = np.vdot(x, of_u[n]), x
+            return of_u, of_u, squares
+        of_v = self.odd.images(vs)
+        of_v -= dynamics.overlap(self.even.vectors(frequencies[:, None] * us))
+        for n, frequency in enumerate(frequencies):
+            of_x, of_y = of_u[n] + of_v[n], of_u[n] - of_v[n]  # each twice
+            x, y = dynamics.precondition(of_x, frequency), dynamics.precondition(of_y, -frequency)
+            squares[n] = (np.vdot(x, of_x) + np.vdot(y, of_y)) / 4
+            np.add(x, y, out=of_u[n])
+            np.subtract(x, y, out=of_v[n])
+        return of_u, of_v, squares
 
-    def shrink(self, us: Sequence[Array] | Array, vs: Sequence[Array] | Array) -> None:
-        """Keep only what these weights span. Shorter ones are those of an earlier, smaller subspace."""
-        left, right = (
-            np.linalg.qr(np.transpose([np.pad(row, (0, own.count - len(row))) for row in rows]))[0]
-            for own, rows in ((self.even, us), (self.odd, vs))
-        )
+    def shrink(self, us: Array, vs: Array) -> None:
+        """Keep only what these weights span."""
+        left, right = np.linalg.qr(us.T)[0], np.linalg.qr(vs.T)[0]
         right = left if self.odd is self.even else right
         coupling = left.T @ self.coupling @ right
         self.even.keep(left)
         if self.odd is not self.even:
             self.odd.keep(right)
         self.coupling[:] = coupling
+
+
+def _flat(block: Array) -> Array:
+    return block.reshape(len(block), -1)

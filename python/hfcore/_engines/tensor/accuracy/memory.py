@@ -11,6 +11,7 @@ from ...._model.problem import Problem
 from ...._model.solvent.errors import Roughness
 from ...._model.terms import Needs
 from ...._response.protocols import Demand
+from ...._response.subspaces import BLOCK
 from ...._support.extension import _core
 from ...._support.memory import require_memory
 from ..basis import layout, resolution
@@ -38,6 +39,8 @@ EMBEDDING_FIELDS = 3  # the potentials of point charges and of their cores, and 
 SURFACE_POINT = 100  # numbers for each point of a solvent's spheres, of which half are buried
 SECOND_RULE = 7  # the same on the coarser quadrature that measures the error of the check's
 STRESS = 12  # fields on one box for the forces, besides a functional's variables and derivatives
+RESPONSE_FIELDS = 4  # times a Fock operator's: those of the SCF, of the last discretisation, and of a change
+CURRENTS = 25  # fields on one box for a response, of which the magnetic one needs the most
 BATCH = 1.5e6  # numbers for each thread: a few orbitals and their slopes on a whole box
 
 
@@ -60,10 +63,17 @@ def room(discretisation: TensorDiscretisation, problem: Problem, most: int) -> i
 
 def require_response(discretisation: TensorDiscretisation, problem: Problem, demand: Demand) -> None:
     """Refuse a response property unless its equations fit the memory."""
-    most = problem.memory + (demand.sets - spare_sets(discretisation, problem)) * _set(
-        discretisation, problem
-    )
+    most = problem.memory - spare_beside(discretisation, problem, demand) * _set(discretisation, problem)
     require_memory(most, problem.memory, demand.name, "a looser precision needs less")
+
+
+def spare_beside(discretisation: TensorDiscretisation, problem: Problem, demand: Demand) -> float:
+    """The sets that are left beside the least that a response property needs."""
+    threads, points = _core.max_threads(), len(discretisation.boxes)
+    box = points * min(threads / len(discretisation.system.atoms), 1)
+    numbers = RESPONSE_FIELDS * _fields(discretisation, problem) + CURRENTS * box
+    numbers += BLOCK * _pair_grids(discretisation, problem, threads)
+    return spare_sets(discretisation, problem) - demand.sets - 8 * numbers / _set(discretisation, problem)
 
 
 def spare_sets(discretisation: TensorDiscretisation, problem: Problem) -> float:
@@ -166,10 +176,15 @@ def _scratch(discretisation: TensorDiscretisation, problem: Problem, threads: in
     numbers = fields * min(threads, atoms) * box
     if discretisation.system.needs_tau:
         numbers += min(threads, atoms) * 6 * box + threads * max(BATCH, 2 * box)
-    if Needs.PAIRS in problem.needs:
-        # Two domains' orbitals and results, mostly in single precision.
-        domains = max(1.0, discretisation.system.charges.sum() / DOMAIN_PROTONS)
-        sets = min(threads, domains * (domains + 1) / 2)
-        grid = PAIR_GRID * box**0.5 * max(1, min(domains, NEAR_DOMAINS) / 2)
-        numbers += 2 * sets * min(problem.spins.counts[0], DOMAIN_PROTONS) * grid
-    return float(numbers)
+    return float(numbers + _pair_grids(discretisation, problem, threads))
+
+
+def _pair_grids(discretisation: TensorDiscretisation, problem: Problem, threads: int) -> float:
+    """The numbers in two domains' orbitals and results on each thread, mostly in single precision."""
+    if Needs.PAIRS not in problem.needs:
+        return 0
+    box = len(discretisation.boxes) / len(discretisation.system.atoms)
+    domains = max(1.0, discretisation.system.charges.sum() / DOMAIN_PROTONS)
+    sets = min(threads, domains * (domains + 1) / 2)
+    grid = PAIR_GRID * box**0.5 * max(1, min(domains, NEAR_DOMAINS) / 2)
+    return float(2 * sets * min(problem.spins.counts[0], DOMAIN_PROTONS) * grid)

@@ -47,8 +47,8 @@ CHECKING = replace(
 SETTLING = replace(
     WORKING, nodes=0.3, integrand=3, potential=0.3, convolution=0.3, exchange=0.32, surface=0.3
 )
-# A response errs in first order with exchange.
-RESPONDING = replace(CHECKING, exchange=0.06)
+# A response errs in first order with exchange, and most with the tails that neglected pairs distort.
+RESPONDING = replace(CHECKING, exchange=0.06, pairs=1e-3)
 # It also lies further out than the orbitals. A shielding weighs them with 1/r³.
 REGIONS = {
     Region.TAILS: {"tails": WORKING.tails / 30},

@@ -80,9 +80,12 @@ class Pairs:
         self._valence = VALENCE if reach or looser > 1 else np.inf
         self._walls = np.transpose([axis[[0, -1]] for axis in discretisation.space.breaks])
 
-    def loosened(self, factor: float) -> "Pairs":
-        """The same plan with tolerances that are `factor` times as large."""
-        return Pairs(self._discretisation, self._shares, self._domains, self._reach, factor * self._looser)
+    def adjusted(self, looser: float, reach: float) -> "Pairs":
+        """The same plan with tolerances that are `looser` times as large, and at least that reach."""
+        reach, looser = max(reach, self._reach), looser * self._looser
+        if (reach, looser) == (self._reach, self._looser):
+            return self
+        return Pairs(self._discretisation, self._shares, self._domains, reach, looser)
 
     def on(self, discretisation: TensorDiscretisation) -> "Pairs":
         """The plan for the same orbitals on another discretisation."""

@@ -29,12 +29,12 @@ class Antibonding:
         norms, vectors = np.linalg.eigh(discretisation.overlap.between(atomic, atomic) - within @ within.T)
         kept = (norms > OUTSIDE) & (np.arange(len(norms)) >= len(occupied))
         # Their occupied parts stay in them: no residual has any, and no step is changed by one.
-        self._functions = mixed((vectors[:, kept] / np.sqrt(norms[kept])).T, atomic)
+        self.functions = mixed((vectors[:, kept] / np.sqrt(norms[kept])).T, atomic)
 
     def precondition(self, residuals: Array, shifts: Array, mass: float) -> Array:
         """As `Preconditioner.apply` for T + mass × shift, with this term added."""
-        overlaps = algebra.inner(residuals, self._functions)
+        overlaps = algebra.inner(residuals, self.functions)
         lacking = np.maximum(1 / (mass * (LEVEL + shifts)) - 1 / (KINETIC + mass * shifts), 0)
         products = self._kinetic.apply(residuals, mass * shifts)
-        algebra.mix(lacking[:, None] * overlaps, self._functions, residuals, 1.0)
+        algebra.mix(lacking[:, None] * overlaps, self.functions, residuals, 1.0)
         return np.asarray(products + lacking * (overlaps**2).sum(axis=1))

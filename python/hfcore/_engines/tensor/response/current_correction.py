@@ -14,25 +14,20 @@ from ...._core import algebra
 from ...._support.types import Array
 from ..basis.space import scaled
 from ..fock.fock import TensorFock
-from .orbital_hessian import TensorHessian
 
 VACUUM = 1e-10  # added to the density, whose tails are noise
 
 
 @dataclass(frozen=True)
 class CurrentCorrection:
-    """It is A − B with that term. `by_tau` is u on the boxes."""
+    """It is that term of A − B. `by_tau` is u on the boxes."""
 
-    hessian: TensorHessian
     fock: TensorFock
     by_tau: Array
     origins: Array
 
     def __call__(self, change: Array) -> Array:
-        return self.hessian(change) - self._flow(self._per_density * self._current(change, -1))
-
-    def precondition(self, dual: Array) -> Array:
-        return self.hessian.precondition(dual)
+        return self._flow(-self._per_density * self._current(change, -1))
 
     def perturbation(self, axis: int, points: Array) -> tuple[Array, float]:
         """Its parts of g and of E₀, for a unit field along an axis. `points` are those of the boxes."""

@@ -3,41 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
 from ...._core import algebra, tensor
 from ...._model.problem import Problem
-from ...._scf.rows import mixed
 from ...._support.types import Array
-from ..basis.space import Block, Integrals, scaled
+from ..basis.space import Block, Integrals
 from ..fock.fock import TensorFock
-from ..scf.engine import MASS
 from ..wavefunction.wavefunction import TensorWavefunction
-from .fock_response import SPECTRA, OrbitalResponse
+from .block_hessian import BlockHessian
+from .fock_response import OrbitalResponse
+from .model_inverse import Channel, ModelInverse, add
 from .model_states import model_states
-from .orbital_hessian import TensorHessian
 
-LEAST_SHIFT = 0.02  # hartree: the floor of the preconditioner's denominators, about the model's own error
-ADMIXTURE, WINDOW = (
-    0.15,
-    0.1,
-)  # a guess has this much of random single excitations, up to so many hartree higher
+LOOSER = 30  # the exchange grids of a spectrum may be this much looser, since one electron changes, not all
+# A guess has this much of random single excitations, up to so many hartree higher.
+ADMIXTURE, WINDOW = 0.15, 0.1
+NOISE = 1e-9  # a smaller density is little better than noise, and so is a functional's potential there
 LEAST_WEIGHT = 0.1  # of a pair of natural transition orbitals that is kept
 FIT = 1e-6  # hartree: what the projection of a change to another discretisation may cost
-
-
-@dataclass(frozen=True)
-class _Channel:
-    rows: slice  # of a change
-    orbitals: Array
-    levels: Array  # the canonical orbitals' energies
-    canonical: Array  # and their coefficients, as rows
-    energies: Array  # of the model's empty states
-    states: Array
-    duals: Array  # of the orbitals, and then of those states
 
 
 class TensorDynamics:
@@ -56,34 +42,22 @@ class TensorDynamics:
         self._terms = [term.at_light_frequencies() for term in problem.terms]
         self._fock, self._snapshot = fock, snapshot
         self._discretisation = discretisation = fock.discretisation
-        self._response, self.space = OrbitalResponse(fock, triplet, looser=SPECTRA), discretisation.space
+        self._response, self.space = OrbitalResponse(fock, triplet, looser=LOOSER), discretisation.space
         self.shape = sum(map(len, fock.orbitals)), len(self.space)
-        known = [Block(earlier.space, own.states) for own in earlier._channels] if earlier else None
-        models = (
-            model_states(problem, fock, states, known)
-            if states
-            else [(np.empty(0), phi[:0]) for phi in fock.orbitals]
-        )
-        self._channels: list[_Channel] = []
-        first = 0
-        for phi, matrix, (energies, empty) in zip(fock.orbitals, fock.matrices(), models, strict=True):
-            levels, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
-            duals = discretisation.overlap(np.concatenate([phi, empty]))
-            self._channels.append(
-                _Channel(slice(first, first + len(phi)), phi, levels, vectors.T, energies, empty, duals)
-            )
-            first += len(phi)
+        known = [Block(earlier.space, own.states) for own in earlier._channels] if earlier else []
+        self._inverse = ModelInverse(fock, model_states(problem, fock, states, known))
+        self._channels: list[Channel] = self._inverse.channels
         self._barred: list[tuple[Array, Array]] = []  # orthonormal: as changes and as dual vectors
         for dual in barred:
             change = self._allowed(self._fitted(dual.copy()))
             change /= np.sqrt(np.vdot(change, self.overlap(change)))
             self._barred.append((change, self.overlap(change)))
 
-    def operator(self, backward: int) -> TensorHessian:
-        return TensorHessian(self._terms, self._response, self._fock.matrices(), backward=backward)
+    def operator(self, backward: int) -> BlockHessian:
+        return BlockHessian(self._terms, self._response, backward)
 
-    def overlap(self, change: Array) -> Array:
-        return self._discretisation.overlap(change)
+    def overlap(self, changes: Array) -> Array:
+        return self._discretisation.overlap(changes.reshape(-1, len(self.space))).reshape(changes.shape)
 
     def derivative(self, axis: int) -> Array:
         dual = self.space.zeros(self.shape[0])
@@ -91,51 +65,30 @@ class TensorDynamics:
         return dual
 
     def precondition(self, dual: Array, frequency: float) -> Array:
-        """It is the model's inverse among the model's states, and the kinetic one beyond them."""
         for mode, its_dual in self._barred:
             dual -= np.vdot(mode, dual) * its_dual
-        change = np.empty_like(dual)
-        for own in self._occupied:
-            count, rows = len(own.orbitals), dual[own.rows]
-            algebra.mix(-algebra.inner(rows, own.orbitals), own.duals[:count], rows, 1.0)
-            rest = mixed(own.canonical, rows)
-            along = algebra.inner(rest, own.states)
-            _add(-along, own.duals[count:], rest)
-            shifts = np.maximum(-own.levels - frequency, 0) + LEAST_SHIFT
-            self._discretisation.preconditioner.apply(rest, MASS * shifts)
-            overlaps = algebra.inner(scaled(MASS, rest, rest), own.duals)
-            gaps = np.maximum(np.abs(own.energies - own.levels[:, None] - frequency), LEAST_SHIFT)
-            _add(-overlaps[:, :count], own.orbitals, rest)
-            _add(along / gaps - overlaps[:, count:], own.states, rest)
-            algebra.mix(own.canonical.T, rest, change[own.rows], 0.0)
-        return self._without_barred(change)
+        return self._without_barred(self._inverse(dual, frequency))
 
     def guesses(self, count: int) -> Iterator[Array]:
         """The model's lowest single excitations. Each has a little of the others, and so of each symmetry."""
         random = np.random.default_rng(0)
-        gaps = np.concatenate([(own.energies - own.levels[:, None]).ravel() for own in self._channels])
+        gaps = np.concatenate([own.gaps.ravel() for own in self._channels])
         lowest = np.argsort(gaps)[:count]
         near = gaps < gaps[lowest[-1]] + WINDOW
         for n in lowest:
             weights = ADMIXTURE * near * random.normal(size=len(gaps)) / np.sqrt(near.sum())
             weights[n] = 1
-            parts = np.split(
-                weights, np.cumsum([own.energies.size * own.levels.size for own in self._channels])
-            )
+            parts = np.split(weights, np.cumsum([own.gaps.size for own in self._channels]))
             change = self.space.zeros(self.shape[0])
             for own, part in zip(self._channels, parts, strict=False):
-                _add(
-                    own.canonical.T @ part.reshape(len(own.levels), len(own.energies)),
-                    own.states,
-                    change[own.rows],
-                )
+                add(own.canonical.T @ part.reshape(own.gaps.shape), own.states, change[own.rows])
             yield self._without_barred(change)
 
     def carrier(self, earlier: TensorDynamics) -> Callable[[Array], Array]:
         across = Integrals(self.space, earlier.space, overlap=1)
         turns = [
             (own.rows, across.between(own.orbitals, old.orbitals))
-            for own, old in zip(self._occupied, earlier._occupied, strict=True)
+            for own, old in zip(self._channels, earlier._channels, strict=True)
         ]
 
         def carried(change: Array) -> Array:
@@ -153,7 +106,7 @@ class TensorDynamics:
         for change in changes:
             pairs = [
                 (weight, vector, own)
-                for own in self._occupied
+                for own in self._channels
                 for weights, vectors in [
                     np.linalg.eigh(self._discretisation.overlap.between(change[own.rows], change[own.rows]))
                 ]
@@ -169,26 +122,23 @@ class TensorDynamics:
             self._snapshot, orbitals=[[Block(self.space, np.array(functions))]]
         ) if functions else None, kept
 
-    @cached_property
-    def _occupied(self) -> list[_Channel]:
-        return [own for own in self._channels if len(own.orbitals)]
+    def share_in_noise(self, change: Array) -> float:
+        own = self._discretisation
+        density = own.sampling.density(change, own.compress(change), 1)
+        inside = own.boxes.integral(density, (self._fock.density > NOISE).astype(float))
+        return max(1 - inside / float(np.vdot(change, self.overlap(change))), 0.0)
 
     def _fitted(self, dual: Array) -> Array:
         self._discretisation.fit([dual], FIT)
         return dual
 
     def _allowed(self, change: Array) -> Array:
-        for own in self._occupied:
+        for own in self._channels:
             rows = change[own.rows]
-            _add(-algebra.inner(rows, own.duals[: len(own.orbitals)]), own.orbitals, rows)
+            add(-algebra.inner(rows, own.duals[: len(own.orbitals)]), own.orbitals, rows)
         return self._without_barred(change)
 
     def _without_barred(self, change: Array) -> Array:
         for own, dual in self._barred:
             change -= np.vdot(dual, change) * own
         return change
-
-
-def _add(weights: Array, functions: Array, rows: Array) -> None:
-    if weights.size:
-        algebra.mix(weights, functions, rows, 1.0)

@@ -23,21 +23,27 @@ POISSON = 1e-4  # relative: how far Poisson's equation for a change of the densi
 # Valence electrons hardly feel the kernel below this density. A coarse basis's tails are noise there, on
 # which a gradient correction has false unstable modes.
 THIN = 1e-4
-SPECTRA = 30  # the exchange grids of a spectrum may be this much looser, since one electron changes, not all
+# A change of an orbital leaves its domain, so the exchange grids allow each domain this share of every shell.
+REACH = 0.02
 
 
 class OrbitalResponse:
     """What all changes of a Fock operator's orbitals share, such as the functional's kernel.
 
     In a `triplet` change, the two spins of a restricted closed shell change in opposite ways. The kernel is
-    left out where the density is below `vacuum`. `looser` multiplies the tolerances of the exchange grids.
+    left out where the density is below `vacuum`. `looser` and `reach` adjust the exchange grids: see Pairs.
     """
 
     def __init__(
-        self, fock: TensorFock, triplet: bool = False, vacuum: float = xc.TAIL, looser: float = 1.0
+        self,
+        fock: TensorFock,
+        triplet: bool = False,
+        vacuum: float = 0.0,
+        looser: float = 1.0,
+        reach: float = REACH,
     ) -> None:
         self.fock, self.discretisation, self.triplet = fock, fock.discretisation, triplet
-        self.orbitals, self._vacuum, self._looser = fock.orbitals, vacuum, looser
+        self.orbitals, self._vacuum, self._grids = fock.orbitals, vacuum, (looser, reach)
         self._kernels: dict[xc.Functional, tensor.XcKernel] = {}
         self._fields: dict[NonlocalKernel, Array] = {}
 
@@ -70,13 +76,13 @@ class OrbitalResponse:
     @cached_property
     def pairs(self) -> Pairs:
         assert self.fock.pairs
-        return self.fock.pairs if self._looser == 1 else self.fock.pairs.loosened(self._looser)
+        return self.fock.pairs.adjusted(*self._grids)
 
     def add_exchange(
         self, channel: int, change: Array, interaction: Interaction, image: Array, backward: int
     ) -> None:
         sets = self.pairs.among_orbitals[channel]
-        tensor.add_exchange_change(
+        tensor.add_exchange_changes(
             self.discretisation.space.native,
             self.orbitals[channel],
             change,
@@ -93,7 +99,7 @@ class ActiveSpaceResponse(OrbitalResponse):
     EXCHANGE_LOOSENING = 30  # the tolerance of its exchange grids over the discretisation's
 
     def __init__(self, fock: TensorFock, combinations: list[Array], triplet: bool = False) -> None:
-        super().__init__(fock, triplet, THIN, self.EXCHANGE_LOOSENING)
+        super().__init__(fock, triplet, THIN, self.EXCHANGE_LOOSENING, reach=0.0)
         self._combinations = combinations
         self.orbitals = list(map(mixed, combinations, fock.orbitals))
 
@@ -115,7 +121,7 @@ class ActiveSpaceResponse(OrbitalResponse):
         space, few = self.discretisation.space.native, self.orbitals[channel]
         with_all, among_few = self._sets[channel]
         tensor.add_exchange_with(space, self.fock.orbitals[channel], change, with_all, interaction, image)
-        tensor.add_exchange_change(space, few, change, among_few, interaction, image, backward)
+        tensor.add_exchange_changes(space, few, change, among_few, interaction, image, backward)
         opposite = (-interaction.near, -interaction.far, interaction.omega)
         tensor.add_exchange_with(space, few, change, among_few, opposite, image)  # both of the above have it
 

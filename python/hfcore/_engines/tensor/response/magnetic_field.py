@@ -12,7 +12,6 @@ The part of y among the orbitals is fixed, since they must stay orthonormal.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -28,10 +27,12 @@ from ..basis import layout
 from ..basis.space import Integrals, scaled
 from ..exchange.pairs import Pairs, sort_by_domain
 from ..fock.fock import TensorFock
+from .block_hessian import BlockHessian
 from .current_correction import CurrentCorrection
-from .dynamics import FIT
-from .fock_response import SPECTRA, OrbitalResponse
-from .orbital_hessian import TensorHessian
+from .dynamics import FIT, LOOSER
+from .fock_response import OrbitalResponse
+from .model_inverse import ModelInverse
+from .model_states import model_states
 
 ATOMIC = (
     1.2  # bohr: an orbital centred closer to a nucleus past helium takes that as its origin, for its cusp
@@ -56,7 +57,7 @@ class TensorMagneticField:
             pairs = Pairs(discretisation, *sort_by_domain(discretisation, [self._phi]))
         self._fock: TensorFock = TensorFock(discretisation, pairs, [self._phi], noise)
         add_all(problem.terms, self._fock)
-        (matrix,), self._response = self._fock.matrices(), OrbitalResponse(self._fock, looser=SPECTRA)
+        (matrix,), self._response = self._fock.matrices(), OrbitalResponse(self._fock, looser=LOOSER)
         self._multipliers, self._moments = (matrix + matrix.T) / 2, self._position_matrices(self._phi)
         self._centres = np.einsum("kii->ik", self._moments)
         apart = scipy.spatial.distance.cdist(self._centres, system.positions) + np.where(
@@ -65,16 +66,38 @@ class TensorMagneticField:
         is_atomic = apart.min(axis=1, keepdims=True) < ATOMIC
         own = np.where(is_atomic, system.positions[apart.argmin(axis=1)], self._centres)
         self._origins: Array = earlier._origins if earlier else own
-        self.hessian: TensorHessian | CurrentCorrection
-        self.hessian = TensorHessian(problem.terms, self._response, [matrix], backward=-1)
+        self._hessian = BlockHessian(problem.terms, self._response, backward=-1)
+        self._inverse = ModelInverse(self._fock, model_states(problem, self._fock))
+        self._correction = None
         if (vxc := self._fock.operator.potentials.vxc) is not None:
-            by_tau = vxc[0, -len(discretisation.boxes) :]
-            self.hessian = CurrentCorrection(self.hessian, self._fock, by_tau, self._origins)
+            self._correction = CurrentCorrection(
+                self._fock, vxc[0, -len(discretisation.boxes) :], self._origins
+            )
 
-    def perturbation(self, axis: int, guess: Array | None) -> tuple[Array, Array, float]:
+    def __call__(self, changes: Array, /) -> Array:
+        images = self._hessian(changes)
+        if self._correction:
+            images += np.array(list(map(self._correction, changes)))
+        return images
+
+    def precondition(self, duals: Array, /) -> Array:
+        return np.array(list(map(self._inverse, duals)))
+
+    def perturbation(self, guesses: Array | None) -> tuple[Array, Array, float]:
+        starts = np.zeros((3, *self._phi.shape)) if guesses is None else guesses
+        sources, constant = np.zeros_like(starts), 0.0
+        for axis in range(3):
+            constant += self._along(axis, sources[axis], starts[axis])
+        images = self(starts)
+        constant += np.vdot(starts, sources)
+        sources += images
+        return sources, starts, float(constant + np.vdot(starts, sources))
+
+    def _along(self, axis: int, source: Array, start: Array) -> float:
+        """For a field along one axis: add g to `source`, fix the orbitals' part of `start`, and return E₀."""
         phi, space, origins = self._phi, self._discretisation.space, self._origins
         a, b = (axis + 1) % 3, (axis + 2) % 3
-        slopes, source = -np.cross(np.eye(3)[axis], origins) / 2, space.zeros(len(phi))
+        slopes = -np.cross(np.eye(3)[axis], origins) / 2
         differences = np.moveaxis(slopes[:, None] - slopes, 2, 0)
         for along, across, sign in ((b, a, -0.5), (a, b, 0.5)):
             tensor.derivative(space.native, along, across).apply(scaled(sign, phi), source)
@@ -89,25 +112,24 @@ class TensorMagneticField:
         if interaction := self._fock.interaction:
             sets = self._response.pairs.among_orbitals[0]
             constant += tensor.add_exchange_phases(space.native, phi, slopes, sets, interaction, source)
-        if isinstance(self.hessian, CurrentCorrection):
-            further, more = self.hessian.perturbation(axis, self._points())
-            source, constant = source + further, constant + more
-        start = space.zeros(len(phi)) if guess is None else guess
+        if self._correction:
+            further, more = self._correction.perturbation(axis, self._points)
+            source += further
+            constant += more
         among = algebra.inner(self._discretisation.overlap(start), phi)
         algebra.mix(-(differences * self._moments).sum(axis=0) / 2 - among, phi, start, 1.0)
-        image = self.hessian(start)
-        return source + image, start, float(constant + np.vdot(start, 2 * source + image))
+        return float(constant)
 
-    def carried(self, earlier: TensorMagneticField, change: Array) -> Array:
-        return self._discretisation.project(earlier._discretisation.space, [change], FIT)[0]
+    def carried(self, earlier: TensorMagneticField, changes: Array) -> Array:
+        return np.array(self._discretisation.project(earlier._discretisation.space, list(changes), 3 * FIT))
 
-    def induced_fields(self, changes: Sequence[Array]) -> Array:
+    def induced_fields(self, changes: Array) -> Array:
         own = self._discretisation
         sampling = tensor.Sampling(
             own.space.native, layout.boxes(own.system, own.tolerances, own.space, 1, CLOSER)
         )
         fields = sampling.induced_fields(
-            self._phi, np.concatenate(changes), self._origins, own.system.positions
+            self._phi, changes.reshape(-1, changes.shape[-1]), self._origins, own.system.positions
         )
         return fields.reshape(-1, 3, 3)
 
@@ -122,6 +144,7 @@ class TensorMagneticField:
         left, _, right = np.linalg.svd(across.between(earlier._phi, ground.orbitals[0]))
         return mixed(left @ right, ground.orbitals[0])
 
+    @cached_property
     def _points(self) -> Array:
         points = np.concatenate(self._discretisation.points(), axis=None).reshape(-1, 3)
         return self._discretisation.system.frame.inward(points)
@@ -132,7 +155,7 @@ class TensorMagneticField:
     @cached_property
     def _second_moments(self) -> Array:
         """<φ_i|x_k x_l|φ_j>"""
-        discretisation, phi, points = self._discretisation, self._phi, self._points()
+        discretisation, phi, points = self._discretisation, self._phi, self._points
         moments = np.empty((3, 3, len(phi), len(phi)))
         for k, n in zip(*np.triu_indices(3), strict=True):
             image = discretisation.space.zeros(len(phi))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...._core import algebra, xc
+from ...._core import algebra
 from ...._model.problem import Problem
 from ...._response.protocols import Demand
 from ...._scf.iteration import State, add_all
@@ -74,12 +74,13 @@ class TensorReference:
         barred: Sequence[Array] = (),
         tails: bool = False,
     ) -> TensorHessian:
-        fock, vacuum = self.state.fock, xc.TAIL if tails else THIN
-        response = (
-            OrbitalResponse(fock, triplet, vacuum)
-            if active is None
-            else ActiveSpaceResponse(fock, active, triplet)
-        )
+        fock = self.state.fock
+        if active is not None:
+            response: OrbitalResponse = ActiveSpaceResponse(fock, active, triplet)
+        else:
+            response = (
+                OrbitalResponse(fock, triplet) if tails else OrbitalResponse(fock, triplet, THIN, reach=0.0)
+            )
         return TensorHessian(self.problem.terms, response, self.state.fock_matrices, barred)
 
     def dynamics(
@@ -135,7 +136,7 @@ class TensorReference:
         return memory.room(self.engine.discretisation, self.problem, most)
 
     def spare_sets(self, demand: Demand) -> float:
-        return memory.spare_sets(self.engine.discretisation, self.problem) - demand.sets
+        return memory.spare_beside(self.engine.discretisation, self.problem, demand)
 
     def snapshot(self) -> TensorWavefunction:
         return self.engine.wavefunction(self.state.orbitals)

@@ -85,7 +85,8 @@ class TensorScf:
         return TensorSurface(self.engine, self.guess, stage, goal)
 
     def response_surface(self, demand: Demand) -> TensorSurface:
-        return TensorSurface(self.engine, self.guess, self.engine.schedule.responding(demand), demand.goal)
+        stage = self.engine.schedule.responding(demand)
+        return TensorSurface(self.engine, self.guess, stage, demand.goal, reach=0.0)
 
     def refined(self, snapshot: TensorWavefunction, precision: float) -> tuple[TensorReference, Assessment]:
         settings = replace(self.problem.settings.without(Role.PROPERTY), precision=precision)

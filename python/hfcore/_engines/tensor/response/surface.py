@@ -19,24 +19,33 @@ from ..guess.sap import Guess, atomic_basis
 from ..scf.engine import Channels, TensorEngine
 from ..scf.start import minimising_engine
 from ..wavefunction.wavefunction import TensorWavefunction
+from .fock_response import REACH
 from .reference import TensorReference
 
 MOST_ITERATIONS = 50
 EARLIEST = 3  # before so many iterations, an SCF cannot tell where it will end
-# Orbitals move far here, so the exchange grids allow each domain this share of every shell. A small molecule
-# can afford the whole on the coarse discretisation, and all its states then have the same grids and errors.
-REACH = 0.02
 
 
 class TensorSurface:
-    """It implements `Surface`, on the discretisation of a stage."""
+    """It implements `Surface`, on the discretisation of a stage.
 
-    def __init__(self, engine: TensorEngine, guess: Callable[[], Guess], stage: Stage, goal: float) -> None:
+    Where the orbitals move far, the exchange grids need a `reach`. A small molecule can afford the whole on
+    the coarse discretisation, and all its states then have the same grids and errors.
+    """
+
+    def __init__(
+        self,
+        engine: TensorEngine,
+        guess: Callable[[], Guess],
+        stage: Stage,
+        goal: float,
+        reach: float = REACH,
+    ) -> None:
         self._problem, self._guess, self._stage, self.goal = engine.problem, guess, stage, goal
         self._progress, self._discretisation = engine.schedule.progress, engine.discretisation_of(stage)
         self._beside, self.iterations = engine.discretisation, 0
         small = self._problem.nuclei.charges.sum() <= SMALL_MOLECULE
-        self._reach = 1.0 if small and stage == engine.schedule.coarse()[0] else REACH
+        self._reach = 1.0 if small and stage == engine.schedule.coarse()[0] else reach
 
     @property
     def affordable(self) -> bool:
