@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CMAKE_OPTIONS ?=
 
-SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f -not -name '*.pyc' -not -name '*.so')
+SOURCES := pyproject.toml NOTICE CMakeLists.txt $(shell find cpp python -type f -not -name '*.pyc' -not -name '*.so')
 CXX_FILES := $(shell find cpp benchmarks -name '*.cpp' -o -name '*.hpp')
 
 .PHONY: demo test docs compilers lint validate wheel clean

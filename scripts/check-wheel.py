@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from importlib.metadata import files
 from pathlib import Path
 
 import hfcore
@@ -21,6 +22,9 @@ def main() -> None:
         print(f"water, {method}: {error:+.1e} hartree from the published energy")
         if not abs(error) <= PRECISION + entry["uncertainty_hartree"]:
             sys.exit("that is past the precision")
+
+    if not any(path.name == "NOTICE" for path in files("hfcore")):
+        sys.exit("the wheel lacks the notices of the bundled tables")
 
     # On macOS, delocate fails unless it has bundled everything.
     if sys.platform == "linux" and "--unbundled" not in sys.argv:

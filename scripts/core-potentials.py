@@ -1,14 +1,17 @@
 """Write the tables of core potentials from basis-set-exchange and PySCF, which are too large to depend on."""
 
 import json
+import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import basis_set_exchange
 from pyscf.data.elements import ELEMENTS
+from pyscf.gto.basis import parse_cp2k_pp
 from pyscf.pbc.gto import pseudo
 
 TABLES = Path(__file__).parents[1] / "python" / "hfcore" / "_model" / "ecp"
-LAST = 86  # radon
+SODIUM, LAST = 11, 86
 
 
 def citation(paper: dict) -> str:
@@ -42,11 +45,12 @@ def def2() -> dict:
     return table
 
 
-def gth(name: str) -> dict:
-    """Where an element has several, CP2K's default."""
-    table = {}
-    for number, symbol in enumerate(ELEMENTS[1 : LAST + 1], 1):
-        shells, radius, _, local, _, *channels = pseudo.load(name, symbol)
+def gth(name: str, numbers: Iterable[int], file: str) -> dict:
+    """Where an element has several, CP2K's default, which has the bare name among its aliases."""
+    text, table = Path(pseudo.__file__).with_name(file).read_text(encoding="utf-8"), {}
+    for number in numbers:
+        block = re.search(rf"^{ELEMENTS[number]} .*\b{name}(?!\S)[^#]*", text, re.M | re.I)[0]
+        shells, radius, _, local, _, *channels = parse_cp2k_pp.parse(block)
         projectors = [[own, coupling] for own, _, coupling in channels]
         table[number] = {"valence": sum(shells), "radius": radius, "local": local, "projectors": projectors}
     return table
@@ -60,4 +64,5 @@ def write(name: str, table: dict) -> None:
 if __name__ == "__main__":
     write("def2", def2())
     for name in ("gth-pade", "gth-pbe"):
-        write(name, gth(name))
+        write(name, gth(name, range(1, LAST + 1), "GTH_POTENTIALS"))
+        write(f"{name}-2016", gth(name, [SODIUM], f"{name}.dat"))

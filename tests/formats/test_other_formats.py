@@ -167,7 +167,6 @@ def test_fixed_coordinates_are_kept(read, content, expected):
         ("%geom Constraints {B 0 * C} end end\n" + ORCA, "constraint"),
         ("%scf BrokenSym 1,1 end\n" + ORCA, "BrokenSym"),
         (QCHEM + "$opt\nCONSTRAINT\noutp 1 2 3 4 0\nENDCONSTRAINT\n$end\n", "outp 1 2"),
-        (NWCHEM.replace("end", "symmetry c2v\nend"), "generates no atoms"),
         (f"molecule {{\n{WATER}}}\nset optking ranged_distance = ('1 2 1 2')\n", "constraint"),
         (f"3\nfragment-charge=1\n{WATER}", "fragment-charge=1 may not be the molecule's charge"),
         (f"3\ncharge=0 total_charge=2\n{WATER}", "is 0 by line 2, but 2 by line 2"),

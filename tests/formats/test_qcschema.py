@@ -45,3 +45,38 @@ def test_the_command_prints_a_result_or_a_failure(tmp_path):
     process = hfcore_command("qcschema", tmp_path / "a.json")
     assert process.returncode == 2
     assert "unknown keyword 'save'" in v1.FailedOperation(**json.loads(process.stdout)).error.error_message
+
+
+HELIUM = {
+    "molecule": {"symbols": ["He"], "geometry": [0, 0, 0]},
+    "driver": "energy",
+    "model": {"method": "hf"},
+}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"molecule": HELIUM["molecule"] | {"molecular_charge": 0.5}}, "0.5 is no whole number"),
+        ({"molecule": HELIUM["molecule"] | {"molecular_multiplicity": 1.5}}, "1.5 is no whole number"),
+        ({"molecule": HELIUM["molecule"] | {"geometry": [0, 0, 10**400]}}, "geometry"),
+        ({"keywords": {"unrestricted": "false"}}, "'unrestricted' must be true or false"),
+        ({"keywords": {"precision": "0.01"}}, "keyword 'precision'"),
+        ({"keywords": {"precision": 10**400}}, "keyword 'precision'"),
+        ({"keywords": {"memory": 10**400}}, "keyword 'memory'"),
+        ({"keywords": {"field": [10**400, 0, 0]}}, "keyword 'field'"),
+        ({"keywords": {"threads": True}}, "keyword 'threads'"),
+        ({"extras": [1]}, "extras must be an object"),
+    ],
+)
+def test_what_would_be_misread_is_a_failure(change, message):
+    with pytest.raises(hfcore.InputError, match=message):
+        hfcore.run_qcschema(HELIUM | change)
+
+
+def test_warnings_reach_the_result():
+    with pytest.warns(UserWarning, match="basis"):
+        result = hfcore.run_qcschema(
+            HELIUM | {"model": {"method": "hf", "basis": "sto-3g"}, "keywords": {"precision": 0.1}}
+        )
+    assert "basis is ignored" in result["extras"]["hfcore"]["warnings"][0]

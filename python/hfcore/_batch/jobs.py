@@ -16,6 +16,7 @@ from .._model.settings import Settings
 from .._results.errors import ConvergenceError
 from .._support.errors import InputError
 from .._support.paths import as_path
+from .._workflows.requests import warn_of_unmet
 from .._workflows.solve import solve
 
 BAD_INPUT, NOT_CONVERGED, CRASHED = "bad input", "not converged", "crashed"
@@ -47,24 +48,36 @@ def find_files(inputs: Sequence[str]) -> list[Path]:
     return list(files.values())
 
 
-def read_jobs(path: Path, unit: str | None, charge: int | None, multiplicity: int | None) -> list[Job]:
+def job_of(
+    entry: Entry,
+    file: str,
+    settings: Settings,
+    unit: str | None,
+    charge: int | None,
+    multiplicity: int | None,
+) -> Job:
     """A molecule that cannot be read is a job too, so that it gets its record."""
+    label = {"name": entry.name, "file": file, "frame": entry.frame}
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            molecule = entry.molecule(unit, charge, multiplicity)
+            warn_of_unmet(molecule, settings)
+    except InputError as error:
+        return Job(label, error=str(error).removeprefix(f"{entry.name}: "))
+    doubts = [str(warning.message).removeprefix(f"{entry.name}: ") for warning in caught]
+    atoms = {"symbols": list(molecule.symbols), "coordinates": molecule.coordinates.tolist()}
+    return Job(
+        label | {"title": entry.parse().title, "warnings": doubts} | atoms, molecule._without_request()
+    )
 
-    def job(entry: Entry) -> Job:
-        label = {"name": entry.name, "file": file, "frame": entry.frame}
-        try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", UserWarning)
-                molecule = entry.molecule(unit, charge, multiplicity)
-        except InputError as error:
-            return Job(label, error=str(error).removeprefix(f"{entry.name}: "))
-        doubts = [str(warning.message).removeprefix(f"{entry.name}: ") for warning in caught]
-        atoms = {"symbols": list(molecule.symbols), "coordinates": molecule.coordinates.tolist()}
-        return Job(label | {"title": entry.parse().title, "warnings": doubts} | atoms, molecule)
 
+def read_jobs(
+    path: Path, settings: Settings, unit: str | None, charge: int | None, multiplicity: int | None
+) -> list[Job]:
     file = os.path.realpath(path)
     try:
-        return [job(entry) for entry in entries(path)]
+        return [job_of(entry, file, settings, unit, charge, multiplicity) for entry in entries(path)]
     except InputError as error:
         return [
             Job({"name": str(path), "file": file, "frame": None}, error=str(error).removeprefix(f"{path}: "))

@@ -13,6 +13,7 @@ from .._support.errors import InputError
 from .._support.version import __version__
 from . import batch, cube, export, frequencies, irc, optimize, plot, qcschema, run, scan
 from .console import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, say
+from .options import with_smiles_apart
 
 COMMANDS = {
     "run": run,
@@ -26,6 +27,7 @@ COMMANDS = {
     "export": export,
     "qcschema": qcschema,
 }
+ALIASES = {"optimize": ["opt", "optimise"], "frequencies": ["freq"]}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -39,14 +41,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True)
     for name, module in COMMANDS.items():
         summary = module.__doc__
-        module.add_arguments(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
+        own = commands.add_parser(
+            name, aliases=ALIASES.get(name, ()), help=summary, description=summary, allow_abbrev=False
+        )
+        own.set_defaults(execute=module.execute)
+        module.add_arguments(own)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name in a report may not suit the terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
-            options = parser.parse_args(arguments)
-            status: int = COMMANDS[options.command].execute(options)
+            options = parser.parse_args(with_smiles_apart(sys.argv[1:] if arguments is None else arguments))
+            status: int = options.execute(options)
             sys.stdout.flush()
             return status
     except InputError as error:
@@ -61,6 +67,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("stopped", "interrupted")
         return INTERRUPTED
-    except BrokenPipeError:
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
-        return 1
+        if isinstance(error, BrokenPipeError):
+            return 1
+        say("error", f"{error.filename or 'cannot write the output'}: {error.strerror or error}")
+        return BAD_INPUT

@@ -9,8 +9,9 @@ from contextlib import closing
 from .._batch import jobs as batch
 from .._batch.summary import summary
 from .._batch.training import training_frames
-from .._formats import frames
+from .._formats import frames, smiles_entry
 from .._formats.journal import open_journal
+from .._model.ecp import GTH
 from .._model.molecule import Molecule
 from .._model.settings import Settings
 from .._support.errors import InputError
@@ -51,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     require("batch", "hfcore batch")
     settings = _checked_settings(options)
-    files, output = batch.find_files(options.files), as_path(options.output)
+    files, output = [] if options.smiles else batch.find_files(options.files), as_path(options.output)
     training = None if options.xyz is None else as_path(options.xyz)
     for path in filter(None, (output, training)):
         if os.path.realpath(path) in map(os.path.realpath, files):
@@ -62,11 +63,13 @@ def execute(options: argparse.Namespace) -> int:
         frames.check_destination(training)
 
     with open_journal(output) as journal:
-        jobs = [
-            job
-            for f in files
-            for job in batch.read_jobs(f, options.unit, options.charge, options.multiplicity)
-        ]
+        overrides = options.unit, options.charge, options.multiplicity
+        jobs = [job for file in files for job in batch.read_jobs(file, settings, *overrides)]
+        if options.smiles:
+            jobs = [
+                batch.job_of(smiles_entry(own), own, settings, *overrides)
+                for own in dict.fromkeys(options.files)
+            ]
         records: dict[int, batch.Record] = {}
 
         def keep(index: int, outcome: batch.Record) -> None:
@@ -105,7 +108,7 @@ def execute(options: argparse.Namespace) -> int:
 def _checked_settings(options: argparse.Namespace) -> Settings:
     """A bad setting is refused once, here, and not by a worker for every molecule."""
     check_workers(options)
-    if options.ecp == "gth":
+    if options.ecp in GTH:
         raise InputError("GTH pseudopotentials need the uniform engine, which hfcore batch does not run")
     return Settings.checked(**given_settings(options) | {"forces": options.forces or options.xyz is not None})
 

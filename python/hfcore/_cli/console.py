@@ -1,6 +1,7 @@
 """Messages and exit statuses."""
 
 import logging
+import os
 import sys
 
 from .._support.log import log
@@ -14,7 +15,15 @@ def printable(text: object) -> str:
 
 
 def say(kind: str, text: object) -> None:
-    print(f"hfcore: {kind}: {printable(text)}", file=sys.stderr)
+    inform(f"hfcore: {kind}: {printable(text)}")
+
+
+def inform(*lines: str) -> None:
+    """On standard error. A log on a full disk must not end the run."""
+    try:
+        print(*lines, sep="\n", file=sys.stderr, flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 class Progress(logging.Handler):
@@ -35,7 +44,7 @@ class Progress(logging.Handler):
         log.setLevel(self._level)
 
     def show(self, line: str) -> None:
-        print(*self._pending, line, sep="\n", file=sys.stderr, flush=True)
+        inform(*self._pending, line)
         self._pending = []
 
     def emit(self, record: logging.LogRecord) -> None:

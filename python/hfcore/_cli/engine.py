@@ -3,6 +3,7 @@
 import argparse
 
 from .._engines.uniform.settings import NO_SPACING, Uniform
+from .._model.ecp import GTH
 from .._support.errors import InputError
 
 _GRID_OPTIONS = ("spacing", "box", "degree", "periodic", "products")
@@ -35,7 +36,7 @@ def chosen_engine(options: argparse.Namespace) -> Uniform | None:
         if given:
             raise InputError(f"--{next(iter(given))} needs --engine uniform")
         return None
-    if options.spacing is None and options.ecp != "gth":
+    if options.spacing is None and options.ecp not in GTH:
         raise InputError(NO_SPACING)
     return Uniform(given.pop("spacing", None), **given)
 

@@ -1,7 +1,9 @@
 """The files that a command writes beside its input."""
 
 import argparse
+import hashlib
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,10 +11,21 @@ from .._support.errors import InputError
 from .._support.extras import installed, require
 from .._support.paths import as_path
 
+LONGEST_STEM = 24  # characters of a SMILES string
+
 
 def named(options: argparse.Namespace, given: str | None, suffix: str) -> Path:
     """The file that was given, or else the input's name with that suffix."""
-    return as_path(options.file).with_suffix(suffix) if given is None else as_path(given)
+    if given is not None:
+        return as_path(given)
+    if not options.smiles:
+        return as_path(options.file).with_suffix(suffix)
+    # Its other signs do not suit a file's name, and some file systems ignore the case of aromatic atoms.
+    letters = re.sub(r"[^A-Za-z0-9]", "", options.file)[:LONGEST_STEM]
+    digest = (
+        "" if letters == options.file.upper() else "-" + hashlib.sha256(options.file.encode()).hexdigest()[:6]
+    )
+    return Path(letters + digest + suffix)
 
 
 def picture(options: argparse.Namespace, given: str | None, suffix: str, flag: str) -> Path | None:

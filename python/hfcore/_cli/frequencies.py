@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import sys
 
 from .._formats import checkpoint
 from .._model.settings import Settings
@@ -12,7 +11,7 @@ from .._results.vibration_report import vibration_report
 from .._support.extras import require
 from .._workflows.frequencies import DEFAULT_PRECISION, frequencies
 from . import run
-from .console import Progress
+from .console import Progress, inform
 from .engine import chosen_engine
 from .files import named, require_different
 from .options import given_settings, read_molecule
@@ -21,7 +20,7 @@ from .workers import check_workers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    run.add_arguments(parser)
+    run.add_run_options(parser)
     parser.set_defaults(precision=DEFAULT_PRECISION)
     parser.add_argument(
         "--journal",
@@ -62,7 +61,7 @@ def execute(options: argparse.Namespace) -> int:
         if options.json:
             print(json.dumps({"converged": False, "energy": None, "frequencies": None, "error": str(error)}))
         raise
-    print(file=sys.stderr)
+    inform("")
     text = f"{report(vibrations.result)}\n\n{vibration_report(vibrations)}"
     print(json.dumps(vibrations.to_dict()) if options.json else text)
     files.write(vibrations)

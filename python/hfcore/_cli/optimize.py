@@ -3,7 +3,6 @@
 import argparse
 import json
 import shlex
-import sys
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +16,7 @@ from .._results.report import report
 from .._results.vibration_report import vibration_report
 from .._support.extras import require
 from .._workflows.optimize import optimize
-from .console import printable, say
+from .console import inform, printable, say
 from .files import named, require_different
 from .options import add_geometry_file, given_settings, model_flags, read_molecule
 from .searches import Frames, Steps, add_search_options, reporting_failure, search_keywords
@@ -77,7 +76,7 @@ def execute(options: argparse.Namespace) -> int:
             **keywords,
         )
     trajectory.copy_last(output)
-    print(file=sys.stderr)
+    inform("")
     if caution := _caution(found, options, output):
         say("note", caution)
         found = replace(found, notices=(*found.notices, caution))

@@ -1,9 +1,10 @@
 """The options that several commands share."""
 
 import argparse
+from collections.abc import Sequence
 from typing import Any
 
-from .._formats import entries, only_entry
+from .._formats import entries, only_entry, smiles_entry
 from .._formats.point_charges import read_point_charges
 from .._model.elements import UNITS
 from .._model.molecule import Molecule
@@ -13,9 +14,10 @@ from .._support.errors import InputError
 
 def add_molecule_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("molecule", "These overrule what a file says.").add_argument
+    add("--smiles", action="store_true", help="a SMILES string stands in the file's place")
     add("--unit", type=str.lower, choices=UNITS, help="of the coordinates (default: angstrom)")
     add("--charge", type=int, metavar="Q", help="the net charge (default: 0)")
-    add("--multiplicity", type=int, metavar="M", help="2S + 1 (default: the lowest possible)")
+    add("--multiplicity", "--mult", type=int, metavar="M", help="2S + 1 (default: the lowest possible)")
 
 
 def add_geometry_file(parser: argparse.ArgumentParser) -> None:
@@ -27,9 +29,20 @@ def add_geometry_file(parser: argparse.ArgumentParser) -> None:
     add_molecule_options(parser)
 
 
+def with_smiles_apart(arguments: Sequence[str]) -> list[str]:
+    """--smiles is a switch, so `--smiles=CCO` must become two words."""
+    return [
+        part
+        for word in arguments
+        for part in (word.split("=", 1) if word.startswith("--smiles=") else [word])
+    ]
+
+
 def read_molecule(options: argparse.Namespace) -> Molecule:
     if options.frame is None:
-        entry = only_entry(options.file)
+        entry = smiles_entry(options.file) if options.smiles else only_entry(options.file)
+    elif options.smiles:
+        raise InputError("a SMILES string has no frames")
     else:
         found = entries(options.file)
         if not 1 <= options.frame <= len(found):

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ from .._formats import frames
 from .._model.molecule import Molecule
 from .._results.geometries import Geometry
 from .._results.geometry_report import profile_report
-from .console import printable
+from .console import inform, printable
 from .files import named, picture, require_different
 from .searches import Frames, Steps
 
@@ -55,7 +54,7 @@ class Profile:
     def show(
         self, summary: dict[str, Any], points: Sequence[Geometry], label: str, remarks: Mapping[int, str]
     ) -> None:
-        print(file=sys.stderr)
+        inform("")
         drawn = f", and the plot in {self._plot}" if self._plot else ""
         ending = printable(f"The geometries are in {self._points.path}{drawn}")
         print(

@@ -3,7 +3,6 @@
 import argparse
 import json
 import math
-import sys
 
 from .._formats import checkpoint
 from .._model.methods import Method
@@ -12,7 +11,7 @@ from .._results.report import heading, progress_line, report
 from .._results.result import Iteration, Result
 from .._results.shifts import check_reference, shifts
 from .._workflows.solve import solve
-from .console import NOT_CONVERGED, Progress, say
+from .console import NOT_CONVERGED, Progress, inform, say
 from .engine import add_engine_options, chosen_engine
 from .options import (
     add_geometry_file,
@@ -24,13 +23,17 @@ from .options import (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_run_options(parser)
+    parser.add_argument(
+        "--shifts-against", metavar="F", help="the checkpoint of a reference with --nmr; it asks for --nmr"
+    )
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
     add_geometry_file(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of the report")
     parser.add_argument("--save", metavar="F", help="write a checkpoint after every iteration")
     parser.add_argument("--restart", metavar="F", help="start from the orbitals in a checkpoint")
-    parser.add_argument(
-        "--shifts-against", metavar="F", help="the checkpoint of a reference with --nmr; it asks for --nmr"
-    )
     add_solver_options(parser)
     add_property_options(parser)
     add_engine_options(parser)
@@ -68,7 +71,7 @@ def execute(options: argparse.Namespace) -> int:
 
 
 def _show(result: Result, as_json: bool, reference: Result | None = None) -> None:
-    print(file=sys.stderr)
+    inform("")
     found = shifts(result, reference).tolist() if reference and result.shieldings else []
     known = [None if math.isnan(shift) else shift for shift in found]
     print(

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from .._formats import molden
+from .._model.elements import ATMOSPHERE
 from .._model.molecule import Molecule
 from .._results.vibrations import Vibrations
 from .._support.errors import InputError
 from .._support.extras import installed, require
-from .._workflows.frequencies import ATMOSPHERE, ROOM_TEMPERATURE
+from .._workflows.frequencies import ROOM_TEMPERATURE
 from .console import say
 from .files import named, picture
 from .workers import add_worker_options, connected

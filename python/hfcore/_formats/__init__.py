@@ -1,24 +1,25 @@
 """Files in and out. One module per format.
 
-A format for geometries has `recognises`, `split`, which cuts a file's lines into molecules, and `parse`,
-which reads one. So a fault in one molecule leaves the others readable.
+A format for geometries has `recognises`, `split`, which cuts a file's lines into a part for each molecule,
+and `parse`, which reads one. So a fault in one molecule leaves the others readable.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 
-from .._model.molecule import PAST_THE_LIMIT, Molecule, Readers
+from .._model.molecule import PAST_THE_LIMIT, Formats, Molecule
 from .._support.errors import InputError
 from .._support.paths import PathLike, as_path
-from . import mol2, objects, other, pdb, qcschema, sdf, xyz
+from . import cif, geometry_out, mol2, objects, other, pdb, qcschema, sdf, smiles, xyz
 from .programs import gaussian, nwchem, orca, psi4, qchem, turbomole
 from .structure import Structure, TooManyAtomsError, check_rows
 from .text import Line, lines_of, read_bytes, read_lines
 
-_FORMATS = (sdf, gaussian, xyz, qcschema, mol2, pdb, turbomole, qchem, orca, psi4, nwchem)
+_FORMATS = (sdf, gaussian, xyz, qcschema, mol2, cif, pdb, turbomole, qchem, orca, psi4, nwchem)
 _IN_FOLDERS = (sdf, xyz)  # a folder often has other programs' files of the same molecules
 _HEAD = 2**20  # bytes that show a file's format, and whether its first molecule is past the limit
 _BESIDE = {".CHRG": "charge", ".UHF": "unpaired"}  # xtb's files, which speak for their folder
@@ -28,53 +29,88 @@ _BESIDE = {".CHRG": "charge", ".UHF": "unpaired"}  # xtb's files, which speak fo
 class Entry:
     """One molecule of a file, not yet parsed."""
 
-    path: Path
+    source: str  # its file's name, or a SMILES string
+    folder: Path | None  # of that file
     frame: int  # its place in the file, from 1
     alone: bool
     parse: Callable[[], Structure]
 
     @property
     def name(self) -> str:
-        return str(self.path) if self.alone else f"{self.path}, frame {self.frame}"
+        return self.source if self.alone else f"{self.source}, frame {self.frame}"
 
     def molecule(self, unit: str | None, charge: int | None, multiplicity: int | None) -> Molecule:
-        try:
+        with _naming(self.name):
             structure = self.parse()
-            _read_beside(structure, self.path.parent)
+            if self.folder:
+                _read_beside(structure, self.folder)
+            given = {
+                "frame": None if self.alone else self.frame,
+                "unit": unit,
+                "charge": charge,
+                "multiplicity": multiplicity,
+            }
+            flags = (f"--{name}={value}" for name, value in given.items() if value is not None)
+            structure.request.source = ("./" * self.source.startswith("-") + self.source, *flags)
             return structure.molecule(unit, charge, multiplicity, source=f"{self.name}: ")
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
 
 
 def entries(file: PathLike) -> list[Entry]:
     """The molecules in a file: at least one."""
     path = as_path(file)
     try:
-        parsers = _parsers(path)
+        with _naming(str(path)):
+            parsers = _parsers(path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     if not parsers:
         raise InputError(f"{path}: the file holds no molecule")
-    return [Entry(path, frame, len(parsers) == 1, parse) for frame, parse in enumerate(parsers, 1)]
+    return [
+        Entry(str(path), path.parent, frame, len(parsers) == 1, parse)
+        for frame, parse in enumerate(parsers, 1)
+    ]
 
 
 def only_entry(file: PathLike) -> Entry:
     first, *others = entries(file)
     if others:
         raise InputError(
-            f"{first.path} holds {1 + len(others)} molecules: choose one with --frame N, "
+            f"{first.source} holds {1 + len(others)} molecules: choose one with --frame N, "
             "or run them all with 'hfcore batch' (in Python, use Molecule.read_all)"
         )
     return first
 
 
-READERS = Readers(only_entry, entries, objects.from_ase, objects.from_rdkit, objects.from_pyscf)
+def smiles_entry(text: str) -> Entry:
+    return Entry(text, None, 1, True, cache(partial(smiles.from_smiles, text)))
+
+
+FORMATS = Formats(
+    only_entry,
+    entries,
+    objects.from_ase,
+    objects.from_rdkit,
+    objects.from_pyscf,
+    smiles.from_smiles,
+    geometry_out.to_ase,
+    geometry_out.write,
+)
 
 
 def has_known_suffix(path: Path) -> bool:
     return any(_suffix(path) in module.SUFFIXES for module in _IN_FOLDERS)
+
+
+@contextmanager
+def _naming(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    except (OverflowError, ValueError) as error:
+        if isinstance(error, ValueError) and "digits" not in str(error):  # Python's limit for an integer
+            raise
+        raise InputError(f"{source}: a number in it is far too large") from None
 
 
 def _suffix(path: Path) -> str:

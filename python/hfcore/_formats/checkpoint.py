@@ -18,6 +18,7 @@ import numpy as np
 from .._engines.plane_waves.wavefunction import PlaneWavefunction
 from .._engines.tensor.wavefunction.wavefunction import TensorWavefunction
 from .._engines.uniform.wavefunction import UniformWavefunction
+from .._model.ecp import as_in_release_02
 from .._model.settings import Role, Settings, declarations
 from .._model.spins import Spins
 from .._results.result import Result
@@ -169,6 +170,5 @@ def _result(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Result:
 def _implied_settings(result: Result) -> Settings:
     """Releases up to 0.2 stored no settings, but each of theirs shows in the result."""
     field = None if result.field is None else tuple(result.field.tolist())
-    return Settings(
-        result.method, result.precision, ecp=result.ecp, unrestricted=not result.restricted, field=field
-    )
+    ecp = as_in_release_02(result.ecp, result.molecule.symbols)
+    return Settings(result.method, result.precision, ecp=ecp, unrestricted=not result.restricted, field=field)

@@ -9,17 +9,24 @@ from .._support.types import Array
 from .structure import Structure
 from .text import Line, number
 
+# Keys are short and lists hold no further key, so that a long comment takes linear time.
 _KEY = re.compile(
-    r"""("[^"]*"|'[^']*'|\b\w[\w.-]*)\s*=\s*("(?:\\.|[^"\\])*"|'[^']*'|\{[^}]*\}|\[[^=]*\]|[^\s,;]+)"""
+    r"""("[^"]{0,80}"|'[^']{0,80}'|(?<![\w.-])-*(?:2s\+1|\w[\w.-]{0,80}))\s{0,80}(?:=|(?<=["']):)\s*"""
+    r"""("(?:\\.|[^"\\])*"|'[^']*'|\{[^}=]*\}|\[[^=:]*\]|[^\s,;}]+)""",
+    re.I,
 )
 # Before "charge" or "spin", these words make it that of a part.
 _PARTIAL = re.compile(
     r"\b(fragment|partial|mulliken|atomic|nuclear|point|site|ligand|metal)\s+(?=[a-z])", re.I
 )
 _PHRASE = re.compile(
-    r"(?<![\w.-])([\w-]*(?:charge|chrg|mult|multiplicity|uhf|unpaired|spin))\s*[:\s]\s*([+-]?\d[\d.]*[+-]?)(?![\w/])"
+    r"(?<![\w.-])([\w-]{0,40}(?:charge|chrg|chg|mult|multiplicity|uhf|unpaired|spin)|q(?=\s?:))"
+    r"(?:[:(\s]|\bis\b|\bof\b){1,40}([+-]?\d[\d.]{0,20}[+-]?)(?![\w/])"
 )
 _CHARGE_AND_SPIN = re.compile(r"\s*([+-]?\d)[\s,]+([1-9]\d?)\s*")
+_ION = re.compile(
+    r"(?<!\S)[\[(]?((?:[A-Z][a-z]?\d{0,3}[()\]]?){1,12})\^?\d?[+-]\d?[\])]?(?![^\s,;])"
+)  # as OH- or [NH4]+
 _BOHR = re.compile(r"(?<![/\w])(?<!per )bohrs?\b(?![\^*]|-\d)")
 _UNITS = {
     "bohr": ("bohr", "bohrs", "au", "a.u.", "a0", "atomic"),
@@ -29,13 +36,15 @@ _UNITS = {
 
 def keys_of(comment: Line) -> dict[str, str]:
     pairs = _KEY.findall(_PARTIAL.sub(r"\1-", comment.text))
-    return {key.strip("\"'").lower(): value.strip("\"'") for key, value in pairs}
+    return {key.strip("\"'-").lower(): value.strip("\"'") for key, value in pairs}
 
 
 def read_comment(structure: Structure, comment: Line, keys: dict[str, str]) -> None:
     origin = f"line {comment.number}"
     words = _KEY.sub(" ", _PARTIAL.sub(r"\1-", comment.text)).lower()
     structure.title = "" if "properties" in keys else comment.text.strip()
+    if (value := number(keys.get("q", "0"))) is not None and not value.is_integer():
+        keys = {key: text for key, text in keys.items() if key != "q"}  # a coordinate, then
     structure.set_stated(
         {key.lstrip("-"): value for key, value in _PHRASE.findall(words.replace("--", " "))} | keys, origin
     )
@@ -44,14 +53,17 @@ def read_comment(structure: Structure, comment: Line, keys: dict[str, str]) -> N
         structure.periodic = tuple(
             flag in ("t", "true", "1") for flag in re.findall(r"\w+", keys.get("pbc", "T T T").lower())
         )
-    elif re.search(r"\b(cell|lattice|box)\b\W*\d", comment.text, re.I):
+    elif re.search(r"\b(cell|lattice|box)\b\W{0,40}\d", comment.text, re.I):
         structure.doubts.append(f'{origin}: the cell is ignored; write its nine components as Lattice="..."')
     _read_unit(
         structure, origin, keys.get("units", keys.get("unit", "bohr" if _BOHR.search(words) else "")).lower()
     )
     if pair := _CHARGE_AND_SPIN.fullmatch(comment.text):
         _read_pair(structure, origin, int(pair[1]), int(pair[2]))
-    if (ion := re.search(r"\b(di|tri)?(an|cat)ion\b", words)) and "charge" not in structure.origins:
+    atoms = {str(symbol).capitalize() for symbol in structure.symbols}
+    formulas = (own for own in _ION.finditer(comment.text) if set(re.findall("[A-Z][a-z]?", own[1])) == atoms)
+    ion = re.search(r"\b(di|tri)?(an|cat)ion\b", words) or next(formulas, None)
+    if ion and "charge" not in structure.origins:
         structure.charge_doubts.append(f"{origin} says {ion[0]!r}, but states no charge; give --charge")
     names = SPIN_NAMES[: SPIN_NAMES.index("octet")]  # an octet is more often a Lewis structure's
     spins = [n for n, name in enumerate(names, 1) if re.search(rf"\b{name}\b", words)]

@@ -10,11 +10,11 @@ from .._results.geometries import Geometry
 from .._support.paths import PathLike, check_output, replacing
 from .._support.types import Array
 
-_MARK = "program"  # the key in a frame's comment that shows it is ours, and so may be overwritten
+MARK = "program"  # the key in a frame's comment that shows it is ours, and so may be overwritten
 
 
 def check_destination(path: PathLike) -> Path:
-    return check_output(path, "a geometry", lambda stream: f"{_MARK}=hfcore".encode() in stream.read(2000))
+    return check_output(path, "a geometry", lambda stream: f"{MARK}=hfcore".encode() in stream.read(2000))
 
 
 def frame(atoms: Any, point: Geometry) -> bytes:
@@ -31,7 +31,7 @@ def labelled(atoms: Any, info: dict[str, Any], energy: float, forces: Array, dip
     from ase.units import Bohr, Hartree
 
     atoms.info, energy, dipole = (
-        {_MARK: "hfcore"} | info,
+        {MARK: "hfcore"} | info,
         energy * Hartree,
         None if dipole is None else dipole * Bohr,
     )

@@ -28,6 +28,8 @@ def key_of(molecule: Molecule, settings: Settings, state: int = 0) -> str:
     `state` tells apart the electronic states that the same settings may reach.
     """
     deciding = {"method": settings.method, "precision": settings.precision, **settings.changed(~Role.LIMIT)}
+    if settings.ecp == "gth-2016":  # as release 0.2 named them; `state` tells their energies from today's
+        deciding["ecp"] = "gth"
     if state:
         deciding["state"] = state
     if molecule._moments is not None:
@@ -85,6 +87,12 @@ class Journal:
         except (ValueError, TypeError, KeyError):
             return False
         return True
+
+
+def is_of_release_02(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(len(_START) + 5) == _START + b'"0.2.'
+    return False
 
 
 def check_journal(path: Path) -> None:

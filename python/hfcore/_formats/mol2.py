@@ -2,6 +2,7 @@
 
 import re
 
+from .._model.elements import SYMBOLS
 from .structure import Structure, cell_of, check_count
 from .text import Line, search
 
@@ -71,14 +72,13 @@ def _records(lines: list[Line]) -> dict[str, list[Line]]:
 
 def _element(name: str, kind: str) -> str:
     """A type such as C.ar begins with it. A force field's, such as ca or os, would be misread so."""
-    if match := re.fullmatch(r"([A-Z][a-z]?)|(\w+)\.\w+", kind):
-        return match[1] or match[2]
+    if match := re.fullmatch(r"([A-Z][a-z]?)|([A-Z][a-z])\d?[+-]\d?|(\w+)\.\w+", kind):
+        return match[1] or match[2] or match[3]
     letters = "".join(re.findall(r"[a-z]+", name, re.I)[:1])
-    return (
-        letters[:2]
-        if letters[:2].lower() in ("cl", "br") or letters[:1].upper() not in "HCNOPS"
-        else letters[:1]
-    )
+    # Force fields have types such as CA and NA, but nobody names those atoms Ca and Na.
+    spelt = letters in SYMBOLS and letters.lower() == kind.lower().rstrip("0123456789+-")
+    is_whole = spelt or letters[:2].lower() in ("cl", "br", "si", "se") or letters[:1].upper() not in "HCNOPS"
+    return letters[: 1 + is_whole]
 
 
 def _formal_charges(lines: list[Line]) -> dict[str, int]:

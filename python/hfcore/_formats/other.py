@@ -1,7 +1,10 @@
 """Reads the geometry formats that hfcore has no parser for, through ASE."""
 
+import io
+import re
 from collections.abc import Callable
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +12,14 @@ from .._support.errors import InputError
 from .._support.extras import require
 from .objects import from_ase
 from .structure import Structure, check_rows
-from .text import Line, parts, search
+from .text import Line, number, search
 
 # These programs' files state a charge and a spin, which ASE does not pass on.
 _STATE_A_CHARGE = ("gaussian", "orca", "nwchem", "gamess", "turbomole")
 _SPIN_OR_CHARGE = r"[^#!]*\b(tot_magnetization|(tot_)?charge|nupdown|multiplicity)\b[\s=:]+[+-]?0*[1-9].*"
 _BANNER = r".*(Entering Gaussian|O   R   C   A|Northwest Computational|Welcome to Q-Chem|Psi4: An Open).*"
 # In these formats, lines with three decimal numbers are mostly atoms, so counting them bounds the size.
-_ONE_STRUCTURE = ("cif", "vasp", "gromacs", "lammps-data", "aims", "espresso-in", "gen")
+_ONE_STRUCTURE = ("vasp", "gromacs", "lammps-data", "aims", "espresso-in", "gen")
 
 
 def is_output(head: list[Line]) -> bool:
@@ -32,9 +35,10 @@ def read(path: Path, head: list[Line]) -> list[Callable[[], Structure]]:
     name = str(path.absolute())  # ASE takes a relative name that begins with "mysql" for a server's address
     try:
         kind = filetype(name)
-        for block in parts(head, r"data_.*")[:2] if kind in _ONE_STRUCTURE else ():
-            check_rows(block)  # ASE would read them all, and a CIF's in quadratic time
-        frames = ase.io.read(name, ":", kind, do_not_split_by_at_sign=True)
+        if kind in _ONE_STRUCTURE:
+            check_rows(head)  # ASE would read them all
+        source = _poscar(head, name) if kind == "vasp" and head else name
+        frames = ase.io.read(source, ":", kind, do_not_split_by_at_sign=True)
     except InputError:
         raise
     except UnknownFileTypeError:
@@ -43,6 +47,17 @@ def read(path: Path, head: list[Line]) -> list[Callable[[], Structure]]:
         raise InputError(f"ASE cannot read it ({type(error).__name__}: {str(error)[:200]})") from None
     stated = search(head, _SPIN_OR_CHARGE)
     return [partial(_structure, atoms, kind, stated[0] if stated else None) for atoms in frames]
+
+
+def _poscar(lines: list[Line], name: str) -> io.StringIO:
+    """Up to the last position. ASE would take any note below for velocities."""
+    first = next(
+        (n for n, line in enumerate(lines[6:9], 7) if re.match(r"\s*[dck]", line.text, re.I)), len(lines)
+    )
+    rows = takewhile(lambda line: number("".join(line.text.split()[:1])) is not None, lines[first:])
+    stream = io.StringIO("".join(f"{line.text}\n" for line in [*lines[:first], *rows]))
+    stream.name = name  # without the elements' names, ASE looks for them in the files beside it
+    return stream
 
 
 def _structure(atoms: Any, kind: str, stated: Line | None) -> Structure:

@@ -41,7 +41,7 @@ class _Atom:
 
 
 def recognises(lines: list[Line]) -> bool:
-    return bool(search(lines, _ATOM)) and not search(lines, r"_atom_site\..*")  # that is mmCIF
+    return bool(search(lines, _ATOM))
 
 
 def split(lines: list[Line]) -> list[list[Line]]:

@@ -10,10 +10,11 @@ from .._model.elements import ANGSTROM, COVALENT_RADII, LENGTHS, UNITS
 from .._model.molecule import Molecule, distances
 from .._support.types import Array
 
-# A bond's length over the sum of its atoms' covalent radii: N2 has 0.77, H2 1.19 and Be2 1.28.
-# Mistaking bohr for ångström, or the reverse, takes N2 and H2 just out of this range.
+# A bond's length over the sum of its atoms' covalent radii: N2 has 0.77, and Be2 1.28.
+# Mistaking bohr for ångström, or the reverse, takes N2 just out of this range.
 SHORTEST, LONGEST = 0.66, 1.4
 CLASH = 0.6  # on the same scale: even Cr2's sextuple bond is longer
+H2_BOND = 0.74 * ANGSTROM  # a fifth longer than two radii
 FLAT = 1e-3  # bohr: the rounding of a file's coordinates
 DRAWN_BOND = 1.7 * ANGSTROM  # drawing programs give all bonds one length, up to 1.54 ångström
 NOBLE_GASES = (2, 10, 18, 36, 54, 86)  # their distances are not bonds
@@ -28,7 +29,8 @@ def geometry_doubt(molecule: Molecule, unit: str, drawing: bool, converted: bool
         return None
     apart = _apart(molecule)
     radii = np.take(COVALENT_RADII, molecule.numbers - 1)
-    stretch = apart / (radii[:, None] + radii)
+    hydrogen = molecule.numbers == 1
+    stretch = apart / np.where(hydrogen[:, None] & hydrogen, H2_BOND, radii[:, None] + radii)
     bonding = ~np.isin(molecule.numbers, NOBLE_GASES)
     typical = np.median(stretch[bonding][:, bonding].min(axis=1)) if bonding.sum() > 1 else 1.0
 

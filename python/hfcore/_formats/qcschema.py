@@ -3,18 +3,22 @@
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from .._model.elements import NO_GHOSTS
+from .._model.request import Request, Task
+from .._support.arguments import shown
 from .._support.errors import InputError
 from .structure import Structure, check_count
 from .text import Line, search
 
 SUFFIXES = ()
 
-_LISTS = ("masses", "real", "fragment_charges", "fragment_multiplicities")
+_LISTS = ("masses", "mass_numbers", "real", "fragment_charges", "fragment_multiplicities")
+_DRIVERS = {"gradient": Task.FORCES, "hessian": Task.FREQUENCIES}
 
 
 def recognises(lines: list[Line]) -> bool:
@@ -30,9 +34,25 @@ def parse(lines: list[Line]) -> Structure:
     if listed := re.search(r'"symbols"\s*:\s*\[([^\]]+)', "".join(line.text for line in lines)):
         check_count(lines[0], listed[1].count(",") + 1)  # even if the rest is cut off
     data = decoded(lines)
-    return structure_of(
+    structure = structure_of(
         data.get("final_molecule") or data.get("molecule") or data.get("initial_molecule") or data
     )
+    if "success" not in data:  # a result asks for nothing
+        with suppress(KeyError, TypeError, AttributeError):
+            _read_request(structure.request, data)
+    return structure
+
+
+def _read_request(request: Request, data: Mapping[str, Any]) -> None:
+    if "initial_molecule" in data:
+        request.tasks.add(Task.MINIMUM)
+    task = data.get("input_specification") or data.get("specification") or data
+    task = task.get("specification", task)
+    request.method = str(task["model"]["method"])
+    if "initial_molecule" not in data and task["driver"] in _DRIVERS:
+        request.tasks.add(_DRIVERS[task["driver"]])
+    if keywords := task.get("keywords"):
+        request.others.append(f"the keywords {', '.join(keywords)[:80]} (which hfcore qcschema reads)")
 
 
 def decoded(lines: list[Line]) -> dict[str, Any]:
@@ -40,6 +60,8 @@ def decoded(lines: list[Line]) -> dict[str, Any]:
         data = json.loads("\n".join(line.text for line in lines))
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: this is no valid JSON: {error.msg}") from None
+    except ValueError:
+        raise InputError("a number in it is far too large") from None
     except RecursionError:
         data = None
     if not isinstance(data, dict):
@@ -53,7 +75,8 @@ def structure_of(molecule: Mapping[str, Any]) -> Structure:
         check_count(Line(1, ""), len(symbols))
         positions = np.array(molecule["geometry"], float).reshape(len(symbols), 3)
         given = {name: list(molecule[name]) for name in _LISTS if molecule.get(name) is not None}
-        masses = {n: float(mass) for n, mass in enumerate(given.get("masses", [])[: len(symbols)])}
+        stated = given.get("masses") or given.get("mass_numbers", [])  # -1 is the number of an unknown one
+        masses = {n: float(mass) for n, mass in enumerate(stated[: len(symbols)]) if mass != -1}
         totals = {
             "molecular_charge": sum(given["fragment_charges"]) if "fragment_charges" in given else None,
             "molecular_multiplicity": 1 + sum(m - 1 for m in given["fragment_multiplicities"])
@@ -62,7 +85,7 @@ def structure_of(molecule: Mapping[str, Any]) -> Structure:
         }
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError):
+    except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
         raise InputError(
             "a QCSchema molecule needs symbols, and a geometry of three numbers for each"
         ) from None
@@ -74,6 +97,11 @@ def structure_of(molecule: Mapping[str, Any]) -> Structure:
     structure.origins["unit"] = "bohr, from QCSchema"
     totals |= {name: molecule[name] for name in totals if molecule.get(name) is not None}
     structure.set_stated(
-        {name: str(value) for name, value in totals.items() if value is not None}, "QCSchema"
+        {
+            name: shown(value) if isinstance(value, int) else str(value)
+            for name, value in totals.items()
+            if value is not None
+        },
+        "QCSchema",
     )
     return structure

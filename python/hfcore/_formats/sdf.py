@@ -127,6 +127,9 @@ def _v2000(counts: Line, rows: list[Line]) -> _Atoms:
     ):  # these replace all charges and radicals of the atom block
         for atom in atoms.values():
             atom.charge = atom.radical = 0
+    if any(_words(row)[1] == "ISO" for row in properties):  # and these all its masses
+        for atom in atoms.values():
+            atom.isotope = 0
     for row in properties:
         _, kind, *fields = _words(row)
         values = _integers(row, fields, "pairs of an atom and a value")
@@ -146,10 +149,27 @@ def _v2000_atom(row: Line) -> _Atom:
     for fields in (text.split(), [text[:10], text[10:20], text[20:30], *text[30:].split()]):
         position = [value for field in fields[:3] if (value := number(field.strip())) is not None]
         if len(position) == 3 and len(fields) > 3:
-            _, code, _, _, _, valence = _integers(row, [*fields[4:], *"000000"][:6], "an atom's codes")
+            excess, code, _, _, _, valence = _integers(row, [*fields[4:], *"000000"][:6], "an atom's codes")
             radical = _DOUBLET if code == _DOUBLET_CODE else 0
-            return _Atom(row, fields[3], position, _CHARGE_CODES.get(code, 0), radical, valence)
+            return _Atom(
+                row,
+                fields[3],
+                position,
+                _CHARGE_CODES.get(code, 0),
+                radical,
+                valence,
+                _isotope(fields[3], excess),
+            )
     raise row.unexpected("three coordinates and an element")
+
+
+def _isotope(symbol: str, excess: int) -> int:
+    """The atom block counts a mass from the element's rounded weight."""
+    if not excess:
+        return 0
+    import gemmi
+
+    return round(gemmi.Element(symbol).weight) + excess
 
 
 def _v3000(counts: Line, rows: list[Line]) -> _Atoms:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from .._model.elements import LENGTHS, atomic_number
 from .._model.internals import Internal
 from .._model.molecule import MAX_ATOMS, PAST_THE_LIMIT, AtomError, Molecule
+from .._model.request import Request
 from .._support.errors import InputError
 from .._support.types import Array
 from .plausibility import geometry_doubt, hydrogen_doubt
@@ -21,15 +22,26 @@ from .text import Line, number
 
 SLACK = 0.05  # partial charges and moments are rounded when they are written
 _MOMENTS = "the atoms' moments"  # they are only a start, which a stated multiplicity may overrule
-_ROW = re.compile(r"(?:(?<!\S)-?\d*\.\d\S*\s*){3}")
+_ROW = re.compile(r"(?:(?<!\S)-?\d*\.\d\S*(?:\s+|$)){3}")
 _ROWS_PER_ATOM = 4  # at most: some formats add velocities or thermal ellipsoids
 # What a key gives, and what to add to its value.
 _KEYS = {
     **dict.fromkeys(
-        ("charge", "chrg", "total_charge", "net_charge", "molecular_charge", "formal_charge"), ("charge", 0)
+        ("charge", "chrg", "chg", "q", "total_charge", "net_charge", "molecular_charge", "formal_charge"),
+        ("charge", 0),
     ),
     **dict.fromkeys(
-        ("multiplicity", "mult", "spin_multiplicity", "molecular_multiplicity"), ("multiplicity", 0)
+        (
+            "multiplicity",
+            "mult",
+            "multip",
+            "spinmult",
+            "spin_mult",
+            "2s+1",
+            "spin_multiplicity",
+            "molecular_multiplicity",
+        ),
+        ("multiplicity", 0),
     ),
     **dict.fromkeys(("uhf", "unpaired", "unpaired_electrons", "nopen"), ("multiplicity", 1)),
 }
@@ -66,6 +78,7 @@ class Structure:
     charge_doubts: list[str] = field(default_factory=list)
     spin_doubts: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    request: Request = field(default_factory=Request)
 
     def molecule(
         self, unit: str | None, charge: int | None, multiplicity: int | None, source: str = ""
@@ -105,6 +118,8 @@ class Structure:
         if self.fixed is not None and self.fixed.any():
             molecule._fixed = self.fixed
         molecule._held = tuple(self.held)
+        if self.request != Request(source=self.request.source):
+            molecule._request = self.request
         hydrogens = None if self.bare_charges is None else hydrogen_doubt(molecule, self.bare_charges)
         geometry = geometry_doubt(molecule, unit.lower(), self.drawing, self.converted)
         for doubt in filter(None, [*doubts, geometry, hydrogens]):
@@ -173,7 +188,13 @@ class Structure:
                 self.state(name, whole + offset, origin)
         for key, text in others.items():
             name = "charge" if "charg" in key else "multiplicity" if re.search("spin|multipl", key) else None
-            if name and name not in self.origins and _whole(text):
+            if name is None or (whole := _whole(text)) is None:
+                continue
+            if (
+                whole != self.multiplicity
+                if self.origins.get(name) == _MOMENTS
+                else name not in self.origins and whole
+            ):
                 reason = "may mean S, 2S or 2S + 1" if key == "spin" else f"may not be the molecule's {name}"
                 self._doubts_on(name).append(
                     f"{origin}: {key}={text} {reason}, and is ignored; give --{name}"
@@ -204,6 +225,12 @@ class Structure:
                 raise line.error("this fixes an atom that there is not")
             self.fixed[atom - 1] |= [axis in axes for axis in "xyz"]
 
+    def set_mass(self, line: Line, atom: float, mass: float) -> None:
+        """Atoms count from 1."""
+        if atom not in range(1, len(self.symbols) + 1):
+            raise line.error("this gives a mass to an atom that there is not")
+        self.masses[int(atom) - 1] = mass
+
     def hold(self, atoms: Iterable[int], value: float | None = None) -> None:
         """Fix a bond, an angle or a dihedral, in ångström or degrees. Atoms count from 1."""
         new = Internal(tuple(int(atom) - 1 for atom in atoms), None if value is None else float(value))
@@ -211,6 +238,15 @@ class Structure:
 
     def ignore(self, line: Line) -> None:
         self.doubts.append(f"line {line.number}: {line.text[:40]!r} is ignored")
+
+    def ignore_later_state(self, line: Line, charge: int, multiplicity: int | None) -> None:
+        """That of a later job on the same atoms, if it is another."""
+        lowest = self.multiplicity or 1 + (not self.allows(self.charge, 1))
+        if charge != self.charge or multiplicity not in (None, lowest):
+            flags = f"--charge {charge}" + f" --multiplicity {multiplicity}" * (multiplicity is not None)
+            self.charge_doubts.append(
+                f"line {line.number}: a later job on these atoms is not read; for it, give {flags}"
+            )
 
     def ignore_constraint(self, line: Line) -> None:
         self.doubts.append(

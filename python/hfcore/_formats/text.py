@@ -13,6 +13,9 @@ from typing import NamedTuple
 from .._support.errors import InputError
 
 MAX_BYTES = 2**27  # a file is read whole; this holds some 50 000 drug-sized molecules
+# Geometries pack to a fifth or a tenth, and their lines are long. Past these limits a file only costs time.
+SMALL, MOST_PACKING = 2**22, 40  # bytes; and the ratio for a file that unpacks to more
+FEW_LINES, LEAST_WIDTH = 2**17, 8  # and the mean bytes in each, for a file that has more
 _SAMPLE = 4096  # bytes that tell an encoding
 _GZIP = b"\x1f\x8b"
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
@@ -55,10 +58,15 @@ def read_bytes(path: Path) -> bytes:
     with path.open("rb") as stream:
         data = stream.read(MAX_BYTES + 1)
     if data.startswith(_GZIP) and len(data) <= MAX_BYTES:
+        most = min(max(MOST_PACKING * len(data), SMALL), MAX_BYTES)
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
         except (EOFError, gzip.BadGzipFile, zlib.error):
             raise InputError("the gzipped file is cut short or damaged") from None
+        if most < len(data) <= MAX_BYTES:
+            raise InputError(
+                f"the file unpacks past the limit of {MOST_PACKING} times its size: unpack it yourself"
+            )
     if len(data) > MAX_BYTES:
         raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MiB: split it")
     return data
@@ -68,6 +76,8 @@ def lines_of(data: bytes, folder: Path) -> list[Line] | None:
     text = _decode(data).rstrip("\0")
     if "\0" in text:
         return None
+    if (count := max(text.count("\n"), text.count("\r"))) > max(FEW_LINES, len(text) / LEAST_WIDTH):
+        raise InputError(f"the file has {count} lines that are nearly all empty, which no geometry has")
     return [Line(*line, folder) for line in enumerate(re.split(r"\r?\r?\n|\r", text.translate(_PLAIN)), 1)]
 
 

@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 
 from .._core import xc
+from .corrections import fault
 
 # Whole functionals of which hfcore could compute only a part.
 _LACKING = {
     "_xc_beefvdw$": "lacks its non-local correlation, that of vdW-DF2",
     "_rvv10$": "needs the revised form of VV10, and hfcore has only the original",
-    "_(d|d2|d3|d4|3c|cf22d)$": "was fitted together with a dispersion correction, which libxc leaves out",
+    "_(d|d2|d3|d4|3c|cf22d|coach)$": "was fitted with a dispersion correction, which libxc leaves out",
 }
 _FOR_VDW_DF = re.compile("vdw$|_x_(c09x|lv_rpw86|b86_r|df3_opt.)$")
 _FOR_SOME_ELECTRONS = re.compile("^lda_x_rae$|_lambda_.*_n$")
@@ -20,7 +21,7 @@ _ONE_RANGE = {"mgga_x_m11_l": False, "gga_c_lypr": True}
 def obstacle(part: xc.Description) -> str | None:
     """Why it is refused."""
     lacking = (reason for pattern, reason in _LACKING.items() if re.search(pattern, part.name))
-    return part.obstacle or next(lacking, None)
+    return part.obstacle or next(lacking, None) or fault(part.name, xc.version())
 
 
 def gaps(parts: Sequence[xc.Description]) -> Iterator[str]:

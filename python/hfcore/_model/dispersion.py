@@ -58,6 +58,14 @@ def refitted(base: str, model: str) -> tuple[str | None, str | None]:
     return _REFITTED.get((aliases.get(key, key), model), (None, None))
 
 
+def parameters_of(base: str, model: str) -> str | None:
+    """The packages' name for a method. They may still lack its parameters for this model."""
+    known, parts = _PARAMETERS | (_D3_PARAMETERS if model != "d4" else {}), _parts(base)
+    return refitted(base, model)[1] or next(
+        (key for name, key in known.items() if _parts(name) == parts), None
+    )
+
+
 @dataclass(frozen=True)
 class Dispersion:
     """A dispersion correction as it was published: D3 is pairwise, and D4 has its three-body term."""
@@ -67,10 +75,7 @@ class Dispersion:
 
     @classmethod
     def fitted_for(cls, base: str, model: str) -> "Dispersion":
-        known = _PARAMETERS | (_D3_PARAMETERS if model != "d4" else {})
-        parts = _parts(base)
-        same = (key for name, key in known.items() if _parts(name) == parts)
-        if parameters := refitted(base, model)[1] or next(same, None):
+        if parameters := parameters_of(base, model):
             extras.require("dispersion", f"{base}-{model}")
             found = cls(model, parameters)
             try:

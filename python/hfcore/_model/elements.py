@@ -8,6 +8,7 @@ ANGSTROM = 1 / 0.529177210903  # in bohr (CODATA 2018)
 JOULES_PER_MOLE = 2625499.639  # in a hartree (CODATA 2018)
 KCAL_PER_MOLE = JOULES_PER_MOLE / 4184
 ELECTRONVOLTS, NANOMETRES = 27.211386245988, 45.56335252912  # of a hartree, and of its photon (CODATA 2018)
+ATMOSPHERE = 101325.0  # pascal
 UNITS = {"angstrom": ANGSTROM, "bohr": 1.0}
 LENGTHS = {
     **UNITS,
@@ -22,6 +23,16 @@ _TABLE = """
     Rf Db Sg Bh Hs Mt Ds Rg Cn Nh Fl Mc Lv Ts Og
 """
 SYMBOLS = tuple(_TABLE.split())
+_NAMES = """
+    hydrogen helium lithium beryllium boron carbon nitrogen oxygen fluorine neon sodium magnesium aluminium
+    silicon phosphorus sulfur chlorine argon potassium calcium scandium titanium vanadium chromium manganese
+    iron cobalt nickel copper zinc gallium germanium arsenic selenium bromine krypton rubidium strontium
+    yttrium zirconium niobium molybdenum technetium ruthenium rhodium palladium silver cadmium indium tin
+    antimony tellurium iodine xenon caesium barium lanthanum cerium praseodymium neodymium promethium samarium
+    europium gadolinium terbium dysprosium holmium erbium thulium ytterbium lutetium hafnium tantalum tungsten
+    rhenium osmium iridium platinum gold mercury thallium lead bismuth polonium astatine radon
+"""
+NAMES = tuple(_NAMES.split())
 HEAVIEST = 86  # radon, where the def2 potentials end
 ISOTOPES = {"D": 2, "T": 3}  # of hydrogen
 NO_GHOSTS = (

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 from .._core import xc
 from .._support.errors import InputError
-from . import completeness, dispersion, names
+from . import completeness, dispersion, names, spellings
 from .dispersion import Dispersion
 from .vv10 import VV10
 
-WITHOUT_FUNCTIONAL = ("bare", "hf", "rohf")
+LONGEST_NAME = 300  # characters: enough for any sum of libxc's names
 
 
 @dataclass(frozen=True)
@@ -40,17 +40,17 @@ class Method:
 
     @classmethod
     def named(cls, name: str) -> "Method":
-        if not isinstance(name, str):
-            raise InputError(f"the method must be a name such as 'hf' or 'pbe', not {name!r}")
-        base, model = dispersion.split(names.plain(name))
-        if model is None:
-            return _electronic(base, base)
-        name = f"{base}-{model}"
-        if refitted := dispersion.refitted(base, model)[0]:
-            method = replace(_of_parts(name, [(xc.describe(refitted), 1.0)]), vv10=None)
-        elif (method := _electronic(base, name)).vv10:
-            raise InputError(f"method {name!r} would count dispersion twice: {base} has it already, as VV10")
-        return replace(method, dispersion=Dispersion.fitted_for(base, model))
+        """A prefix for the spins and a basis set are allowed, and left to `Settings`."""
+        if not isinstance(name, str) or len(name) > LONGEST_NAME:
+            raise InputError(f"the method must be a name such as 'hf' or 'pbe', not {repr(name)[:60]}")
+        name = spellings.understood(name).name
+        try:
+            return _with_dispersion(name)
+        except _UnavailableError as error:
+            nearest = [] if spellings.is_of_another_kind(name) else spellings.nearest(name, is_available)
+            raise InputError(
+                f"{error}" + f"; the nearest that hfcore has: {', '.join(nearest)}" * bool(nearest)
+            ) from None
 
     @property
     def hartree(self) -> bool:
@@ -72,26 +72,56 @@ class Method:
         return self.range_separation.long_range if self.range_separation else self.exact_exchange
 
 
-def _electronic(base: str, name: str) -> Method:
-    if base in WITHOUT_FUNCTIONAL:
+class _UnavailableError(InputError):
+    """Another method may do instead."""
+
+
+def is_available(name: str) -> bool:
+    """Whether hfcore has the method of a standard name, perhaps only with an optional package."""
+    base, model = dispersion.split(name)
+    try:
+        method = _without_dispersion(base, model)
+    except InputError:
+        return False
+    return not model or (not method.vv10 and bool(dispersion.parameters_of(base, model)))
+
+
+def _with_dispersion(name: str) -> Method:
+    base, model = dispersion.split(name)
+    method = _without_dispersion(base, model)
+    if model and method.vv10:
+        raise InputError(f"method {name!r} would count dispersion twice: {base} has it already, as VV10")
+    return replace(method, dispersion=Dispersion.fitted_for(base, model)) if model else method
+
+
+def _without_dispersion(base: str, model: str | None) -> Method:
+    name = f"{base}-{model}" if model else base
+    if model and (refitted := dispersion.refitted(base, model)[0]):
+        return replace(_of_parts(name, [(xc.describe(refitted), 1.0)]), vv10=None)
+    if base in names.WITHOUT_FUNCTIONAL:
         return Method(name, float(base != "bare"))
-    recipe = names.recipe(base)
-    if recipe is None and names.is_newer(base):
-        raise InputError(
-            f"method {name!r} exists only in a newer libxc: hfcore was built with {xc.version()}"
-        )
-    if recipe is None:
-        raise InputError(
-            f"unknown method {name!r}: use {', '.join(WITHOUT_FUNCTIONAL)}, a functional such as pbe, b3lyp, "
-            "r2scan, wb97m-v or pbe0-d4, or libxc's names joined by '+'"
-        )
+    if (recipe := names.recipe(base)) is None:
+        raise _UnavailableError(_unknown(base, name))
     if len(dict(recipe)) < len(recipe):
         raise InputError(f"method {name!r} names a functional twice")
     parts = [(xc.describe(part), weight) for part, weight in recipe if part != "hf"]
     for part, _ in parts:
         if reason := completeness.obstacle(part):
-            raise InputError(f"method {name!r} is not supported: {part.name} {reason}")
+            raise _UnavailableError(f"method {name!r} is not supported: {part.name} {reason}")
     return _of_parts(name, parts, dict(recipe).get("hf", 0.0))
+
+
+def _unknown(base: str, name: str) -> str:
+    if names.is_newer(base):
+        return f"method {name!r} exists only in a newer libxc: hfcore was built with {xc.version()}"
+    if spellings.is_of_another_kind(base):
+        return f"method {name!r} is not supported: hfcore has only Hartree-Fock and DFT up to hybrids"
+    if base.startswith("ro") and spellings.is_method(base):
+        return f"method {name!r} is not supported: a functional's open shells are unrestricted"
+    return (
+        f"unknown method {name!r}: use {', '.join(names.WITHOUT_FUNCTIONAL)}, a functional such as pbe, "
+        "b3lyp, r2scan, wb97m-v or pbe0-d4, or libxc's names joined by '+'"
+    )
 
 
 def _of_parts(name: str, parts: list[tuple[xc.Description, float]], added_exchange: float = 0.0) -> Method:

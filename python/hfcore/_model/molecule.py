@@ -13,10 +13,12 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._support.arguments import LARGEST_COUNT, shown
 from .._support.errors import InputError
 from .._support.types import Array
 from .elements import ISOTOPES, SYMBOLS, atomic_number, in_bohr
 from .internals import Internal
+from .request import Request
 
 # Limits of size. The first two bound time and memory; the others keep a mesh within double precision.
 MAX_ATOMS = 500
@@ -41,7 +43,7 @@ class Source(Protocol):
 
 
 @dataclass(frozen=True)
-class Readers:
+class Formats:
     """What `Molecule` needs from the file formats, which rest on it. The package wires them in."""
 
     only_entry: Callable[[str | os.PathLike[str]], Source]
@@ -49,6 +51,9 @@ class Readers:
     from_ase: Callable[[Any], Source]
     from_rdkit: Callable[[Any, int | None], Source]
     from_pyscf: Callable[[Any], Source]
+    from_smiles: Callable[[str], Source]
+    to_ase: Callable[[Molecule], Any]
+    write: Callable[[Molecule, str | os.PathLike[str]], None]
 
 
 class Molecule:
@@ -59,13 +64,14 @@ class Molecule:
     `cell` holds three lattice vectors as rows, in `unit`; only a periodic run uses it.
     """
 
-    _readers: ClassVar[Readers]
+    _formats: ClassVar[Formats]
     _spin_stated = True  # if not, a run may suggest another multiplicity
     _masses: Mapping[int, float] = {}  # those that are stated, by place; a whole number names an isotope
     _periodic = False  # the source says so, and so a run that does not use the cell has a notice
     _fixed: np.ndarray | None = None  # for each atom and axis, if the source fixes any
     _held: tuple[Internal, ...] = ()  # the internal coordinates that the source fixes
     _origins: Mapping[str, str] = {}  # of the unit, charge and multiplicity, if it was read
+    _request: Request | None = None  # the calculation that its file asks for
     _moments: Array | None = None  # of each atom, if the source has some of them opposed: a run starts so
 
     def __init__(
@@ -108,7 +114,7 @@ class Molecule:
         The arguments overrule the file. Where both are silent: ångström, neutral, the lowest multiplicity.
         What looks like a mistake in the file gives a warning.
         """
-        return cls._readers.only_entry(path).molecule(unit, charge, multiplicity)
+        return cls._formats.only_entry(path).molecule(unit, charge, multiplicity)
 
     @classmethod
     def read_all(
@@ -119,12 +125,12 @@ class Molecule:
         multiplicity: int | None = None,
     ) -> list[Molecule]:
         """Every molecule in a file, each as `read` would give it."""
-        return [entry.molecule(unit, charge, multiplicity) for entry in cls._readers.entries(path)]
+        return [entry.molecule(unit, charge, multiplicity) for entry in cls._formats.entries(path)]
 
     @classmethod
     def from_ase(cls, atoms: Any, charge: int | None = None, multiplicity: int | None = None) -> Molecule:
         """From ASE's `Atoms`. Charge and spin come from `info`, or else the initial charges and moments."""
-        return cls._readers.from_ase(atoms).molecule(None, charge, multiplicity)
+        return cls._formats.from_ase(atoms).molecule(None, charge, multiplicity)
 
     @classmethod
     def from_rdkit(
@@ -136,12 +142,31 @@ class Molecule:
         conformer: int | None = None,
     ) -> Molecule:
         """From RDKit's `Mol`, with its formal charges and radicals. `conformer` is an id among several."""
-        return cls._readers.from_rdkit(mol, conformer).molecule(None, charge, multiplicity)
+        return cls._formats.from_rdkit(mol, conformer).molecule(None, charge, multiplicity)
 
     @classmethod
     def from_pyscf(cls, mol: Any, charge: int | None = None, multiplicity: int | None = None) -> Molecule:
         """From PySCF's `Mole` or `Cell`, with its charge and spin."""
-        return cls._readers.from_pyscf(mol).molecule(None, charge, multiplicity)
+        return cls._formats.from_pyscf(mol).molecule(None, charge, multiplicity)
+
+    @classmethod
+    def from_smiles(cls, smiles: str, charge: int | None = None, multiplicity: int | None = None) -> Molecule:
+        """A rough geometry with all hydrogens: the lowest of a few of RDKit's conformers in a force field.
+
+        It is the same on every call. Optimise it before you use its energy.
+        """
+        return cls._formats.from_smiles(smiles).molecule(None, charge, multiplicity)
+
+    def to_ase(self) -> Any:
+        """ASE's `Atoms`, with the charge and multiplicity in `info`, and any cell, masses and constraints."""
+        return self._formats.to_ase(self)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """As XYZ, with the charge and multiplicity; or in any format of ASE's that the suffix names.
+
+        It replaces only an XYZ file that hfcore wrote, and warns of what the format cannot hold.
+        """
+        self._formats.write(self, path)
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -183,11 +208,16 @@ class Molecule:
         return "".join(symbol + (str(counts[symbol]) if counts[symbol] > 1 else "") for symbol in order)
 
     def _at(self, coordinates: Array) -> Molecule:
-        """The same molecule at other positions in bohr, with all else that its source has said."""
+        """The same molecule at other positions in bohr, with all else that its source has said of it."""
         moved = copy.copy(self)
+        moved._request = None
         moved._coordinates = _coordinates(coordinates, len(self._numbers), 1.0)
         moved._coordinates.flags.writeable = False
         return moved
+
+    def _without_request(self) -> Molecule:
+        """For the runs within a command, which has compared it with the request itself."""
+        return self._at(self._coordinates) if self._request else self
 
     def __repr__(self) -> str:
         return f"<Molecule {self.formula}, charge {self.charge}, multiplicity {self.multiplicity}>"
@@ -200,8 +230,8 @@ def distances(coordinates: Array) -> Array:
 
 def _whole_number(value: Any, name: str) -> int:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not is_number or value % 1 != 0:
-        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if not is_number or value % 1 != 0 or abs(value) > LARGEST_COUNT:
+        raise InputError(f"{name} must be a whole number, not {shown(value)}")
     return int(value)
 
 

@@ -6,6 +6,7 @@ from functools import cache
 
 from .._core import xc
 
+WITHOUT_FUNCTIONAL = ("bare", "hf", "rohf")
 # A part is the name in libxc, or "hf" for exact exchange. It may have a weight before it.
 SHORT_NAMES = {
     "lda": "lda_x+lda_c_vwn",  # VWN5
@@ -75,6 +76,20 @@ def is_newer(name: str) -> bool:
     """Whether a later libxc than the linked one has a part of an unknown name."""
     missing = (_PREFIX.sub("", _stem(part)) for part in _split(name) if not recipe(part))
     return any(_NEWER.fullmatch(squashed(part)) for part in missing)
+
+
+def is_part(name: str) -> bool:
+    """Whether one of libxc's names ends so, after its prefix."""
+    return squashed(name) in _stems()
+
+
+@cache
+def _stems() -> set[str]:
+    return {squashed(_PREFIX.sub("", name)) for name in xc.names()}
+
+
+def short_names() -> list[str]:
+    return [*SHORT_NAMES, *_catalogue()]
 
 
 def _split(name: str) -> list[str]:

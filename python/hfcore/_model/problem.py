@@ -9,6 +9,7 @@ from operator import or_
 
 import numpy as np
 
+from .._support.errors import InputError
 from .._support.memory import memory_limit
 from .._support.types import Array
 from .methods import Method
@@ -52,7 +53,10 @@ class Problem:
         nuclei = Nuclei.of(molecule, settings.ecp, method.lda)
         opposed_moments = molecule._moments is not None and method.hartree
         unrestricted = settings.unrestricted or molecule.multiplicity > 1 or opposed_moments
-        settings = replace(settings, ecp=nuclei.ecp, unrestricted=unrestricted and not method.restricted)
+        if unrestricted and settings.method == f"restricted {method.name}":
+            raise InputError(f"{settings.method} needs a closed shell: use plain {method.name}, or rohf")
+        unrestricted = unrestricted and not method.restricted
+        settings = replace(settings, method=method.name, ecp=nuclei.ecp, unrestricted=unrestricted)
         spins = Spins.of(molecule, settings.unrestricted, sum(nuclei.core_electrons))
         terms = tuple(terms_of(settings, method, nuclei, spins))
         return cls(molecule, settings, method, nuclei, spins, terms, memory_limit(settings.memory), purpose)

@@ -7,11 +7,11 @@ declaration, and a result hands its settings on to the runs that continue it.
 from __future__ import annotations
 
 import dataclasses
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from enum import Flag, auto
-from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,6 +24,7 @@ from .ecp import SETS
 from .elements import NANOMETRES
 from .methods import Method
 from .solvent.models import MODELS, Solvent, checked_model, checked_solvent
+from .spellings import understood
 
 T = TypeVar("T")
 
@@ -63,11 +64,21 @@ def setting(default: T, role: Role, check: Callable[[Any], Any], *aliases: str, 
 
 def _within(name: str, low: float, high: float, unit: str) -> Callable[[Any], float]:
     def checked(value: Any) -> float:
-        if not isinstance(value, Real) or not low <= float(value) <= high:
-            raise InputError(f"{name} must be from {low:g} to {high:g} {unit}, not {value!r}")
+        if not low <= check.real(value) <= high:
+            raise InputError(f"{name} must be from {low:g} to {high:g} {unit}, not {check.shown(value)}")
         return float(value)
 
     return checked
+
+
+def _method(name: Any) -> str:
+    """It keeps a prefix for the spins, which `Settings.checked` and `Problem` take off."""
+    method, spelling = Method.named(name), understood(name)
+    if spelling.basis:
+        warnings.warn(
+            f"the basis set {spelling.basis!r} is ignored: hfcore computes the basis-set limit", stacklevel=1
+        )
+    return f"{spelling.spins} {method.name}".strip()
 
 
 def _field(value: Any) -> tuple[float, ...]:
@@ -133,7 +144,7 @@ class Settings:
     method: str = setting(
         "hf",
         Role.MODEL,
-        lambda name: Method.named(name).name,
+        _method,
         help="hf (default), rohf, bare, or a functional such as pbe, b3lyp, r2scan, wb97m-v or pbe0-d4",
     )
     precision: float = setting(
@@ -307,8 +318,13 @@ class Settings:
             if name in given and not (given[name] is None and declared.default is None):
                 given[name] = declared.check(given[name])
         settings = cls(**given)
-        if Method(settings.method).restricted and settings.unrestricted:
+        name, spins, _ = understood(settings.method)
+        if Method(name).restricted and settings.unrestricted:
             raise InputError("rohf is restricted, so it cannot be unrestricted too: use hf for that")
+        if spins == "restricted" and settings.unrestricted:
+            raise InputError(f"{settings.method} cannot be unrestricted too")
+        if spins == "unrestricted":
+            settings = replace(settings, method=name, unrestricted=True)
         if (settings.triplets or settings.tda) and not settings.excitations:
             raise InputError("--triplets and --tda need a number of --excitations")
         if settings.solvent_model and not settings.solvent:

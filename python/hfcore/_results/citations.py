@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from .._core import xc
-from .._model.ecp import def2
+from .._model.ecp import def2, family_of
 from .result import Result
 
 _DISPERSION = {
@@ -39,7 +39,7 @@ def _citations(result: Result) -> Iterator[str]:
         yield from _DISPERSION[result.dispersion.model]
     if solvent := result._settings.continuum:
         yield _SOLVENT[solvent.model]
-    yield from _TABLES.get(result._ecp_table, ())
+    yield from _TABLES.get(family_of(result._ecp_table), ())
     if result.ecp == "def2":
         for number in sorted(set(result.molecule.numbers.tolist())):
             yield from def2.references(number)

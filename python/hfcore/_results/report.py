@@ -6,11 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from .._model.dispersion import MODELS
+from .._model.ecp import GTH
+from .._model.elements import ELECTRONVOLTS
 from .._model.molecule import Molecule
 from .._model.solvent import models
 from .charge_report import charge_rows
 from .citations import citations
 from .grid_report import grid_rows
+from .level_report import level_rows
 from .result import Iteration, Result
 from .spectra_report import excitation_rows, polarisability_rows, shielding_rows
 
@@ -35,31 +38,27 @@ def progress_line(step: Iteration) -> str:
 
 
 def report(result: Result, shifts: Sequence[float | None] = ()) -> str:
-    """The summary of a converged run. `shifts` are its nuclei's, against a reference."""
+    """The summary of a run. `shifts` are its nuclei's, against a reference."""
     kind = "restricted" if result.restricted else "unrestricted"
     molecule = result.molecule
     rows = [
         ("Method", f"{kind} {result.method}, charge {molecule.charge}, multiplicity {molecule.multiplicity}"),
         *_method_rows(result),
         *_input_rows(molecule, result.origins),
-        ("Energy", f"{result.energy:.9f} hartree"),
+        ("Energy", f"{result.energy:.9f} hartree" + ", NOT CONVERGED" * (not result.converged)),
         *([] if result.discretisation else [("Error estimate", f"{result.error_estimate:.1e} hartree")]),
         *((f"  {name.replace('_', ' ')}", f"{value:16.9f}") for name, value in result.energy_parts.items()),
         *(grid_rows(result.discretisation) if result.discretisation else []),
     ]
     summary = result.to_dict()
-    energies = summary["orbital_energies"]
-    if result._paired:
-        rows += _wrapped("Orbital energies", energies["alpha"])
-    else:
-        rows += _wrapped("Alpha orbital energies", energies["alpha"])
-        rows += _wrapped("Beta orbital energies", energies["beta"])
+    rows += level_rows(summary["orbital_energies"], summary.get("virtual_energies"), result._paired)
+    if "gap" in summary:
+        gap = result.gap and f"{result.gap:.5f} hartree, {result.gap * ELECTRONVOLTS:.3f} eV"
+        rows.append(("Gap", gap or "none: no virtual orbital is bound"))
+    if not result._paired:
         rows.append(("<S^2>", f"{result.s_squared:.5f}"))
     rows.append(("State", STATES[result.stable] if result._stability else "not examined for stability"))
     rows += note_rows(result.notices)
-    if "gap" in summary:
-        rows += _wrapped("Bound virtual energies", result.virtual_energies.tolist())
-        rows += [] if result.gap is None else [("Gap", f"{result.gap:.5f} hartree")]
     if "field" in summary:
         rows.append(("Field", f"{_numbers(summary['field'])} a.u."))
     if "forces" in summary:
@@ -145,7 +144,7 @@ def _method_rows(result: Result) -> Iterator[tuple[str, str]]:
             f"{len(charges)}, of {round(sum(row[3] for row in charges), 6) + 0:g} e in all",
         )
     atoms = list(zip(result.molecule.symbols, result.core_electrons, strict=True))
-    for symbol, electrons in dict.fromkeys(atom for atom in atoms if result.ecp == "gth" or atom[1]):
+    for symbol, electrons in dict.fromkeys(atom for atom in atoms if result.ecp in GTH or atom[1]):
         count = result.molecule.symbols.count(symbol)
         yield (
             f"  {result._ecp_table} potential",
@@ -159,10 +158,6 @@ def _ranks(ranks: tuple[int, int, int] | None) -> str:
 
 def _numbers(values: list[float]) -> str:
     return " ".join(f"{round(value, 5) + 0:.5f}" for value in values)  # adding zero turns -0 into 0
-
-
-def _wrapped(label: str, values: list[float]) -> list[tuple[str, str]]:
-    return _paragraph(label, _numbers(values) or "none")
 
 
 def _paragraph(label: str, text: str, indent: str = "") -> list[tuple[str, str]]:

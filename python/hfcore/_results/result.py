@@ -31,6 +31,7 @@ from .._support import arguments as check
 from .._support.errors import InputError
 from .._support.threads import use_threads
 from .._support.types import Array
+from .printable import Printable
 from .spectra_report import spectra_keys
 
 _Level = tuple[float, int, Array]  # an eigenvalue, its channel, and its coefficients over that one's orbitals
@@ -50,7 +51,7 @@ class Iteration:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(Printable):
     """The outcome of `solve`, in atomic units and the frame of the input."""
 
     molecule: Molecule
@@ -154,7 +155,7 @@ class Result:
 
     @property
     def _ecp_table(self) -> str:
-        return table_of(self.ecp, self._method.lda)
+        return table_of(self._settings.ecp or self.ecp, self._method.lda)
 
     @property
     def _lacks_a_response(self) -> bool:

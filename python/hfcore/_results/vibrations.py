@@ -11,6 +11,7 @@ import numpy as np
 from .._model import shape
 from .._model.masses import DALTON
 from .._support.types import Array
+from .printable import Printable
 from .result import Result
 
 WAVENUMBER = 219474.6313632  # cm⁻¹ per hartree (CODATA 2018)
@@ -38,7 +39,7 @@ class Thermochemistry:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Vibrations:
+class Vibrations(Printable):
     """The outcome of `frequencies`, in the frame of the input."""
 
     result: Result = member(repr=False)

@@ -13,6 +13,11 @@ from .errors import InputError
 LARGEST_COUNT = 2**31 - 1
 
 
+def shown(value: object) -> str:
+    """A value for a message. Python refuses to print a huge integer."""
+    return "so large a number" if isinstance(value, int) and abs(value) > 10**60 else repr(value)[:80]
+
+
 def numbers(name: str, value: ArrayLike) -> NDArray[Any]:
     """A finite array of float64, or of complex128 if the value is complex."""
     try:
@@ -52,7 +57,7 @@ def triple(name: str, value: ArrayLike) -> tuple[float, float, float]:
 
 def whole(name: str, value: object, least: int, most: int = LARGEST_COUNT) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+        raise InputError(f"{name} must be a whole number from {least} to {most}, not {shown(value)}")
     return int(value)
 
 
@@ -62,7 +67,15 @@ def sides(name: str, value: object) -> tuple[int, ...]:
     return tuple(whole(f"each length in {name}", length, 1) for length in lengths)
 
 
+def real(value: object) -> float:
+    """NaN for what is no real number, or is too large for a float. So it lies in no range."""
+    try:
+        return float(value) if isinstance(value, Real) else math.nan
+    except OverflowError:
+        return math.nan
+
+
 def positive(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise InputError(f"{name} must be a positive number, not {value!r}")
-    return float(value)
+    if isinstance(value, bool) or not 0 < real(value) < math.inf:
+        raise InputError(f"{name} must be a positive number, not {shown(value)}")
+    return real(value)

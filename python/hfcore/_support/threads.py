@@ -23,9 +23,13 @@ def _pooled_blas() -> list[Any]:
     """The BLAS libraries with thread pools of their own.
 
     An OpenBLAS built on OpenMP is left out: it is serial inside our loops, and limiting it would limit them.
+    So is FlexiBLAS, which only forwards to a library that is listed itself, and may be that one.
     """
     libraries = ThreadpoolController().select(user_api="blas").lib_controllers
-    return [each for each in libraries if (each.internal_api, each.threading_layer) != ("openblas", "openmp")]
+    kinds = ((each, each.internal_api, getattr(each, "threading_layer", None)) for each in libraries)
+    return [
+        each for each, api, layer in kinds if api != "flexiblas" and (api, layer) != ("openblas", "openmp")
+    ]
 
 
 def _set_threads(library: Any, count: int) -> None:

@@ -11,7 +11,7 @@ from ase.units import Bohr, Hartree
 
 from .._engines.choose import EngineSettings
 from .._engines.uniform.settings import Uniform
-from .._model.ecp import table_of
+from .._model.ecp import GTH, table_of
 from .._model.molecule import Molecule
 from .._model.problem import Problem
 from .._model.settings import Settings, declarations
@@ -110,7 +110,7 @@ class HFCore(Calculator):
             return engine
         if not atoms.pbc.all():
             raise InputError("HFCore takes atoms that are periodic along all three axes or along none")
-        if engine is None and self.parameters["ecp"] == "gth":
+        if engine is None and self.parameters["ecp"] in GTH:
             return Uniform(None, periodic=True)
         if not isinstance(engine, Uniform) or not engine.periodic:
             raise InputError(

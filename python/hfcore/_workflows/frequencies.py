@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 from scipy import constants
 
-from .._formats.journal import Journal, check_journal, open_journal
+from .._formats.journal import Journal, check_journal, is_of_release_02, open_journal
+from .._model.ecp import as_in_release_02
+from .._model.elements import ATMOSPHERE
 from .._model.masses import masses_of
 from .._model.molecule import Molecule
-from .._model.settings import Settings
+from .._model.request import Task
+from .._model.settings import Settings, declarations
 from .._model.symmetry import operations
 from .._results.result import Result
 from .._results.thermochemistry import SOFT, ideal_gas
@@ -25,10 +28,11 @@ from .hessian.derivatives import derivatives
 from .hessian.errors import frequency_errors
 from .hessian.state_symmetry import kept_by
 from .hessian.unchecked import SYMMETRIC_PLACE
-from .solve import check_objects, solve
+from .requests import warn_of_unmet
+from .solve import as_molecule, check_objects, solve
 
 DEFAULT_PRECISION = 1e-5  # with it, frequencies are good to about 1 cm⁻¹
-ROOM_TEMPERATURE, ATMOSPHERE = 298.15, 101325.0
+ROOM_TEMPERATURE = 298.15
 HOTTEST = 5000.0  # kelvin: far past where a molecule is harmonic
 LEAST_USUAL, MOST_USUAL = 2e3, 2e8  # pascal: 1 atm in hectopascals lies below, and liquid water just within
 STATIONARY = 1e-3  # hartree per bohr: twice what `hfcore optimize` leaves by default
@@ -64,7 +68,7 @@ class Conditions:
 
 
 def frequencies(
-    molecule: Molecule,
+    molecule: Molecule | PathLike,
     method: str = "hf",
     precision: float = DEFAULT_PRECISION,
     *,
@@ -88,13 +92,25 @@ def frequencies(
     in the pressure's place. `symmetry_number` is by default the geometry's.
     """
     require("ase", "hfcore frequencies")
+    molecule = as_molecule(molecule)
     check_objects(molecule, None, displaced)
     conditions = Conditions.checked(temperature, pressure, concentration, symmetry_number)
     path = None if journal is None else as_path(journal)
     if path:
         check_journal(path)
+        stored = as_in_release_02(settings.get("ecp"), molecule.symbols)
+        if stored != settings.get("ecp") and is_of_release_02(path):
+            warnings.warn(
+                f"{path} was begun with sodium's superseded potential, so this run keeps that too",
+                stacklevel=2,
+            )
+            settings["ecp"] = stored
     masses_of(molecule)  # so that an unknown isotope is refused before the run
-    result = undisplaced(molecule, method, precision, settings)
+    if molecule._request:
+        declared = {name: value for name, value in settings.items() if name in declarations()}
+        checked = Settings.checked(method=method, **declared)
+        warn_of_unmet(molecule, checked, {Task.FREQUENCIES}, (conditions.temperature, conditions.pressure))
+    result = undisplaced(molecule._without_request(), method, precision, settings)
     with nullcontext() if path is None else open_journal(path) as kept:
         vibrations = vibrations_of(result, conditions, client, kept, displaced)
     for notice in vibrations.notices:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._model.masses import masses_of
 from .._model.molecule import Molecule
+from .._model.request import Task
 from .._model.settings import Settings
 from .._results.geometries import Geometry, ReactionPath
 from .._results.result import Result
@@ -18,12 +19,14 @@ from .._support.paths import PathLike
 from .geometry.job import Job, warn_of
 from .geometry.search import DEFAULT_MAX_FORCE, DEFAULT_MAX_STEPS, Search
 from .geometry.surface import ScfSurface
+from .requests import warn_of_unmet
+from .solve import as_molecule
 
 DEFAULT_STEP, LONGEST_STEP = 0.3, 1.0  # bohr √dalton
 
 
 def irc(
-    molecule: Molecule,
+    molecule: Molecule | PathLike,
     method: str = Settings.method,
     precision: float = Settings.precision,
     *,
@@ -42,6 +45,7 @@ def irc(
     minimisation gives its end. Each energy has the `precision`. `reached` is called with the saddle, and then
     with each point on one side and on the other. The other keywords are those of `optimize`.
     """
+    molecule = as_molecule(molecule)
     job = Job.checked(
         molecule,
         {"method": method, "precision": precision, **settings},
@@ -60,6 +64,7 @@ def irc(
             f"a reaction path holds no coordinate, but the input fixes the {job.freedom.held[0]}"
         )
     masses_of(molecule)  # so that an unknown isotope is refused before the search
+    warn_of_unmet(molecule, job.settings, {Task.PATH, Task.SADDLE})
     with job.surface() as surface:
         saddle, path = replace(Search(surface, job.freedom, job.goal, stepped).run(molecule), value=0.0), []
         for point in chain([saddle], _sides(surface, job, saddle, step, stepped)):

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._model.elements import ATMOSPHERE
 from .._model.masses import masses_of
 from .._model.molecule import Molecule
+from .._model.request import Task
 from .._model.settings import Settings
 from .._results.geometries import Geometry, Optimisation
 from .._results.result import Result
@@ -17,17 +19,19 @@ from .._support.extras import installed
 from .._support.log import log
 from .._support.paths import PathLike
 from .._support.types import Array
-from .frequencies import ATMOSPHERE, IN_A_FIELD, ROOM_TEMPERATURE, Conditions, vibrations_of
+from .frequencies import IN_A_FIELD, ROOM_TEMPERATURE, Conditions, vibrations_of
 from .geometry.job import Job, warn_of
 from .geometry.optimisers import WITHOUT_SELLA
 from .geometry.search import DEFAULT_MAX_FORCE, DEFAULT_MAX_STEPS, Search
+from .requests import warn_of_unmet
+from .solve import as_molecule
 
 STEP_OFF, MOST_STEPS_OFF = 0.3, 3  # bohr, for the atom that moves most; and how often
 FLAT = 15.0  # cm⁻¹: a smaller imaginary frequency is what the largest allowed force leaves of a free rotor
 
 
 def optimize(
-    molecule: Molecule,
+    molecule: Molecule | PathLike,
     method: str = Settings.method,
     precision: float = Settings.precision,
     *,
@@ -63,6 +67,7 @@ def optimize(
 
     Raises InputError for bad input, and ConvergenceError if an SCF or the search does not converge.
     """
+    molecule = as_molecule(molecule)
     job = Job.checked(
         molecule,
         {"method": method, "precision": precision, **settings},
@@ -80,6 +85,10 @@ def optimize(
         masses_of(molecule)  # so that an unknown isotope is refused before the search
         if job.freedom.turns:
             raise InputError(IN_A_FIELD)
+    tasks = {Task.SADDLE if transition_state else Task.MINIMUM, *[Task.FREQUENCIES] * bool(frequencies)}
+    gas = (conditions.temperature, conditions.pressure) if frequencies else None
+    warn_of_unmet(molecule, job.settings, tasks, gas)
+    molecule = molecule._without_request()
     start, vibrations = job.freedom.meeting(molecule), None
     with job.surface() as surface:
         search = Search(surface, job.freedom, job.goal, stepped)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._model.internals import Internal
 from .._model.molecule import Molecule
+from .._model.request import Task
 from .._model.settings import Settings
 from .._results.geometries import Geometry, Scan
 from .._results.result import Result
@@ -16,12 +17,14 @@ from .._support.errors import InputError
 from .._support.paths import PathLike
 from .geometry.job import Job, warn_of
 from .geometry.search import DEFAULT_MAX_FORCE, DEFAULT_MAX_STEPS, Search, UnfinishedError
+from .requests import warn_of_unmet
+from .solve import as_molecule
 
 MAX_POINTS = 1000
 
 
 def scan(
-    molecule: Molecule,
+    molecule: Molecule | PathLike,
     coordinate: str,
     start: float,
     stop: float,
@@ -43,6 +46,7 @@ def scan(
     Values are in ångström or degrees. Each point starts from the last, and its energy has the `precision`.
     `reached` is called with each. The other keywords are those of `optimize`, and apply to each point.
     """
+    molecule = as_molecule(molecule)
     job = Job.checked(
         molecule,
         {"method": method, "precision": precision, **settings},
@@ -67,6 +71,7 @@ def scan(
     freedoms = [
         job.freedom.holding(replace(scanned, value=x).checked(molecule.coordinates)) for x in values.tolist()
     ]
+    warn_of_unmet(molecule, job.settings, {Task.MINIMUM})
     trial = molecule
     for freedom in freedoms:  # so that an impossible point is refused before any work
         trial = freedom.meeting(trial)

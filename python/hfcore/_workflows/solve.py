@@ -1,13 +1,14 @@
 """From the arguments of `solve` to a result."""
 
 import inspect
+import os
 import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from .._formats import checkpoint
-from .._model.ecp import table_of
+from .._model.ecp import family_of, table_of
 from .._model.molecule import Molecule
 from .._model.problem import Problem
 from .._model.settings import Settings, declarations
@@ -16,10 +17,11 @@ from .._support.errors import InputError
 from .._support.paths import PathLike
 from .._support.threads import use_threads
 from .ground_state import GroundState
+from .requests import warn_of_unmet
 
 
 def solve(
-    molecule: Molecule,
+    molecule: Molecule | PathLike,
     method: str = Settings.method,
     precision: float = Settings.precision,
     *,
@@ -29,6 +31,8 @@ def solve(
     **settings: Any,
 ) -> Result:
     """The ground state of a molecule, with its energy within `precision` hartree of the basis-set limit.
+
+    The molecule may be given as the path of its file.
 
     `method` is "hf", "rohf", "bare" or a density functional. Open shells are unrestricted except with "rohf";
     `unrestricted` makes a singlet so too. `field` is a uniform electric field in atomic units. `forces` asks
@@ -61,12 +65,22 @@ def solve(
     """
     for name in settings.keys() - declarations():
         raise TypeError(f"solve() got an unexpected keyword argument {name!r}")
+    molecule = as_molecule(molecule)
     check_objects(molecule, guess, progress)
     checked = Settings.checked(method=method, precision=precision, **settings)
+    warn_of_unmet(molecule, checked)
     result = run(molecule, checked, guess, save, progress)
     for notice in result.notices:
         warnings.warn(notice, stacklevel=2)
     return result
+
+
+def as_molecule(given: Molecule | PathLike) -> Molecule:
+    if isinstance(given, str | os.PathLike):
+        return Molecule.read(given)
+    if not isinstance(given, Molecule):
+        raise InputError(f"expected a Molecule or a path, not {type(given).__name__}")
+    return given
 
 
 def run(
@@ -89,13 +103,12 @@ def run(
 
 
 def check_guess(problem: Problem, guess: Result | None) -> None:
-    if guess is not None and guess._ecp_table != (table := table_of(problem.nuclei.ecp, problem.method.lda)):
+    table = table_of(problem.nuclei.ecp, problem.method.lda)
+    if guess is not None and family_of(guess._ecp_table) != family_of(table):
         raise InputError(f"the guess has other core potentials ({guess._ecp_table}) than this run ({table})")
 
 
-def check_objects(molecule: object, guess: object, progress: object) -> None:
-    if not isinstance(molecule, Molecule):
-        raise InputError(f"expected a Molecule, not {type(molecule).__name__}")
+def check_objects(molecule: Molecule, guess: object, progress: object) -> None:
     if guess is not None and not isinstance(guess, Result):
         raise InputError(f"the guess must be a Result, not {type(guess).__name__}")
     if isinstance(guess, Result) and guess.molecule.symbols != molecule.symbols:

@@ -1,1 +1,1 @@
-"""Other programs' inputs. Only their molecule is read: atoms, charge, spin, unit, cell and fixed atoms."""
+"""Other programs' inputs: their molecule here, and in `jobs` the calculation that they ask for."""

@@ -1,19 +1,22 @@
 """A list of atoms in fragments, as Q-Chem and Psi4 write it: apart by `--`, each with its charge and spin."""
 
 import re
-from collections.abc import Mapping
 
 from ..structure import Structure
 from ..text import Line, number, parts
 from .rows import Row, fields, structure_of
+from .variables import Variables
 
 OWN_SPINS = "the fragments' own spins are ignored: only the total is used"
 _STATE = re.compile(r"([+-]?\d+)[\s,]+([+-]?\d+)")
 
 
-def fragmented(head: Line, lines: list[Line], variables: Mapping[str, float]) -> Structure:
+def fragmented(head: Line, lines: list[Line], variables: Variables) -> Structure:
     """A charge and spin with no atoms of their own are the whole molecule's. Else the fragments' add up."""
     rows, states, whole = list[Row](), list[tuple[Line, int, int]](), None
+    for line in lines:
+        if "=" in line.text and not re.match(r"[a-z_]\w*\s*=", line.text, re.I):
+            raise line.unexpected("an atom, or a variable's definition")
     for fragment in parts([line for line in lines if line.text and "=" not in line.text], "--"):
         stated = [(line, int(m[1]), int(m[2])) for line in fragment if (m := _STATE.fullmatch(line.text))]
         atoms = [_row(line) for line in fragment if not _STATE.fullmatch(line.text)]

@@ -4,13 +4,17 @@ import re
 
 import numpy as np
 
+from ..._model.elements import ATMOSPHERE
 from ..._support.errors import InputError
 from ..structure import Structure
 from ..text import Line, number, parts
 from .fragments import OWN_SPINS
-from .rows import Row, definitions, structure_of, without_remarks
+from .jobs.gaussian import keywords_of, request_of
+from .rows import Row, fields, structure_of, without_remarks
+from .variables import definitions
 
 SUFFIXES = (".gjf", ".com", ".gau", ".gjc")
+LONGEST_ROUTE = 4000  # characters
 
 _STATE = re.compile(r"([+-]?\d+)[\s,/]+(\d+)([\s,/]+[+-]?\d+)*[\s,]*")  # those of any fragments follow
 _HEADING = re.compile(r"(variables|constants)\s*:?", re.I)
@@ -20,19 +24,46 @@ _COORDINATE = re.compile(r"(?:[XBADL]\s+)?((?:[\d*]+\s+)+)(?:=?[\d.+-]+\s+)?[FS]
 _FROZEN = re.compile(r"(?:[BAD]\s+)?((?:\d{1,9}\s+){2,4})(?:=?([+-]?\d+\.\d*)\s+)?F", re.I)
 
 
+Jobs = list[list[Line]]  # one with a geometry, and the later ones that take it from its checkpoint
+
+
 def recognises(lines: list[Line]) -> bool:
-    sections = _sections(split(lines[:200])[0])
-    return len(sections) > 2 and sections[0][0].text[0] == "#" and bool(_STATE.fullmatch(sections[2][0].text))
+    sections = _sections(split(lines[:200])[0][0])
+    has_state = len(sections) > 2 and _STATE.fullmatch(sections[2][0].text)
+    return bool(sections and sections[0][0].text[0] == "#" and (has_state or _is_inherited(sections)))
 
 
-def split(lines: list[Line]) -> list[list[Line]]:
-    """A later job that takes its geometry from a checkpoint is no further molecule."""
-    first, *later = parts(lines, r"\s*--link1--\s*") or [lines]
-    return [first, *(job for job in later if not re.search(r"geom\W*(all)?ch", _route(_sections(job))))]
+def split(lines: list[Line]) -> list[Jobs]:
+    molecules: list[Jobs] = []
+    for job in parts(lines, r"\s*--link1--\s*") or [lines]:
+        if molecules and _is_inherited(_sections(job)):
+            molecules[-1].append(job)
+        else:
+            molecules.append([job])
+    return molecules
 
 
-def parse(lines: list[Line]) -> Structure:
-    sections = _sections(lines)
+def parse(jobs: Jobs) -> Structure:
+    structure = _first_job(_sections(jobs[0]))
+    for sections in map(_sections, jobs[1:]):
+        stated = [] if "allch" in _route(sections) else [own[0] for own in sections[1:3]][-1:]
+        for line in stated:
+            if state := _STATE.fullmatch(line.text):
+                structure.ignore_later_state(line, int(state[1]), int(state[2]))
+        later = request_of(keywords_of(_route(sections)), [line for own in sections[1:] for line in own])
+        structure.request.followed_by(later, sections[0][0].number)
+    return structure
+
+
+def _first_job(sections: list[list[Line]]) -> Structure:
+    if _is_inherited(sections):
+        raise sections[0][0].error(
+            "the geometry is in Gaussian's checkpoint: give that job's output, or its atoms"
+        )
+    for line in (
+        line for section in sections[:3] for line in section if re.fullmatch(r"@\S*[./]\S*", line.text)
+    ):
+        raise line.error("this includes another file, which is not read: put its text here")
     if len(sections) < 3 or not (state := _STATE.fullmatch(sections[2][0].text)) or len(sections[2]) < 2:
         raise InputError("expected a route, a title, and the charge and multiplicity with atoms below them")
     route, (head, *body) = _route(sections), sections[2]
@@ -40,21 +71,53 @@ def parse(lines: list[Line]) -> Structure:
     rows, rest = list(map(_row, body[:end])), body[end:] + [line for part in sections[3:] for line in part]
     if not (atoms := [row for row in rows if row.label.lower() != "tv"]):
         raise head.error("no atoms follow")
-    units = " ".join(re.findall(r"\bunits?\s*=?\s*(\([^)]*\)|\w+)", route))
-    structure = structure_of(atoms, definitions(rest), 1 if "rad" in units else np.pi / 180)
-    structure.title = sections[1][0].text
+    keywords = keywords_of(route)
+    units = keywords.get("units", keywords.get("unit", ""))
+    structure = structure_of(atoms, definitions(rest, scans=True), 1 if "rad" in units else np.pi / 180)
+    structure.title, structure.request = sections[1][0].text, request_of(keywords, rest)
     structure.set_vectors([row.line.numbers(row.fields, 3) for row in rows if row.label.lower() == "tv"])
     if re.search(r"\b(au|bohrs?)\b", units):
         structure.convert("bohr", "the route")
     structure.set_state(int(state[1]), int(state[2]), f"line {head.number}")
     _read_constraints(structure, route, rest, len(atoms) == len(structure.symbols))
+    if "readiso" in route:
+        _read_isotopes(structure, sections[3:])
     if any(_LAYER.search(line.text) for line in body[:end]):
         structure.doubts.append("the ONIOM layers are ignored: all atoms are treated alike")
-    if re.search(r"(?<![\w=(,])charge\b", route):
-        structure.doubts.append("the background charges are ignored")
+    if "charge" in keywords:
+        structure.doubts.append("the background charges are ignored; give them with --point-charges")
+    if "massage" in keywords:
+        raise sections[0][0].error("Massage may change the atoms, and is not read")
     if state[3] and any(int(m) != 1 for m in re.findall(r"[+-]?\d+", head.text)[3::2]):
         structure.doubts.append(OWN_SPINS)
     return structure
+
+
+def _is_inherited(sections: list[list[Line]]) -> bool:
+    keywords = keywords_of(_route(sections))
+    return any(
+        name.startswith("geom") and re.search(r"\b(all)?ch(ec)?k", own) for name, own in keywords.items()
+    )
+
+
+def _read_isotopes(structure: Structure, sections: list[list[Line]]) -> None:
+    """A section has the temperature and the pressure, and then a mass for each atom."""
+    for first, *rows in sections:
+        conditions, masses = list(map(number, fields(first.text))), [number(row.text) for row in rows]
+        if (
+            len(conditions) in (2, 3)
+            and len(rows) == len(structure.symbols)
+            and None not in conditions + masses
+        ):
+            structure.masses = {n: mass for n, mass in enumerate(masses) if mass}
+            structure.request.temperature, structure.request.pressure = (
+                conditions[0],
+                ATMOSPHERE * (conditions[1] or 1),
+            )
+            return
+    structure.doubts.append(
+        "ReadIsotopes is ignored: no section has the conditions, and a mass for each atom"
+    )
 
 
 def _sections(lines: list[Line]) -> list[list[Line]]:
@@ -72,18 +135,20 @@ def _sections(lines: list[Line]) -> list[list[Line]]:
 
 
 def _route(sections: list[list[Line]]) -> str:
-    return " ".join(line.text for section in sections[:1] for line in section).lower()
+    return " ".join(line.text for section in sections[:1] for line in section).lower()[:LONGEST_ROUTE]
 
 
 def _row(line: Line) -> Row:
     if not (match := _ROW.fullmatch(_LAYER.sub(r"\1", line.text))):
         raise line.unexpected("an atom")
     label, values = match[1], re.findall(r"[^\s,/]+", match[3])
+    if re.search(r"\b(znuc|zeff)\b", match[2] or "", re.I):
+        raise line.error("a changed nuclear charge is not supported")
     if "bq" not in label.lower():
         label = re.sub(r"(?<=\w)-.*", "", label)  # a force field's type and charge
     coded = len(values) == 4 and bool(re.fullmatch(r"0|-\d+", values[0]))
     fixed = coded and values[0] != "0"
-    values = values[1:] if coded else values[:6] if values[6:] == ["0"] else values
+    values = values[1:] if coded else values
     isotope = re.search(r"\biso\s*=\s*([\d.]+)", match[2] or "", re.I)
     return Row(line, label, values, fixed, number(isotope[1]) if isotope else None)
 

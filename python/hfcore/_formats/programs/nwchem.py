@@ -1,148 +1,170 @@
-"""NWChem's input: a `geometry` block, with the charge and the spin in directives of their own."""
+"""NWChem's input: a task works on the geometry, the charge and the spin that earlier directives set."""
 
 import re
-from dataclasses import replace
-
-import numpy as np
+from dataclasses import dataclass, field
 
 from ..._model.spins import SPIN_NAMES
-from ..structure import Structure, cell_of
+from ..structure import Structure
 from ..text import Line, number, search
-from .rows import Row, definitions, fields, structure_of, without_remarks
+from .jobs.nwchem import request_of
+from .nwchem_directives import Directive, directives, statements
+from .nwchem_geometry import name_of, read_geometry
 
 SUFFIXES = ()
+MOST_TASKS = 500  # each is read with all that precedes it
 
 _OPENING = r"geometry\b[^(={]*"
-_UNITS = {"au": "bohr", "a.u.": "bohr", "at": "bohr", "bo": "bohr", "nm": "nanometres", "na": "nanometres",
-          "pm": "picometres", "pi": "picometres"}  # fmt: skip
-_HELD = (
-    r"(bond(?:\s+\d{1,9}){2}|angle(?:\s+\d{1,9}){3}|torsion(?:\s+\d{1,9}){4})"
-    r"(?:\s+([+-]?\d+\.?\d*))?(?:\s+[a-z]\w*)?\s+constant"
-)
-_NAMES = {"hydrogen": "H", "helium": "He", "carbon": "C", "nitrogen": "N", "oxygen": "O", "fluorine": "F"}
+# The block that has the spin of each theory. All others start from the SCF.
+_SPIN_BLOCKS = {
+    "dft": "dft",
+    "tddft": "dft",
+    "sodft": "dft",
+    "mcscf": "mcscf",
+    "pspw": "nwpw",
+    "band": "nwpw",
+    "xtb": "xtb",
+}
+
+
+@dataclass(frozen=True)
+class _Molecule:
+    directives: list[Directive]  # of the whole file
+    place: int  # of its geometry
+    tasks: list[int] = field(default_factory=list)  # those that work on it
 
 
 def recognises(lines: list[Line]) -> bool:
-    statements = _statements(lines)
-    return bool(search(statements, _OPENING) and search(statements, r"end|[a-z]\w*(\s+[\d.+-]+){3}"))
+    found = statements(lines)
+    return bool(search(found, _OPENING) and search(found, r"end|[a-z]\w*(\s+[\d.+-]+){3}"))
 
 
-def split(lines: list[Line]) -> list[list[Line]]:
-    """One for each geometry, with all that stands up to its first task."""
-    statements, jobs = _statements(lines), []
-    for n, line in enumerate(statements):
-        if search([line], _OPENING):
-            task = search(statements[n:], r"task\s.*")
-            end = statements.index(task[0], n) if task else len(statements)
-            jobs.append(statements[n:end] + statements[:end])
-    return jobs
+def split(lines: list[Line]) -> list[_Molecule]:
+    """One for each geometry. `set geometry` says which of them a task takes."""
+    found, molecules, named, chosen = directives(lines), [], dict[str, _Molecule](), "geometry"
+    for n, directive in enumerate(found):
+        if directive.name == "geometry":
+            molecules.append(_Molecule(found, n))
+            named[name_of(directive)] = molecules[-1]
+        elif directive.name in ("set", "unset") and directive.words[:1] == ["geometry"]:
+            chosen = directive.words[-1]
+        elif directive.name == "task" and named and directive.words[:1] not in (["shell"], ["python"]):
+            named.get(chosen, molecules[-1]).tasks.append(n)
+    return molecules
 
 
-def parse(lines: list[Line]) -> Structure:
-    head, blocks, rest = lines[0], *_geometry(lines)
-    for line in blocks["atoms"]:
-        if line.text.lower().startswith("load"):
-            raise line.error("the geometry is in another file: give that one")
-    options = [line for line in blocks["atoms"] if line.text.lower().startswith("symmetry")]
-    rows = [_row(line) for line in blocks["atoms"] if line not in options]
-    if not rows:
-        raise head.error("no atoms follow")
-    structure = structure_of(rows, definitions(blocks["variables"] + blocks["constants"]))
-    if blocks["system"]:
-        _read_cell(structure, blocks["system"])
-    if unit := re.search(r"\bunits?\s+(a\.u\.|\w\w)", head.text.lower()):
-        structure.convert(_UNITS.get(unit[1], "angstrom"), f"line {head.number}")
-    for line in options:
-        if not re.search(r"\bc1\b", line.text, re.I):
-            structure.doubts.append(
-                f"line {line.number}: the symmetry generates no atoms here, so all of them must be listed"
+def parse(molecule: _Molecule) -> Structure:
+    found, tasks = molecule.directives, molecule.tasks
+    if len(tasks) > MOST_TASKS:
+        raise found[tasks[MOST_TASKS]].head.error(f"one geometry's tasks are past the limit of {MOST_TASKS}")
+    structure, tags = read_geometry(found[molecule.place])
+    following = (n for n in range(molecule.place, len(found)) if found[n].name == "task")
+    first = tasks[0] if tasks else next(following, len(found))
+    for name, (value, line) in _state(found, first, structure.spin_doubts).items():
+        structure.state(name, value, f"line {line.number}")
+    for n in tasks:
+        state = {name: value for name, (value, _) in _state(found, n, []).items()}
+        if state.get("charge", 0) == structure.charge and state.get("multiplicity") in (
+            None,
+            structure.multiplicity,
+        ):
+            structure.request.followed_by(
+                request_of(found[n].words, _blocks(found[:n])), found[n].head.number
             )
-    for line in blocks["constants"][:1]:
-        structure.ignore_constraint(line)
-    in_angstrom = "unit" not in structure.origins or structure.origins["unit"].startswith("angstrom")
-    for line in blocks["zcoord"]:
-        held = re.fullmatch(_HELD, line.text, re.I) if len(rows) == len(structure.symbols) else None
-        if held and (in_angstrom or not held[2]):
-            structure.hold(map(int, held[1].split()[1:]), number(held[2] or ""))
+        else:
+            structure.ignore_later_state(found[n].head, state.get("charge", 0), state.get("multiplicity"))
+    blocks = _blocks(found[: max(tasks, default=first)])
+    _read_masses(structure, blocks.get("freq", []), tags)
+    for line in blocks.get("constraints", ()):
+        if tags and (atoms := re.fullmatch(r"fix\s+atom((?:\s+\d+(?::\d+)?)+)", line.text.lower())):
+            for low, high in re.findall(r"(\d+):?(\d*)", atoms[1]):
+                structure.fix(line, range(int(low), int(high or low) + 1))
         else:
             structure.ignore_constraint(line)
-    _read_directives(structure, sorted(set(rest)))
+    for directive in found:
+        if directive.name in ("bq", "python"):
+            structure.ignore(directive.head)
+        elif directive.name == "set" and directive.words[:1] == ["geometry:actlist"]:
+            structure.ignore_constraint(directive.head)
     return structure
 
 
-def _statements(lines: list[Line]) -> list[Line]:
-    pieces = (
-        Line(line.number, text.strip())
-        for line in without_remarks(lines, "#")
-        for text in line.text.split(";")
-    )
-    return [line for line in pieces if line.text]
+def _blocks(found: list[Directive]) -> dict[str, list[Line]]:
+    """All statements of each kind of block."""
+    blocks: dict[str, list[Line]] = {}
+    for directive in found:
+        name = "freq" if directive.name.startswith(("freq", "vib")) else directive.name
+        blocks.setdefault(name, []).extend(directive.body)
+    return blocks
 
 
-def _geometry(lines: list[Line]) -> tuple[dict[str, list[Line]], list[Line]]:
-    """The lines of the first block by their part of it, and those that follow."""
-    blocks: dict[str, list[Line]] = {
-        name: [] for name in ("atoms", "variables", "constants", "system", "zcoord")
-    }
-    part, nested = "atoms", False
-    for n, line in enumerate(lines[1:], 1):
-        word = line.text.lower().split()[0]
-        if word == "end" and not nested:
-            return blocks, lines[n + 1 :]
-        if word == "end":
-            part, nested = "atoms", False
-        elif word in ("zmatrix", "zmat", "zmt", "system", "zcoord"):
-            part, nested = word if word in blocks else "atoms", True
-            blocks["system"] += [line] * (word == "system")
-        elif word in ("variables", "constants"):
-            part = word
-        elif search([line], _OPENING):
-            break
-        else:
-            blocks[part].append(line)
-    raise lines[0].error("the geometry has no end")
+def _state(found: list[Directive], task: int, doubts: list[str]) -> dict[str, tuple[int, Line]]:
+    """The charge and the multiplicity that are stated for a task, with their lines."""
+    state, spins = dict[str, tuple[int, Line]](), dict[str, tuple[int, Line]]()
+    for directive in found[:task]:
+        head, words = directive.head, directive.words
+        if directive.name == "charge" or (directive.name, words[:1]) == ("set", ["charge"]):
+            state["charge"] = _whole(head, words[-1:], "a whole charge"), head
+        elif (directive.name, words[:1]) == ("unset", ["charge"]):
+            state.pop("charge", None)
+        elif directive.name == "set" and words[:1] in (["dft:mult"], ["scf:nopen"]):
+            spins[words[0][:3]] = (
+                abs(_whole(head, words[-1:], "a whole number")) + (words[0] == "scf:nopen"),
+                head,
+            )
+        elif directive.name in ("scf", *_SPIN_BLOCKS.values()):
+            for line in [Line(head.number, " ".join(words)), *directive.body]:
+                if multiplicity := _multiplicity(line):
+                    spins.pop(directive.name, None)  # so that the latest comes last
+                    spins[directive.name] = multiplicity, line
+        elif directive.name in (*SPIN_NAMES, "mult", "nopen") or (
+            not directive.ended and search(directive.body, r"charge\s.*")
+        ):
+            raise head.error(
+                f"{head.text[:40]!r} is not understood here, and may hide the charge or the spin"
+            )
+    theory = found[task].words[:1] if task < len(found) else []
+    block = _SPIN_BLOCKS.get(theory[0], "scf") if theory else next(reversed(spins), "")
+    if theory == ["tce"] and search(_blocks(found[:task]).get("tce", []), "dft"):
+        block = "dft"
+    if block in spins:
+        state["multiplicity"] = spins[block]
+    for other, (multiplicity, line) in spins.items():
+        if block not in spins and multiplicity > 2:
+            doubts.append(
+                f"line {line.number}: the spin in {other} is not that of {theory[0]}; give --multiplicity"
+            )
+    return state
 
 
-def _row(line: Line) -> Row:
-    label, *values = fields(re.sub(r"(?i)\s+mass\s.*", "", line.text)) or [""]
-    mass = re.search(r"(?i)\smass\s+(\S+)", line.text)
-    row = Row(line, _NAMES.get(label.lower(), label), values, mass=number(mass[1]) if mass else None)
-    return replace(row, fields=values[:6]) if values[6:] == ["0"] else row
+def _multiplicity(line: Line) -> int | None:
+    words = line.text.lower().split()
+    if words and words[0] in ("vectors", "title", "print", "noprint", "xc", "cdft"):
+        return None
+    for n, word in enumerate(words):
+        if word in SPIN_NAMES:
+            return SPIN_NAMES.index(word) + 1
+        if word in ("mult", "multiplicity", "nopen"):
+            return abs(_whole(line, words[n + 1 : n + 2], f"a whole number after {word}")) + (word == "nopen")
+    return None
 
 
-def _read_cell(structure: Structure, lines: list[Line]) -> None:
-    """Positions are fractions of it, unless it says `cartesian`."""
-    if "crystal" not in lines[0].text.lower() or re.search(r"\bunits?\s+(?!an)", lines[0].text, re.I):
-        raise lines[0].error("of periodic systems, only a crystal in the geometry's unit is read")
-    if found := search(lines, "lattice_vectors"):
-        below = lines[lines.index(found[0]) + 1 :][:3]
-        cell = np.array([line.numbers(fields(line.text), 3) for line in below])
-    else:
-        given = dict(re.findall(r"([a-z_]+)\s+([\d.deDE+-]+)", " ".join(line.text for line in lines).lower()))
-        lengths = lines[0].numbers([given.get(f"lat_{k}", "") for k in "abc"], 3)
-        cell = cell_of(lengths, lines[0].numbers([given.get(k, "90") for k in ("alpha", "beta", "gamma")], 3))
-    structure.set_vectors(cell.tolist())
-    if "cartesian" not in lines[0].text.lower():
-        structure.positions = np.asarray(structure.positions) @ structure.cell
+def _whole(line: Line, words: list[str], wanted: str) -> int:
+    if (value := number("".join(words))) is None or not value.is_integer():
+        raise line.unexpected(wanted)
+    return int(value)
 
 
-def _read_directives(structure: Structure, lines: list[Line]) -> None:
-    """In the file's order, since the last of each counts."""
-    stated: dict[str, tuple[int, str]] = {}
+def _read_masses(structure: Structure, lines: list[Line], tags: list[str] | None) -> None:
+    """An atom is named by its number, its tag or its element."""
     for line in lines:
-        text, origin = line.text.lower(), f"line {line.number}"
-        if charge := re.fullmatch(r"charge\s+([+-]?\d+)(\.0*)?", text):
-            stated["charge"] = int(charge[1]), origin
-        elif spin := re.fullmatch(r"(mult|nopen)\s+-?(\d+)", text):
-            stated["multiplicity"] = int(spin[2]) + (spin[1] == "nopen"), origin
-        elif text in SPIN_NAMES:
-            stated["multiplicity"] = SPIN_NAMES.index(text) + 1, origin
-        elif atoms := re.fullmatch(r"fix\s+atom((?:\s+\d+(?::\d+)?)+)", text):
-            for first, last in re.findall(r"(\d+):?(\d*)", atoms[1]):
-                structure.fix(line, range(int(first), int(last or first) + 1))
-        elif re.match(r"spring\s|set\s+geometry:actlist", text):
-            structure.ignore_constraint(line)
-        elif re.match(r"charge\s|bq\b", text):
+        keyword, *words = line.text.lower().split()
+        if keyword != "mass" or len(words) != 2:
+            continue
+        names = zip(tags or structure.symbols, structure.symbols, strict=True)
+        atoms = [
+            n for n, own in enumerate(names, 1) if words[0] in (str(own[0]).lower(), str(own[1]).lower())
+        ]
+        for atom in [int(words[0])] if tags and words[0].isdecimal() else atoms:
+            structure.set_mass(line, atom, line.numbers(words[1:], 1)[0])
+        if not atoms and not (tags and words[0].isdecimal()):
             structure.ignore(line)
-    for name, (value, origin) in stated.items():
-        structure.state(name, value, origin)

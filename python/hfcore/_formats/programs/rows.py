@@ -1,19 +1,22 @@
 """Rows of atoms as other programs take them: Cartesian or a Z-matrix, with variables and dummies."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..._model.molecule import MAX_ATOMS
 from ..._support.types import Array
 from ..structure import Structure, check_count
 from ..text import Line, number
+from .variables import Variables, value_of
 
 _DUMMY = re.compile(r"(xx?|da|du)(_?\d\w*)?|-1", re.I)
-_ELEMENT = re.compile(r"(?!bq|gh)([a-z]{1,2})(?:_\w*|\d\w*)?", re.I)
-_DEFINITION = re.compile(r"\s*(?:\w+\.)?([a-z_]\w*)\s*[=,\s]\s*([^\s,]+)", re.I)
+_ELEMENT = re.compile(r"(\d{0,3})(?!bq|gh)([a-z]{1,2})(?:_\w*|\d\w*)?", re.I)  # after any mass number
 _STRAIGHT = 1e-6  # the sine of an angle that leaves a dihedral without a plane
+_ROUNDED = 1e-3  # by how much the rounded angles of a flat atom may push a cosine past 1
+POINT_CHARGES = "point charges are not read from here: leave them out, and give them with --point-charges"
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Row:
     fields: Sequence[str]  # x y z, or up to three pairs of an earlier atom and a length or an angle
     fixed: bool | Sequence[bool] = False  # along all axes, or each
     mass: float | None = None
+    name: str = ""  # by which a Z-matrix knows it, if that is not its label
 
 
 def fields(text: str) -> list[str]:
@@ -30,60 +34,69 @@ def fields(text: str) -> list[str]:
 
 
 def without_remarks(lines: Iterable[Line], mark: str) -> list[Line]:
-    return [Line(line.number, line.text.partition(mark)[0].strip()) for line in lines]
-
-
-def definitions(lines: Iterable[Line]) -> dict[str, float]:
-    """Of the form `name = 1.5` or `name 1.5`. The first of a name counts."""
-    found: dict[str, float] = {}
-    for match in filter(None, (_DEFINITION.match(line.text) for line in lines)):
-        if (value := number(match[2])) is not None:
-            found.setdefault(match[1].lower(), value)
-    return found
+    """And with single spaces between the words."""
+    return [Line(line.number, " ".join(line.text.partition(mark)[0].split())) for line in lines]
 
 
 @np.errstate(all="ignore")  # places that are not finite are refused with the molecule
-def structure_of(
-    rows: Sequence[Row], variables: Mapping[str, float], degree: float = np.pi / 180
-) -> Structure:
+def structure_of(rows: Sequence[Row], variables: Variables, degree: float = np.pi / 180) -> Structure:
     """In the rows' unit of length. `degree` is their unit of angle, in radians."""
     atoms = [n for n, row in enumerate(rows) if not _DUMMY.fullmatch(row.label)]
-    check_count(rows[0].line, len(atoms))
+    check_count(rows[0].line, len(atoms) if len(rows) <= 2 * MAX_ATOMS else len(rows))
     places: list[Array] = []
     for row in rows:
         if len(row.fields) == 3:
             places.append(np.array([_value(row, field, variables) for field in row.fields]))
-        elif len(row.fields) == 2 * min(len(places), 3):
-            partners = [_partner(row, field, rows[: len(places)]) for field in row.fields[::2]]
-            if len(set(partners)) < len(partners):
-                raise row.line.error("this row of the Z-matrix names one atom twice")
-            values = [_value(row, field, variables) for field in row.fields[1::2]]
-            places.append(
-                _placed(row, [places[n] for n in partners], *values[:1], *(degree * a for a in values[1:]))
-            )
         else:
-            raise row.line.unexpected(f"three coordinates, or row {len(places) + 1} of a Z-matrix")
+            places.append(_from_z_matrix(row, rows[: len(places)], places, variables, degree))
     real = [rows[n] for n in atoms]
+    labels = [_ELEMENT.fullmatch(row.label) for row in real]
+    masses = [row.mass or (match and number(match[1])) for row, match in zip(real, labels, strict=True)]
     return Structure(
-        [match[1] if (match := _ELEMENT.fullmatch(row.label)) else row.label for row in real],
+        [match[2] if match else row.label for row, match in zip(real, labels, strict=True)],
         np.array(places)[atoms],
         [row.line.number for row in real],
         converted=True,
         fixed=np.array([np.broadcast_to(row.fixed, 3) for row in real]),
-        masses={n: row.mass for n, row in enumerate(real) if row.mass},
+        masses={n: mass for n, mass in enumerate(masses) if mass},
     )
 
 
-def _value(row: Row, field: str, variables: Mapping[str, float]) -> float:
-    if (value := number(field)) is not None:
+def _value(row: Row, field: str, variables: Variables) -> float:
+    if (value := value_of(field, variables)) is not None:
         return value
-    if (name := field.lstrip("+-").lower()) not in variables:
-        raise row.line.error(f"{field[:30]!r} is neither a number nor a variable that has a value")
-    return -variables[name] if field.startswith("-") else variables[name]
+    if isinstance(statement := variables.get(field.lstrip("+-").lower()), Line):
+        raise statement.error(
+            f"{statement.text.strip()[:60]!r} gives {field[:30]} no single value that hfcore can compute"
+        )
+    raise row.line.error(f"{field[:30]!r} is neither a number nor a variable that has a value")
+
+
+def _from_z_matrix(
+    row: Row, earlier: Sequence[Row], places: list[Array], variables: Variables, degree: float
+) -> Array:
+    """A last field of ±1 makes the third value a second bond angle, and says on which side the atom lies."""
+    given, side = (row.fields[:6], number(row.fields[6])) if len(row.fields) == 7 else (row.fields, 0)
+    if len(given) != 2 * min(len(places), 3) or side not in (0, 1, -1):
+        raise row.line.unexpected(f"three coordinates, or row {len(places) + 1} of a Z-matrix")
+    partners = [_partner(row, field, earlier) for field in given[::2]]
+    if len(set(partners)) < len(partners):
+        raise row.line.error("this row of the Z-matrix names one atom twice")
+    values = [_value(row, field, variables) * (degree if n else 1) for n, field in enumerate(given[1::2])]
+    if side:
+        first, second = (places[n] - places[partners[0]] for n in partners[1:])
+        between = np.arccos(first @ second / np.linalg.norm(first) / np.linalg.norm(second))
+        cosine = (
+            (np.cos(values[2]) - np.cos(values[1]) * np.cos(between)) / np.sin(values[1]) / np.sin(between)
+        )
+        if not abs(cosine) < 1 + _ROUNDED:
+            raise row.line.error("no place has these two bond angles")
+        values[2] = -side * np.arccos(np.clip(cosine, -1, 1))
+    return _placed(row, [places[n] for n in partners], *values)
 
 
 def _partner(row: Row, field: str, earlier: Sequence[Row]) -> int:
-    labels = [other.label.lower() for other in earlier]
+    labels = [(other.name or other.label).lower() for other in earlier]
     if field.isdecimal() and 1 <= int(field) <= len(earlier):
         return int(field) - 1
     if labels.count(field.lower()) != 1:

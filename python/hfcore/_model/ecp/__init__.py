@@ -1,25 +1,51 @@
 """The sets of effective core potentials (ECPs) and pseudopotentials."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 
 from . import def2, gth
 from .potential import Channel, Ecp
 
-__all__ = ["DEFAULT", "RELATIVISTIC", "SETS", "TABLES", "Channel", "Ecp", "table_of"]
+__all__ = [
+    "DEFAULT",
+    "GTH",
+    "RELATIVISTIC",
+    "SETS",
+    "TABLES",
+    "Channel",
+    "Ecp",
+    "as_in_release_02",
+    "family_of",
+    "table_of",
+]
 
 # Each gives an element's ECP, or None if all its electrons are kept.
 TABLES: dict[str, Callable[[int], Ecp | None]] = {
     "def2": def2.ecp,
-    "gth-pade": partial(gth.ecp, "gth-pade"),
-    "gth-pbe": partial(gth.ecp, "gth-pbe"),
+    **{name + age: partial(gth.ecp, name + age) for name in ("gth-pade", "gth-pbe") for age in ("", gth.OLD)},
     "none": lambda number: None,
 }
 # What a user names: its table for local density functionals, and that for all other methods.
-SETS = {"def2": ("def2", "def2"), "gth": ("gth-pade", "gth-pbe"), "none": ("none", "none")}
+SETS = {
+    "def2": ("def2", "def2"),
+    "gth": ("gth-pade", "gth-pbe"),
+    "gth-2016": ("gth-pade-2016", "gth-pbe-2016"),
+    "none": ("none", "none"),
+}
+GTH = ("gth", "gth-2016")
 DEFAULT = "def2"
 RELATIVISTIC = def2.FIRST  # from this element on, relativity outweighs any precision on offer
 
 
 def table_of(ecp: str, lda: bool) -> str:
     return SETS[ecp][not lda]
+
+
+def family_of(table: str) -> str:
+    """The tables of one family leave the same electrons, so one's orbitals are a guess for another."""
+    return table.removesuffix(gth.OLD)
+
+
+def as_in_release_02(ecp: str | None, symbols: Collection[str]) -> str | None:
+    """Today's name for the potentials that a set's name then meant."""
+    return "gth-2016" if ecp == "gth" and "Na" in symbols else ecp

@@ -12,10 +12,12 @@ from .potential import Channel, Ecp, Softening
 from .radial import moments
 from .tables import entry_of
 
+OLD, SODIUM = "-2016", 11  # CP2K's tables of that year differ from today's only in this element
+
 
 @cache
 def ecp(table: str, number: int) -> Ecp:
-    entry = entry_of(table, number)
+    entry = entry_of(table if number == SODIUM else table.removesuffix(OLD), number)
     channels = (_channel(degree, radius, h) for degree, (radius, h) in enumerate(entry["projectors"]) if h)
     softening = Softening(entry["valence"], entry["radius"], tuple(entry["local"]))
     return Ecp(number - entry["valence"], {}, tuple(channels), softening)

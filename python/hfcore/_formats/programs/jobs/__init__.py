@@ -1,0 +1,1 @@
+"""The calculation that another program's input asks for. Nothing here changes the molecule."""

@@ -1,0 +1,74 @@
+"""What one of NWChem's tasks asks for."""
+
+import re
+from collections.abc import Mapping
+
+from ...._model.request import Request, Task
+from ...text import Line, number, search
+
+_TASKS = {
+    "opt": Task.MINIMUM,
+    "sad": Task.SADDLE,
+    "fre": Task.FREQUENCIES,
+    "hes": Task.FREQUENCIES,
+    "gra": Task.FORCES,
+}
+_OTHER_OPERATIONS = ("dynamics", "neb", "string", "qmd", "raman", "rt_tddft", "mepgs")
+# Its functionals that have two parts, or a name of their own.
+_FUNCTIONALS = {
+    "slater vwn_5": "lda",
+    "xpbe96 cpbe96": "pbe",
+    "becke88 lyp": "blyp",
+    "becke88 perdew86": "bp86",
+    "xperdew91 perdew91": "pw91",
+    "xtpss03 ctpss03": "tpss",
+    "xctpssh": "tpssh",
+}
+_DISPERSION = {"3": "d3", "4": "d3bj"}
+WATER = "78.4"  # its default permittivity
+
+
+def request_of(words: list[str], blocks: Mapping[str, list[Line]]) -> Request:
+    """`words` follow `task`, and `blocks` have the statements of each kind so far. The last counts."""
+
+    def value(block: str, key: str) -> str | None:
+        found = search(reversed(blocks.get(block, [])), rf"(?:.*\s)?{key}\b\s*(.*)")
+        return " ".join(found[1][1].lower().split()) if found else None
+
+    theory, operation = [*words, "", ""][:2]
+    request = Request(theory)
+    if theory == "scf":
+        request.method, request.unrestricted = (
+            "rhf" if value("scf", "uhf") is None else "hf",
+            value("scf", "uhf") is not None,
+        )
+    elif theory in ("dft", "tddft", "sodft"):
+        functional = re.sub(r" 1\.?0*\b(?!\.)", "", value("dft", "xc") or "lda")
+        request.method = _FUNCTIONALS.get(functional, "hf" if functional == "hfexch" else functional)
+        request.unrestricted = value("dft", "odft") is not None
+        if kind := re.search(r"vdw (\d)", value("dft", "disp") or ""):
+            request.dispersion = _DISPERSION.get(kind[1], f"d{kind[1]}")
+    if theory == "tddft":
+        roots = re.match(r"\d{1,9}", value("tddft", "nroots") or "")
+        request.excitations, request.tda = int(roots[0]) if roots else 1, value("tddft", "cis") is not None
+        request.triplets = value("tddft", "triplet") is not None
+    if task := _TASKS.get(operation[:3]):
+        request.tasks.add(task)
+    elif operation.startswith("prop"):
+        asked = {
+            Task.NMR: value("property", "shielding"),
+            Task.POLARISABILITY: value("property", "(?:ao)?response"),
+        }
+        request.tasks |= {task for task, own in asked.items() if own is not None}
+    request.others += [operation] * (operation in _OTHER_OPERATIONS) + ["relativity"] * (
+        "relativistic" in blocks
+    )
+    if "cosmo" in blocks and value("cosmo", "off") is None:
+        is_smd = "t" in (value("cosmo", "do_cosmo_smd") or "")
+        request.solvent = (
+            value("cosmo", "dielec") or value("cosmo", "solvent") or ("water" if is_smd else WATER)
+        )
+        request.solvent_model = "smd" if is_smd else "cpcm"
+    request.temperature = number("".join((value("freq", "temp") or "").split()[1:2]))
+    request.in_an_excited_state()
+    return request

@@ -1,0 +1,56 @@
+"""Q-Chem's $rem, and the sections of its solvents and fields."""
+
+from collections.abc import Callable
+
+from ...._model.request import Request, Task
+from ...text import number
+
+_TASKS = {
+    "opt": Task.MINIMUM,
+    "optimization": Task.MINIMUM,
+    "ts": Task.SADDLE,
+    "rpath": Task.PATH,
+    "freq": Task.FREQUENCIES,
+    "frequency": Task.FREQUENCIES,
+    "force": Task.FORCES,
+    "nmr": Task.NMR,
+    "polarizability": Task.POLARISABILITY,
+}
+_DISPERSION = {"d3_bj": "d3bj", "d3_zero": "d3", "d3": "d3", "empirical_grimme3": "d3", "d4": "d4"}
+_EXCHANGE = {"b": "b", "becke": "b", "b88": "b", "s": "s", "slater": "s", "optx": "o"}  # as in blyp
+TRUE, FALSE = ("true", "1"), ("", "false", "0")
+WATER = "78.39"  # its default permittivity
+
+
+def request_of(section: Callable[[str], dict[str, str]]) -> Request:
+    """`section` gives the keys and values of one, in lower case."""
+    rem, request = section("rem"), Request()
+    exchange, correlation = rem.get("exchange", "hf"), rem.get("correlation", "none").replace("none", "")
+    paired = correlation if exchange == "hf" else _EXCHANGE.get(exchange, exchange) + correlation
+    request.method = rem.get("method") or paired or "hf" * bool(rem)
+    request.unrestricted = rem.get("unrestricted") in TRUE
+    if (job := rem.get("jobtype", rem.get("job_type", "sp"))) in _TASKS:
+        request.tasks.add(_TASKS[job])
+    elif job not in ("sp", "energy"):
+        request.others.append(f"the job {job[:40]}")
+    if (dispersion := rem.get("dft_d", "")) in _DISPERSION:
+        request.dispersion = _DISPERSION[dispersion]
+    elif dispersion not in FALSE:
+        request.others.append(f"the dispersion correction {dispersion[:40]}")
+    if (model := rem.get("solvent_method", "")).startswith("sm"):
+        request.solvent, request.solvent_model = (
+            section("smx").get("solvent", "water"),
+            "smd" * (model == "smd"),
+        )
+    elif model not in FALSE:
+        request.solvent = section("solvent").get("solventname") or section("solvent").get("dielectric", WATER)
+        request.solvent_model = "iefpcm" if section("pcm").get("theory") in ("iefpcm", "ssvpe") else "cpcm"
+    if field := section("multipole_field"):
+        request.electric_field = tuple(number(field.pop(axis, "0")) or 0.0 for axis in "xyz")
+        request.others += ["a field's gradient"] * bool(field)
+    if (roots := rem.get("cis_n_roots", "")[:9]).isdecimal():
+        request.excitations, request.tda = int(roots), rem.get("rpa", "") in FALSE
+        request.triplets = rem.get("cis_singlets", "true") in FALSE
+        request.method = "hf" if request.method == "cis" else request.method
+    request.in_an_excited_state()
+    return request

@@ -1,0 +1,130 @@
+"""A run names what its input asks for and it does not do, with the command that would."""
+
+import json
+import shlex
+
+import pytest
+from samples import read_back
+
+import hfcore
+from command_line import succeeds
+from conftest import ROOT
+from hfcore._model.settings import Settings
+from hfcore._workflows.requests import unmet
+
+INPUTS = ROOT / "tests" / "data" / "inputs"
+H2 = "H 0 0 0\nH 0 0 0.74\n"
+GAUSSIAN, ORCA = f"\n\nt\n\n0 1\n{H2}\n", f"\n* xyz 0 1\n{H2}*\n"
+QCHEM, NWCHEM, PSI4 = f"$molecule\n0 1\n{H2}$end\n", f"geometry\n{H2}end\n", f"molecule {{\n{H2}}}\n"
+SMD = "--solvent water --solvent-model smd"
+
+
+@pytest.mark.parametrize(
+    ("content", "command"),
+    [
+        ("#p UPBE1PBE/6-31+G(d,p) EM=GD3BJ" + GAUSSIAN, "run F --method pbe0-d3bj --unrestricted"),
+        (
+            "# opt = (ts, calcfc) freq\nb3lyp/gen temp=310" + GAUSSIAN,
+            "optimize F --method b3lyp --transition-state --frequencies --temperature 310",
+        ),
+        (
+            "#hf scrf(cpcm,solvent=1,4-dioxane) nmr" + GAUSSIAN,
+            "run F --method hf --solvent 1,4-dioxane --solvent-model cpcm --nmr",
+        ),
+        (
+            "# rcam-b3lyp td=(nstates=6,triplets)" + GAUSSIAN,
+            "run F --method cam-b3lyp --excitations 6 --triplets",
+        ),
+        ("# hf field=y-25 force" + GAUSSIAN, "run F --method hf --field 0 -0.0025 0 --forces"),
+        (
+            "# hf opt" + GAUSSIAN + "--link1--\n# hf freq geom=allcheck\n\n",
+            "optimize F --method hf --frequencies",
+        ),
+        ("# wb97xd/def2svp irc" + GAUSSIAN, "irc F --method wb97x-d3"),
+        ("! RKS BP86 D3 def2-SVP TightOpt SMD(water)" + ORCA, f"optimize F --method bp86-d3bj {SMD}"),
+        (
+            '! HF CPCM\n%cpcm smd true\nSMDsolvent "Water" end\n%tddft nroots 2 end' + ORCA,
+            f"run F --method hf {SMD} --excitations 2 --tda",
+        ),
+        (
+            QCHEM + "$rem\njobtype = freq\nexchange b\ncorrelation lyp\nsolvent_method smd\n$end",
+            f"frequencies F --method blyp {SMD}",
+        ),
+        (
+            NWCHEM + "dft; xc xpbe96 cpbe96; end\ncosmo; dielec 4; end\ntask dft optimize",
+            "optimize F --method pbe --solvent 4 --solvent-model cpcm",
+        ),
+        (
+            PSI4 + "set opt_type ts\noptimize('b3lyp-d3bj/def2-svp')",
+            "optimize F --method b3lyp-d3bj --transition-state",
+        ),
+        ("$coord\n0 0 0 h\n0 0 1.4 h\n$dft\nfunctional b-p\n$disp3 -bj\n$end", "run F --method bp86-d3bj"),
+        (
+            json.dumps(
+                {
+                    "molecule": {"symbols": ["He"], "geometry": [0, 0, 0]},
+                    "driver": "gradient",
+                    "model": {"method": "pbe"},
+                }
+            ),
+            "run F --method pbe --forces",
+        ),
+    ],
+)
+def test_the_command_that_would_do_it(tmp_path, content, command):
+    message = unmet(read_back(tmp_path, content), Settings())
+    assert message.endswith("run: hfcore " + command.replace("F", str(tmp_path / "input")))
+
+
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [
+        ("# ccsd(t)/cc-pvtz" + GAUSSIAN, "ccsd(t)"),
+        ("# apfd/6-31g" + GAUSSIAN, "apfd"),
+        ("# hf td opt" + GAUSSIAN, "an optimisation in an excited state"),
+        ("# hf scrf=(smd,solvent=ketchup)" + GAUSSIAN, "the solvent ketchup"),
+        ("! RHF DLPNO-CCSD(T) ZORA" + ORCA, "dlpno-ccsd(t) (which hfcore lacks) and zora"),
+        (NWCHEM + "task scf\ntask mp2", "a later job with mp2"),
+    ],
+)
+def test_what_hfcore_lacks_is_named(tmp_path, content, named):
+    assert named in unmet(read_back(tmp_path, content), Settings())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "#n RHF/cc-pVDZ scf=tight pop=full" + GAUSSIAN,
+        ORCA,
+        QCHEM,
+        NWCHEM + "task scf",
+        PSI4 + "energy('scf')",
+    ],
+)
+def test_a_basis_set_alone_gives_no_warning(tmp_path, content):
+    assert unmet(read_back(tmp_path, content), Settings()) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "named"),
+    [("method.inp", "b3lyp-d3bj"), ("field.gjf", "field"), ("solvent.gjf", "solvent water")],
+)
+def test_the_printed_command_runs_without_that_warning(tmp_path, name, named):
+    path = tmp_path / f"it's $(my) {name}"
+    path.write_bytes((INPUTS / name).read_bytes())
+    warning = succeeds("run", path, "--precision=0.1").stderr.splitlines()[0]
+    assert named in warning
+    assert (
+        "asks for"
+        not in succeeds(*shlex.split(warning.partition("run: hfcore")[2]), "--precision=0.1").stderr
+    )
+
+
+def test_python_warns_once_and_only_of_what_is_left_out(tmp_path):
+    with pytest.warns(UserWarning, match="a search for a transition state") as caught:
+        hfcore.optimize(INPUTS / "saddle-search.inp", precision=0.1, max_force=0.5)
+    assert sum("asks for" in str(own.message) for own in caught) == 1
+    (path := tmp_path / "a.gjf").write_text("# hf freq polar" + GAUSSIAN)
+    with pytest.warns(UserWarning, match="asks for the polarisability, which") as caught:
+        hfcore.frequencies(path, precision=1e-2)
+    assert sum("asks for" in str(own.message) for own in caught) == 1
