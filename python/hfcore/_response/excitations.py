@@ -4,6 +4,7 @@ Davidson's method finds them on a coarse discretisation, from the single excitat
 have every symmetry, and Rydberg states too. Finer discretisations then start from the states that were found.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -43,6 +44,10 @@ class _Roots:
     us: Array
     vs: Array
 
+    def resonant(self, count: int) -> Iterator[Array]:
+        """The X of the lowest."""
+        return ((u + v) / 2 for u, v in zip(self.us[:count], self.vs, strict=False))
+
 
 def demand(problem: Problem) -> Demand:
     wanted, followed = _wanted_error(problem), problem.settings.excitations + FOLLOWED
@@ -63,19 +68,22 @@ def excitations(scf: Scf[Any]) -> Transitions:
         except UnstableError:
             raise ResponseError(_unstable(scf.problem)) from None
         log.info("excitation energies: " + " ".join(f"{energy:.5f}" for energy in roots.energies[:count]))
-        bound = np.count_nonzero(roots.energies[:count] < _threshold(reference) - NEAR_THRESHOLD)
+        bound = int(np.sum(roots.energies[:count] < _threshold(reference) - NEAR_THRESHOLD))
         change = np.abs(roots.energies[:count] - earlier.energies[:count]) if earlier else np.inf
         errors, earlier = (change / CONTRACTION + roots.unsolved[:count] + SHARE * wanted)[:bound], roots
-        if (worst := errors.max(initial=0)) < wanted:
+        tails = np.array([TAIL * roots.dynamics.share_in_noise(x) for x in roots.resonant(bound)])
+        tails *= bool(scf.problem.method.functionals)
+        if (errors < wanted + tails).all():  # no finer discretisation would lessen the second
             break
     notices = [_beyond(scf.problem, count - len(errors), _threshold(reference))] if bound < count else []
-    if worst > wanted:
-        notices.append(f"an excitation's error estimate stays at {worst:.1e} hartree, above {wanted:.1e}")
-    resonant = [(u + v) / 2 for u, v in zip(roots.us[:bound], roots.vs, strict=False)]
-    if scf.problem.method.functionals:
-        errors += TAIL * np.array(list(map(roots.dynamics.share_in_noise, resonant)))
-    orbitals, weights = roots.dynamics.transition_orbitals(resonant)
-    rows = zip(roots.energies.tolist(), errors.tolist(), *_strengths(reference, roots), strict=False)
+    if (errors > wanted + tails).any():
+        notices.append(
+            f"an excitation's error estimate stays at {errors.max():.1e} hartree, above {wanted:.1e}"
+        )
+    orbitals, weights = roots.dynamics.transition_orbitals(list(roots.resonant(bound)))
+    rows = zip(
+        roots.energies.tolist(), (errors + tails).tolist(), *_strengths(reference, roots), strict=False
+    )
     states = tuple(Excitation(*row, _spin(scf.problem), own) for row, own in zip(rows, weights, strict=True))
     return Transitions(states, orbitals, tuple(notices))
 
