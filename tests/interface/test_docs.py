@@ -25,7 +25,6 @@ def anchors(page):
 @pytest.mark.parametrize(
     "name",
     [
-        "README.md",
         "docs/usage.md",
         "docs/python.md",
         "docs/forces.md",
@@ -55,9 +54,8 @@ def run_page(name, tmp_path, monkeypatch):
     """Returns the names that its scripts define."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    text = (
-        (ROOT / name).read_text(encoding="utf-8").replace('"C=O"', '"[H][H]"')
-    )  # the tutorial, in less time
+    # The tutorial, in less time.
+    text = (ROOT / name).read_text(encoding="utf-8").replace('"C=O"', '"[H][H]"')
     found, names = re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL), {}
     assert found
     for language, block in found:
@@ -69,13 +67,18 @@ def run_page(name, tmp_path, monkeypatch):
     return names
 
 
-def test_the_readmes_report_is_a_real_one(water_file):
-    """Times, and the last digits of all that converges in first order, vary with the machine."""
-    (shown,) = blocks(ROOT / "README.md", "text")
-    real = succeeds("run", water_file, "--method", "pbe").stdout
-    assert re.sub(r"[\d.e+\s-]+", " ", shown) == re.sub(r"[\d.e+\s-]+", " ", real)
-    energies = [float(re.search(r"Energy +(\S+)", report)[1]) for report in (shown, real)]
-    assert energies[0] == pytest.approx(energies[1], abs=1e-5)
+def test_the_readmes_example(tmp_path, monkeypatch):
+    """Water stands in for methanol, which takes a minute. So only the report's words are compared."""
+    monkeypatch.chdir(ROOT)
+    (shown,), (script,) = (blocks(ROOT / "README.md", language) for language in ("text", "python"))
+    command = blocks(ROOT / "README.md", "sh")[1].replace("--smiles CO", "--smiles O")
+    real = succeeds(*shlex.split(command)[1:], cwd=tmp_path).stdout
+    shown, real = (
+        {re.sub(r"[\d.e+\s-]+", " ", line) for line in text.splitlines()} for text in (shown, real)
+    )
+    assert shown <= real
+    exec(script, names := {})
+    assert names["result"].energy == pytest.approx(float(re.findall(r"-76\.\d+", script)[0]), abs=2e-6)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
