@@ -28,12 +28,10 @@ def demand(problem: Problem) -> Demand:
 
 
 def dynamic_polarisabilities(scf: Scf[Any]) -> tuple[tuple[DynamicPolarisability, ...], tuple[str, ...]]:
-    """Those below the ionisation threshold, and notices. Raises ResponseError if there are none to be had."""
+    """The tensors below the ionisation threshold, and notices. Raises ResponseError if there are none."""
     wanted, needs = static.relative_error(scf.problem), demand(scf.problem)
-    threshold, asked = (
-        float(-scf.reference.orbital_energies[-1]),
-        scf.problem.settings.polarisability_at or (),
-    )
+    threshold = float(-scf.reference.orbital_energies[-1])
+    asked = scf.problem.settings.polarisability_at or ()
     notices = [
         f"there is no polarisability at {frequency:.5g} hartree: this method ionises from {threshold:.4f}"
         for frequency in asked
@@ -55,9 +53,8 @@ def dynamic_polarisabilities(scf: Scf[Any]) -> tuple[tuple[DynamicPolarisability
         tensors, unsolved, poles = map(np.array, zip(*found, strict=True))
         errors, before = np.abs(tensors - before).max(axis=(1, 2)) + unsolved, tensors
         resonant = np.abs(poles - frequencies) < NEAR_POLE
-        if (errors < wanted * np.linalg.norm(tensors, 2, axis=(1, 2)))[~resonant].all() and np.isfinite(
-            errors
-        ).all():
+        allowed = wanted * np.linalg.norm(tensors, 2, axis=(1, 2))
+        if (errors < allowed)[~resonant].all() and np.isfinite(errors).all():
             break
     for frequency, pole in zip(np.compress(resonant, frequencies), poles[resonant], strict=True):
         notices.append(
@@ -85,19 +82,16 @@ def _solved(
         tensor = weight * products @ us.T
         *corrections, squares = spaces.step(np.full(3, frequency), us, vs, sources)
         unsolved, allowed = 2 * weight * SOFTNESS * squares, tolerance * np.abs(tensor).max()
-        if (wanting := unsolved > allowed).any():
-            corrections = [block[wanting] for block in corrections]
+        if (unconverged := unsolved > allowed).any():
+            corrections = [block[unconverged] for block in corrections]
             spaces.add(*corrections)
         keep_informed(
             f"  the polarisability at {frequency:.4g}, after {step + 1} steps: {np.trace(tensor) / 3:.4f}"
         )
-        if not wanting.any():
+        if not unconverged.any():
             poles = np.append(spaces.roots()[0], np.inf)
-            return (
-                (tensor + tensor.T) / 2,
-                float(unsolved.max()),
-                float(poles[np.abs(poles - frequency).argmin()]),
-            )
+            nearest = float(poles[np.abs(poles - frequency).argmin()])
+            return (tensor + tensor.T) / 2, float(unsolved.max()), nearest
     raise ResponseError(
         f"the polarisability at {frequency:.5g} hartree did not converge in {MOST_STEPS} steps"
     )

@@ -45,7 +45,7 @@ class _Roots:
     vs: Array
 
     def resonant(self, count: int) -> Iterator[Array]:
-        """The X of the lowest."""
+        """The resonant part X = (u + v)/2 of each of the `count` lowest roots."""
         return ((u + v) / 2 for u, v in zip(self.us[:count], self.vs, strict=False))
 
 
@@ -59,7 +59,7 @@ def demand(problem: Problem) -> Demand:
 
 
 def excitations(scf: Scf[Any]) -> Transitions:
-    """Raises ResponseError if there are none to be had."""
+    """The lowest bound excitations. Raises ResponseError for an instability, or without convergence."""
     settings, wanted, needs = scf.problem.settings, _wanted_error(scf.problem), demand(scf.problem)
     count, earlier = settings.excitations, None
     for reference in references(scf, needs):
@@ -73,7 +73,7 @@ def excitations(scf: Scf[Any]) -> Transitions:
         errors, earlier = (change / CONTRACTION + roots.unsolved[:count] + SHARE * wanted)[:bound], roots
         tails = np.array([TAIL * roots.dynamics.share_in_noise(x) for x in roots.resonant(bound)])
         tails *= bool(scf.problem.method.functionals)
-        if (errors < wanted + tails).all():  # no finer discretisation would lessen the second
+        if (errors < wanted + tails).all():  # no finer discretisation would lessen `tails`
             break
     notices = [_beyond(scf.problem, count - len(errors), _threshold(reference))] if bound < count else []
     if (errors > wanted + tails).any():
@@ -126,9 +126,10 @@ def _lowest(spaces: Subspaces, count: int, followed: int, tolerance: float, ceil
             part = slice(first, first + BLOCK)
             *corrections, squares = spaces.step(energies[part], us[part], vs[part])
             unsolved[part] = SOFTNESS * squares
-            wanting = (unsolved[part] > tolerance) & (energies[part] - SOFTNESS * unsolved[part] <= highest)
-            corrections = [block[wanting] for block in corrections]
-            if wanting.any():
+            relevant = energies[part] - SOFTNESS * unsolved[part] <= highest
+            unconverged = (unsolved[part] > tolerance) & relevant
+            corrections = [block[unconverged] for block in corrections]
+            if unconverged.any():
                 spaces.add(*corrections)
                 grown = True
         keep_informed(
@@ -155,7 +156,7 @@ def _strengths(reference: Reference, roots: _Roots) -> tuple[list[float], list[f
 
 
 def _threshold(reference: Reference) -> float:
-    """That of ionisation."""
+    """The method's ionisation threshold, −ε(HOMO)."""
     return float(-reference.orbital_energies[-1])
 
 

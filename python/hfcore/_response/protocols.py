@@ -52,7 +52,7 @@ class Dynamics(Protocol):
 
     @property
     def shape(self) -> tuple[int, int]:
-        """That of a change."""
+        """The shape of one change."""
 
     def operator(self, backward: int) -> Callable[[Array], Array]:
         """A + backward × B, on a block of changes."""
@@ -108,11 +108,11 @@ class Reference(Protocol):
 
     @property
     def orbital_energies(self) -> Array:
-        """Those of all spins, ascending."""
+        """The occupied orbitals' energies, of all spins together, ascending."""
 
     @property
     def fock_matrices(self) -> list[Array]:
-        """For each channel, among its orbitals."""
+        """Each channel's Fock matrix among its orbitals."""
 
     @property
     def remaining(self) -> float:
@@ -140,14 +140,14 @@ class Reference(Protocol):
 
         In a `triplet` change, the two spins of a restricted closed shell change in opposite ways. With
         `active`, only those combinations of each channel's orbitals change, and the products are rough.
-        With `tails`, a functional responds even where the density is thin, which needs a diffuse surface.
+        With `tails`, a functional responds even where the density is thin, which needs a `response_surface`.
         """
 
     def dynamics(self, triplet: bool, states: int, earlier: Any, barred: Sequence[Array]) -> Dynamics:
-        """It can guess about so many low `states`. `earlier` is that of another discretisation, or None."""
+        """Operators that can guess about so many low `states`. `earlier` ones, if any, give a start."""
 
     def magnetic_field(self, earlier: Any) -> MagneticField:
-        """It has the gauge of `earlier`, which is that of another discretisation, or None."""
+        """The operators of a field. They keep the gauge of `earlier` ones, of another discretisation."""
 
     def gradient(self) -> Array:
         """Fφ − Sφ F, as a dual vector."""
@@ -191,7 +191,7 @@ class Surface(Protocol):
         """How many SCF steps it has taken in all."""
 
     def require_response(self, demand: Demand) -> None:
-        """Raise InputError if the memory does not allow it."""
+        """Raise InputError if the memory does not allow that response property."""
 
     def relaxed(self, orbitals: list[Array], near: Reference) -> Reference:
         """Start from changed orbitals. The energy has the same quadrature errors as that of `near`."""
@@ -251,10 +251,10 @@ class Scf(Protocol[Start_co]):
     def present_surface(self) -> Surface: ...
 
     def coarse_surface(self) -> Surface:
-        """A cheap one, which is good enough to compare states."""
+        """A cheap surface, which is good enough to compare states."""
 
     def settling_surface(self, snapshot: Snapshot) -> Surface:
-        """One that is fine enough to place the minimum along a soft mode."""
+        """A surface that is fine enough to place the minimum along a soft mode."""
 
     def response_surface(self, demand: Demand) -> Surface: ...
 

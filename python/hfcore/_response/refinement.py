@@ -16,7 +16,7 @@ CONTRACTION = 3  # the change between two is at least this many times the error 
 
 
 def references(scf: Scf[Any], demand: Demand) -> Iterator[Reference]:
-    """The ground state on each. Only if the first two do not fit the memory is that an error."""
+    """The ground state on each discretisation in turn. Only the first two must fit the memory."""
     reference = scf.reference
     for number in range(MOST_DISCRETISATIONS):
         surface = scf.response_surface(finer(demand, number))
@@ -33,5 +33,5 @@ def references(scf: Scf[Any], demand: Demand) -> Iterator[Reference]:
 
 
 def finer(demand: Demand, number: int) -> Demand:
-    """That for the discretisation of a number, counted from 0. The first only serves for comparison."""
+    """The demand on the discretisation of that number, from 0. The first only serves for comparison."""
     return demand._replace(target=demand.target / FINER**number, goal=demand.goal * (1 if number else FINER))

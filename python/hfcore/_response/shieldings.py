@@ -33,7 +33,7 @@ def demand(problem: Problem) -> Demand:
 
 
 def shieldings(scf: Scf[Any]) -> Magnetic:
-    """Raises ResponseError if the response does not converge."""
+    """The shieldings and the magnetisability. Raises ResponseError if the response does not converge."""
     root, needs = _root(scf.problem), demand(scf.problem)
     wanted = root * np.where(scf.problem.nuclei.elements > 1, HEAVY, HYDROGEN)
     before: tuple[Array, float] | None = None

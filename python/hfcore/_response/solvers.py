@@ -20,7 +20,7 @@ MOST_PRODUCTS = 60  # with the Hessian, in one solution
 
 
 class Hessian(Protocol):
-    """It maps a change of the orbitals to a dual vector, as defined in protocols.py."""
+    """A map from a change of the orbitals to a dual vector, as defined in protocols.py."""
 
     def __call__(self, change: Array, /) -> Array: ...
 
@@ -81,7 +81,10 @@ class Lanczos:
 def softest_mode(
     hessian: Hessian, start: Array, enough: Callable[[float, float, int], bool], room: int
 ) -> Mode:
-    """`enough` gets the curvature, the residual and the products so far. It holds at most `room` vectors."""
+    """The Hessian's lowest mode, by Lanczos's method, restarted whenever it holds `room` vectors.
+
+    `enough` gets the curvature, the residual and the products so far.
+    """
     space, products = Lanczos(hessian, start), 0
     while True:
         space.grow()
@@ -125,9 +128,7 @@ def quadratic_minimum(
         ratio = float(np.vdot(preconditioned, residual)) / residual_norm2
         residual_norm2 *= ratio
         direction = ratio * direction - preconditioned
-        xx, xp, pp = (
-            xx + step * (2 * xp + step * pp),
-            ratio * (xp + step * pp),
-            residual_norm2 + ratio**2 * pp,
-        )
+        xx += step * (2 * xp + step * pp)
+        xp = ratio * (xp + step * pp)
+        pp = residual_norm2 + ratio**2 * pp
     return change, residual, decrease

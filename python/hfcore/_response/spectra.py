@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 def demands(problem: Problem) -> Iterator[Demand]:
-    """Those of all response properties. Raises InputError for one that this problem cannot have."""
+    """The demands of the wanted response properties. Raises InputError for one that cannot be had here."""
     settings, closed = problem.settings, len(problem.spins.counts) == 1
     if (settings.excitations or settings.polarisability_at) and problem.spins.shared:
         raise InputError("restricted open shells have no excitations or dynamic polarisability: use hf")
@@ -34,7 +34,7 @@ def demands(problem: Problem) -> Iterator[Demand]:
 
 
 def spectra(scf: Scf[Any]) -> Spectra:
-    """One that fails becomes a notice."""
+    """Compute the wanted properties. One that fails becomes a notice."""
     settings, notices = scf.problem.settings, []
 
     def attempt(wanted: object, compute: Callable[[Scf[Any]], T]) -> T | None:
@@ -45,9 +45,8 @@ def spectra(scf: Scf[Any]) -> Spectra:
             return None
 
     transitions = attempt(settings.excitations, excitations.excitations)
-    tensors, doubts = attempt(
-        settings.polarisability_at, dynamic_polarisability.dynamic_polarisabilities
-    ) or (None, ())
+    dynamic = attempt(settings.polarisability_at, dynamic_polarisability.dynamic_polarisabilities)
+    tensors, doubts = dynamic or (None, ())
     magnetic = attempt(settings.nmr, shieldings.shieldings)
     notices += [*doubts, *(notice for own in (transitions, magnetic) if own for notice in own.notices)]
     return Spectra(transitions, tensors, magnetic, tuple(notices))

@@ -74,7 +74,7 @@ class Subspace:
         return algebra.inner(_flat(block), rows[: self.count]) if self.count else np.empty((len(block), 0))
 
     def _combined(self, rows: Array, weights: Array, total: Array | None = None) -> Array:
-        """Weights may be shorter than the subspace, if that has grown since."""
+        """Combine the rows, onto `total` if given. The weights may date from before the subspace grew."""
         kept, shape = float(total is not None), (len(weights), *self._shape)
         if total is None:
             total = np.empty(shape) if weights.size else np.zeros(shape)
@@ -84,7 +84,7 @@ class Subspace:
 
 
 class Subspaces:
-    """Those of u and of v. Each has `room` for so many vectors."""
+    """The subspaces of u and of v. Each has `room` for so many vectors."""
 
     def __init__(self, dynamics: Dynamics, room: int, tamm_dancoff: bool = False) -> None:
         self.dynamics, self.room = dynamics, room
@@ -101,7 +101,7 @@ class Subspaces:
         return self.room - max(self.even.count, self.odd.count)
 
     def add(self, us: Array, vs: Array) -> None:
-        """It overwrites both blocks."""
+        """Add trial vectors for u and for v. It overwrites both blocks."""
         even, odd = self.even, self.odd
         if len(new := even.add(us)):
             self.coupling[-len(new) :] = odd.products(self.dynamics.overlap(new))

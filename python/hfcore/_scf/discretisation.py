@@ -7,20 +7,20 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Discretisation:
-    """The grid of a run of the uniform engine, and the parts of its error estimate, in atomic units."""
+    """The grid of a uniform or plane-wave run, and the parts of its error estimate, in atomic units."""
 
     degree: int | None
-    """Of the splines; None for plane waves."""
+    """The degree of the splines; None for plane waves."""
     periodic: bool
     shape: tuple[int, ...]
     spacing: tuple[float, ...]
     products: str
     scf_error: float
-    """Against the exact solution on this grid. With a given spacing, `precision` bounds only this part."""
+    """The error against the exact solution on this grid. With a given spacing, `precision` bounds only it."""
     spacing_error: float | None = None
-    """From a second grid or from shorter waves; None if there is no estimate, and `warning` says why."""
+    """The estimate from a second grid or shorter waves; None if there is none, and `warning` says why."""
     box_error: float | None = None
-    """From the orbitals' tails at the walls; None for a periodic cell."""
+    """The estimate from the orbitals' tails at the walls; None for a periodic cell."""
     second_spacing: float | None = None
     second_energy: float | None = None
     warning: str | None = None

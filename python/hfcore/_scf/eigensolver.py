@@ -119,9 +119,8 @@ def lobpcg(
         decreases = precondition(trial, states, energies)
         if step == max_steps or enough(energies, decreases):
             break
-        active = np.argsort(-decreases)[
-            : min(most, np.count_nonzero(decreases >= MIN_DECREASE_RATIO * np.median(decreases)))
-        ]
+        unconverged = np.count_nonzero(decreases >= MIN_DECREASE_RATIO * np.median(decreases))
+        active = np.argsort(-decreases)[: min(most, unconverged)]
         trial = mixed(np.diag(1 / np.sqrt(decreases + 1e-300))[active], trial)
         basis.append(trial[: _orthonormalise(overlap, trial, held + basis)])
         del trial

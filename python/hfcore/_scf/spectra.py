@@ -19,13 +19,13 @@ class Excitation:
     energy: float
     error_estimate: float
     oscillator_strength: float
-    """In the length form."""
+    """The oscillator strength in the length form."""
     velocity_strength: float
     """The same in the velocity form. The two agree in a complete basis, but for `tda` and meta-GGAs."""
     spin: str
     """"singlet" or "triplet"; or "spin-conserving" for an unrestricted ground state."""
     weights: tuple[float, ...]
-    """Those of its leading pairs of natural transition orbitals."""
+    """The weights of its leading pairs of natural transition orbitals."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Transitions:
 
 @dataclass(frozen=True, eq=False)
 class DynamicPolarisability:
-    """In atomic units."""
+    """The polarisability at one frequency, in atomic units."""
 
     frequency: float
     tensor: Array
@@ -74,7 +74,7 @@ class Magnetic:
 
 @dataclass(frozen=True)
 class Spectra:
-    """Those that were asked for, and could be had."""
+    """The response properties that were asked for, and could be had."""
 
     transitions: Transitions | None = None
     polarisabilities: tuple[DynamicPolarisability, ...] | None = None

@@ -23,7 +23,7 @@ from .wavefunction.wavefunction import TensorWavefunction
 
 
 class TensorBackend:
-    """It serves one run, from its `start` on."""
+    """The tensor engine's `Backend`. An instance serves one run, from its `start` on."""
 
     _search: Search
     _guess: Guess | None
@@ -39,10 +39,8 @@ class TensorBackend:
         orbitals, self._guess = (start[1], None) if start else first_orbitals(engine)
         if start and problem.purpose is Purpose.STEP:  # a search examines its first state and its last
             problem = replace(problem, settings=replace(problem.settings, stability="off"))
-        self._search, self._hint = (
-            Search(problem, restart if start else None),
-            spin_hint(problem, self._guess),
-        )
+        self._search = Search(problem, restart if start else None)
+        self._hint = spin_hint(problem, self._guess)
         return engine, orbitals
 
     def review(self, engine: TensorEngine, state: TensorState) -> Start | None:

@@ -24,7 +24,10 @@ RANDOM_SHARE = 0.3  # of the start: a change with no symmetry, for the modes tha
 
 
 class Modes:
-    """`earlier` is the softest mode of a state nearby on the same discretisation, if one is known."""
+    """The soft modes of one state.
+
+    `earlier` is the softest mode of a state nearby on the same discretisation, if one is known.
+    """
 
     def __init__(self, reference: Reference, earlier: Mode | None = None) -> None:
         self.reference, self._earlier = reference, earlier

@@ -85,7 +85,7 @@ def tried(surface: Surface, start: Start, near: Reference, decided: Callable[[Re
 
 
 def _minima(reference: Reference) -> list[Start]:
-    """Those that symmetry makes equal have one energy, and count as one. That of `reference` is left out."""
+    """The CNDO model's minima, but for that of `reference`. Those that symmetry makes equal count as one."""
     # Exact exchange keeps occupations whole, so each has its own minimum.
     model = CndoModel(reference.minimal_basis, 1.0)
     own = model.relaxed([rows.T for rows in reference.minimal_orbitals])

@@ -67,7 +67,7 @@ class Transfers:
         return any(self._estimate(hops, RELAXATION / 2) < 0 for hops in singles)
 
     def _all(self) -> Iterator[list[Hop]]:
-        """Of one electron, of a pair, and the exchange of two opposite spins."""
+        """Each transfer of one electron or of a pair, and each exchange of two opposite spins."""
         for p, q in permutations(range(len(self._members)), 2):
             there, back = self._hops(p, q), self._hops(q, p)
             if len(self._highest) == 1:

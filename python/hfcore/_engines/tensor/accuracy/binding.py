@@ -27,6 +27,8 @@ _STEPS = np.geomspace(1, 1e4, 600)
 
 
 class Binding:
+    """The binding of the highest occupied level, as one iteration's Fock operator shows it."""
+
     def __init__(self, problem: Problem, fock: TensorFock) -> None:
         self._problem, self._fock, self._level = problem, fock, homo_energy(fock.matrices())
         method, self._strength = problem.method, float(np.linalg.norm(problem.field))
@@ -38,14 +40,13 @@ class Binding:
         if problem.settings.confine:
             self._depth = CONFINED * (height_for(problem.molecule.charge) - self._level)
         # In a field no level is sharp. The energy is uncertain by half the rate of escape.
-        tunnels = self._strength and (
-            self._depth > 0 or self._charge >= 0
-        )  # or else it needs no field to leave
+        is_held = self._depth > 0 or self._charge >= 0  # or else it needs no field to leave
+        tunnels = self._strength and is_held
         self.half_width = WKB_FACTOR * max(self._escape_rates()) / 2 if tunnels else 0.0
 
     @property
     def ionisation_energy(self) -> float:
-        """That of an electron in free space whose tail is as long."""
+        """The ionisation energy of an electron in free space whose tail is as long as this one's."""
         depth = self._depth
         if self._charge < 0 and not self._problem.settings.confine:
             depth = max(depth, 0) - self._charge / BARRIER_REACH

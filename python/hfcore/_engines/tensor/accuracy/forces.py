@@ -57,7 +57,7 @@ class Symptoms:
 
 
 class ForceAccuracy:
-    """`target` and `goal` are the largest that the last working stage may have."""
+    """The demands of the forces: the largest `target` and `goal` that the last working stage may have."""
 
     def __init__(self, problem: Problem) -> None:
         self.precision, self._nuclei = problem.settings.wanted_force_error, problem.nuclei
@@ -70,7 +70,7 @@ class ForceAccuracy:
         self.goal = (REMAINING_BUDGET * self.precision / REMAINING) ** 2 * self._spread
 
     def limited(self, shares: Tolerances, last: float) -> Tolerances:
-        """The shares of a last working stage with that target, or of its check, with those of the forces."""
+        """Cap the shares of a last working stage with the target `last`, or of its check, for the forces."""
         return _at_most(shares, SHARES, self.target / last)
 
     def checking(self, shares: Tolerances, last: float, looser: float) -> Tolerances:
@@ -79,7 +79,7 @@ class ForceAccuracy:
         return _at_most(shares, self._check_shares, FINER * self.target / last)
 
     def symptoms(self, target: float, missed: float, remaining: float) -> Symptoms:
-        """From the target of the orbitals' basis, the energy that it misses, and what the SCF has left."""
+        """The symptoms, from the basis's target, the energy that it misses, and what the SCF has left."""
         basis = max(target / len(self._nuclei), missed / USUAL / size(self._nuclei))
         return Symptoms(self._roughness * basis, remaining / self._spread)
 

@@ -12,6 +12,7 @@ from ...._model.solvent.errors import Roughness
 from ...._model.terms import Needs
 from ...._response.protocols import Demand
 from ...._response.subspaces import BLOCK
+from ...._scf.eigensolver import most_rows
 from ...._support.extension import _core
 from ...._support.memory import require_memory
 from ..basis import layout, resolution
@@ -19,7 +20,7 @@ from ..basis.space import PORTION
 from ..exchange.domains import DOMAIN_PROTONS
 from ..fock.frozen_exchange import has_frozen_exchange
 from ..operators.discretisation import TensorDiscretisation
-from ..operators.eigenstates import most_rows, with_spares
+from ..operators.eigenstates import with_spares
 
 LEAST_DEPTH, DEPTH = 2, 4  # a longer history saves no iterations
 # In sets: what the stability analysis holds besides its trial vectors, and the fewest of those.
@@ -37,7 +38,7 @@ PARTS = {Needs.DENSITY: 1, Needs.GRADIENT: 3, Needs.TAU: 1}
 META_GGA_FIELDS = 9  # further fields for each channel of a meta-GGA: ∇ρ, τ, and the five derivatives
 EMBEDDING_FIELDS = 3  # the potentials of point charges and of their cores, and a copy
 SURFACE_POINT = 100  # numbers for each point of a solvent's spheres, of which half are buried
-SECOND_RULE = 7  # the same on the coarser quadrature that measures the error of the check's
+SECOND_RULE = 7  # fields for each channel of a meta-GGA, on the coarser quadrature that tests the check's
 STRESS = 12  # fields on one box for the forces, besides a functional's variables and derivatives
 RESPONSE_FIELDS = 4  # times a Fock operator's: those of the SCF, of the last discretisation, and of a change
 CURRENTS = 25  # fields on one box for a response, of which the magnetic one needs the most
@@ -77,9 +78,9 @@ def spare_beside(discretisation: TensorDiscretisation, problem: Problem, demand:
 
 
 def spare_sets(discretisation: TensorDiscretisation, problem: Problem) -> float:
-    return (problem.memory - needed(discretisation, problem, 0) - _kernel(discretisation, problem)) / _set(
-        discretisation, problem
-    )
+    """The sets that fit beside one iteration and the functional's kernel."""
+    free = problem.memory - needed(discretisation, problem, 0) - _kernel(discretisation, problem)
+    return free / _set(discretisation, problem)
 
 
 def _set(discretisation: TensorDiscretisation, problem: Problem) -> float:
@@ -135,9 +136,8 @@ def _solvent(discretisation: TensorDiscretisation, problem: Problem) -> float:
     if not (solvent := problem.settings.continuum):
         return 0
     radii = solvent.radii(problem.nuclei.elements)
-    points = Roughness.expected(len(radii), problem.molecule.charge).points_for(
-        discretisation.tolerances.surface, radii
-    )
+    roughness = Roughness.expected(len(radii), problem.molecule.charge)
+    points = roughness.points_for(discretisation.tolerances.surface, radii)
     return SURFACE_POINT * len(radii) * points + 5 * len(discretisation.potential_space)
 
 
@@ -147,9 +147,8 @@ def _convolution(discretisation: TensorDiscretisation, problem: Problem) -> floa
         return 0
     tolerance = discretisation.tolerances.convolution
     breaks = layout.convolution_breaks(discretisation.system, tolerance, discretisation.space)
-    return (
-        2 * resolution.sources(tolerance) * float(np.prod([len(axis) + tensor.DEGREE - 3 for axis in breaks]))
-    )
+    splines = float(np.prod([len(axis) + tensor.DEGREE - 3 for axis in breaks]))
+    return 2 * resolution.sources(tolerance) * splines
 
 
 def _rows(problem: Problem, depth: int) -> float:

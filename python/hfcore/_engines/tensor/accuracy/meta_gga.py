@@ -60,7 +60,8 @@ class MetaGgaSchedule(Schedule):
             smooth = self.stage.tolerances.splines * size(self._problem.nuclei)
             rough = (detail / (SLOW_DETAIL * smooth)) ** SLOW_POWER
             tau, stiffness = _flattest(fock)
-            flat, self.notices = 1 + HIDDEN * (1 - tau / MIN_TAU_RATIO), [NO_LIMIT] if stiffness < 0 else []
+            flat = 1 + HIDDEN * (1 - tau / MIN_TAU_RATIO)
+            self.notices = [NO_LIMIT] if stiffness < 0 else []
             self._space = max(1, rough, flat) * detail / (SECOND_SPACE**SPACE_ORDER - 1)
             self._rule = abs(_change_of_integrals(fock)) / (THINNER**-RULE_ORDER - 1)
 
@@ -103,11 +104,8 @@ def _detail(discretisation: TensorDiscretisation, orbitals: list[Array], toleran
         discretisation.ionisation_energy,
     )
     own, its = (Integrals(space, space, SHIFT, 1) for space in (discretisation.space, coarse.space))
-    across, count, missed = (
-        Integrals(coarse.space, discretisation.space, SHIFT, 1),
-        sum(map(len, orbitals)),
-        0.0,
-    )
+    across = Integrals(coarse.space, discretisation.space, SHIFT, 1)
+    count, missed = sum(map(len, orbitals)), 0.0
     for rows in (phi[part] for phi in orbitals for part in portions(len(phi))):
         dual = across(rows)
         nearest = dual.copy()
@@ -123,35 +121,21 @@ def _flattest(fock: TensorFock) -> tuple[float, float]:
     least, stiffness, vxc = np.inf, np.inf, fock.operator.potentials.vxc
     for field, derivatives in zip(fock.densities.fields, () if vxc is None else vxc, strict=False):
         dense = np.flatnonzero(field[: fock.densities.points] > DENSE)
-        xc_variables, by = (
-            values.reshape(xc.META_GGA_VARIABLES, -1)[:, dense] for values in (field, derivatives)
-        )
-        ratio = xc_variables[4] / (
-            0.3 * (6 * np.pi**2 / fock.occupation) ** (2 / 3) * xc_variables[0] ** (5 / 3)
-        )
-        by_sigma = (by[1:4] * xc_variables[1:4]).sum(axis=0) / (
-            2 * (xc_variables[1:4] ** 2).sum(axis=0) + 1e-100
-        )
-        least = ratio.min(initial=least)
-        stiffness = (1 + by[4] + 8 * xc_variables[0] * by_sigma)[ratio < 2 * MIN_TAU_RATIO].min(
-            initial=stiffness
-        )
+        variables, by = (rows.reshape(xc.META_GGA_VARIABLES, -1)[:, dense] for rows in (field, derivatives))
+        ratio = variables[4] / (0.3 * (6 * np.pi**2 / fock.occupation) ** (2 / 3) * variables[0] ** (5 / 3))
+        by_sigma = (by[1:4] * variables[1:4]).sum(axis=0) / (2 * (variables[1:4] ** 2).sum(axis=0) + 1e-100)
+        least, flat = ratio.min(initial=least), ratio < 2 * MIN_TAU_RATIO
+        stiffness = (1 + by[4] + 8 * variables[0] * by_sigma)[flat].min(initial=stiffness)
     return float(least), float(stiffness)
 
 
 def _change_of_integrals(fock: TensorFock) -> float:
-    discretisation, change = (
-        TensorDiscretisation(
-            fock.discretisation.system,
-            fock.discretisation.tolerances,
-            fock.discretisation.ionisation_energy,
-            THINNER,
-        ),
-        0.0,
-    )
-    densities = Densities.of(discretisation, fock.orbitals, fock.compressions)
+    """How much the functionals' energy changes on the coarser quadrature."""
+    fine, change = fock.discretisation, 0.0
+    coarse = TensorDiscretisation(fine.system, fine.tolerances, fine.ionisation_energy, THINNER)
+    densities = Densities.of(coarse, fock.orbitals, fock.compressions)
     for functional, energy in fock.integrals:
         fields = densities.for_functional(functional)
         unused = np.zeros((len(fields), len(fields[0])))
-        change += discretisation.boxes.add_functional(functional, fields, unused) - energy
+        change += coarse.boxes.add_functional(functional, fields, unused) - energy
     return change

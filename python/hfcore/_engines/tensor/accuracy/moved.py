@@ -14,7 +14,7 @@ DRIFT = 0.3  # relative: by how much the missed energy changes, since the spline
 
 
 class MovedSchedule(Schedule):
-    """If its first check falls short, a full one follows."""
+    """A schedule whose first check keeps the working basis. If that one falls short, a full one follows."""
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self._inherited: Measurement | None = None

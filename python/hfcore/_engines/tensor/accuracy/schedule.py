@@ -58,6 +58,8 @@ UNBOUND_ITERATIONS = 6  # in the largest box, near convergence, before an electr
 
 
 class Schedule:
+    """The stages of a run: the present `stage`, and the `following` one once that is over."""
+
     _curvature = 1.0  # of the softest mode, if a stability analysis has found a soft one
     _follows_working = False  # whether the stage before this one was a working stage of this run
     _least_ratio = LEAST_RATIO
@@ -102,9 +104,8 @@ class Schedule:
     def settling(self, ionisation_energy: float) -> tuple[Stage, float]:
         """A stage on which to find the minimum along soft modes, and its goal."""
         goal = self._goal_for(self._last)
-        return Stage(
-            self._last, self._tolerances(SETTLING, self._last, goal), _allowed(ionisation_energy), False
-        ), goal
+        tolerances = self._tolerances(SETTLING, self._last, goal)
+        return Stage(self._last, tolerances, _allowed(ionisation_energy), False), goal
 
     def responding(self, demand: Demand) -> Stage:
         """A stage for linear response, with fine quadratures and wide walls."""
@@ -130,10 +131,8 @@ class Schedule:
         """Whether a working stage has stopped converging, though its electrons are bound."""
         if self.stage.is_check or self.following or self.progress.ionisation_energy <= MIN_IONISATION_ENERGY:
             return False
-        decreases = self._decreases
-        return len(decreases) >= 2 * PATIENCE and min(decreases[-PATIENCE:]) > PROGRESS * min(
-            decreases[:-PATIENCE]
-        )
+        earlier, latest = self._decreases[:-PATIENCE], self._decreases[-PATIENCE:]
+        return self.iterations >= 2 * PATIENCE and min(latest) > PROGRESS * min(earlier)
 
     @property
     def lost_electron(self) -> bool:
@@ -150,7 +149,7 @@ class Schedule:
         )
 
     def observe(self, fock: TensorFock, improved: list[Array]) -> None:
-        """It is shown each iteration's operator and improved orbitals, before `assess`."""
+        """Look at an iteration's operator and improved orbitals, before `assess`. Only subclasses do."""
 
     def advance(self) -> None:
         assert self.following
@@ -159,7 +158,7 @@ class Schedule:
 
     @property
     def iterations(self) -> int:
-        """The number so far on this stage."""
+        """The number of iterations so far on this stage."""
         return len(self._decreases)
 
     @property
@@ -182,9 +181,10 @@ class Schedule:
     def assess(
         self, predicted_decrease: float, step_ratio: float, ionisation_energy: float, hidden: float = 0.0
     ) -> Assessment:
-        """`step_ratio` is the multiple of the last step that would have been best.
+        """Judge an iteration, and set `following` if it ends the stage.
 
-        `hidden` is what the predicted decrease may lack, because exact exchange was only modelled.
+        `step_ratio` is the multiple of the last step that would have been best. `hidden` is what the
+        predicted decrease may lack, because exact exchange was only modelled.
         """
         stage, first = self.stage, not self._decreases
         self._decreases.append(predicted_decrease)
@@ -257,9 +257,8 @@ class Schedule:
             self.following = self._stage(self._last, False)
         elif self._own > FLOOR_SHARE * precision:
             self.following = self._finer_check()
-        return estimate, bool(
-            estimate <= precision and ionisation_energy > MIN_IONISATION_ENERGY and not self.walls_too_close
-        )
+        bound = ionisation_energy > MIN_IONISATION_ENERGY
+        return estimate, bool(estimate <= precision and bound and not self.walls_too_close)
 
     def _first_errors(self, predicted_decrease: float) -> tuple[float, float]:
         """The error of a check's discretisation, and the same with that of the correction added."""
@@ -300,18 +299,16 @@ class Schedule:
         decreases = self._decreases[-4:]
         if len(decreases) < 2:
             return 10 * LEAST_SOFTNESS
-        rate = min(
-            (decreases[-1] / (decreases[0] + 1e-300)) ** (1 / (len(decreases) - 1)), 1 - 1 / MOST_SOFTNESS
-        )
+        fall = decreases[-1] / (decreases[0] + 1e-300)
+        rate = min(fall ** (1 / (len(decreases) - 1)), 1 - 1 / MOST_SOFTNESS)
         seen = np.clip(max(1.5 / (1 - rate), step_ratio**2), LEAST_SOFTNESS, MOST_SOFTNESS)
         return float(max(seen, SOFT_SHARE / max(self._curvature, LEAST_CURVATURE)))
 
     @property
     def walls_too_close(self) -> bool:
         allowed = self.stage.ionisation_energy
-        return allowed > MIN_IONISATION_ENERGY and self.progress.ionisation_energy < max(
-            WALL_MARGIN * allowed, MIN_IONISATION_ENERGY
-        )
+        least = max(WALL_MARGIN * allowed, MIN_IONISATION_ENERGY)
+        return allowed > MIN_IONISATION_ENERGY and self.progress.ionisation_energy < least
 
     def _working(self, error: float) -> Stage:
         """The next working stage, for orbitals with that error."""
@@ -343,14 +340,11 @@ class Schedule:
         if Needs.PROJECTORS not in self._problem.needs:
             tolerances = replace(tolerances, ecp=np.inf)
         if Needs.PAIRS in self._problem.needs:
-            near, far = (
-                abs(self._problem.method.exact_exchange),
-                abs(self._problem.method.long_range_exchange),
-            )
+            method = self._problem.method
+            near, far = abs(method.exact_exchange), abs(method.long_range_exchange)
             short_range = max(near, valence_share(near, far))
-            tolerances = tolerances.over(["exchange", "rounding"], short_range).over(
-                ["pairs"], max(near, far)
-            )
+            tolerances = tolerances.over(["exchange", "rounding"], short_range)
+            tolerances = tolerances.over(["pairs"], max(near, far))
         # What compression leaves out changes with each step, so convergence stalls at that noise.
         noise = settled / target / (UNSCREENED if self._problem.linear else 1)
         return replace(tolerances, compression=noise * tolerances.compression)

@@ -29,7 +29,7 @@ def compression(nuclei: Nuclei) -> float:
 
 
 def power_of_two(factor: float) -> float:
-    """The next one from 1 up, so that nearby geometries have the same tolerances."""
+    """Round up to a power of two, at least 1, so that nearby geometries have the same tolerances."""
     return float(2 ** np.ceil(np.log2(max(factor, 1))))
 
 

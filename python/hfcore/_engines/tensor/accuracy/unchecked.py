@@ -29,7 +29,7 @@ KINKED = 7  # with a meta-GGA, all tolerances are this much lower again
 
 
 class StepSchedule(Schedule):
-    """For a step of a search."""
+    """The schedule of one step of a geometry search."""
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
         super().__init__(problem, progress)
@@ -54,15 +54,13 @@ class StepSchedule(Schedule):
 
     def _tolerances(self, shares: Tolerances, target: float, settled: float) -> Tolerances:
         tolerances = super()._tolerances(shares, target, settled)
-        return (
-            for_kinks(tolerances)
-            if Needs.KINKS in self._problem.needs and target <= self._last
-            else tolerances
-        )
+        if Needs.KINKS in self._problem.needs and target <= self._last:
+            return for_kinks(tolerances)
+        return tolerances
 
 
 class DifferenceSchedule(StepSchedule):
-    """For a displacement. All have the same tolerances and walls, so only the SCF's own error is noise."""
+    """A displacement's schedule. All share their tolerances and walls, so only the SCF's error is noise."""
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
         super().__init__(problem, progress)

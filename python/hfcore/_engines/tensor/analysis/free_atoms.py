@@ -10,13 +10,13 @@ from ...._support.types import Array
 from ..basis.radial_atoms import DEGREES, FILLING, RADII, configuration, hartree, outside, radial_solver
 
 FUNCTIONAL = ("lda_x", "lda_c_vwn")
-WIDEST, RATIO = 0.01, 2.0  # of the exponents.
+WIDEST, RATIO = 0.01, 2.0  # the lowest Gaussian exponent, and the ratio between neighbouring ones
 CONVERGED, MOST_STEPS = 1e-4, 1000  # r times the change of the potential
 
 
 @cache
 def free_density(number: int, ecp: Ecp | None) -> Array:
-    """At the RADII, without the electrons that an ECP replaces. Each shell has its highest spin."""
+    """An atom's density at the RADII, without an ECP's core. Each shell has its highest spin."""
     ecp = ecp or Ecp(0, {}, ())
     charge, kept = number - ecp.electrons, outside(ecp.electrons)
     exponents = WIDEST * RATIO ** np.arange(np.log(1e4 * charge**2 / WIDEST) / np.log(RATIO))

@@ -113,7 +113,7 @@ class _Basis:
 
 
 def _between(a: Block, b: Block, overlap: float, kinetic: float) -> Array:
-    """The operator is applied to the first, so the second should have the smaller space."""
+    """The matrix of overlap + kinetic T. It is applied to `a`, so `b` should have the smaller space."""
     return Integrals(b.space, a.space, overlap, kinetic).between(b.functions, a.functions).T
 
 
@@ -131,9 +131,8 @@ def _exponents(atom: Atom, charge: float, has_ecp: float, size: Size, binding: f
         for span in size.spans
     ]
     for first, last in ranges[: HIGHEST + 1]:
-        steps = np.round(
-            np.log([first / low, max(last, 4 * high * (first < low / 19)) / low]) / np.log(ratio)
-        )
+        sharpest = max(last, 4 * high * (first < low / 19))
+        steps = np.round(np.log([first / low, sharpest / low]) / np.log(ratio))
         yield low * ratio ** np.arange(steps[0], steps[1] + 1)
 
 

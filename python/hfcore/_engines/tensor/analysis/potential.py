@@ -18,7 +18,7 @@ AT_NUCLEUS = 1e-6  # bohr
 
 
 class ElectrostaticPotential(PointFunction):
-    """In hartree per unit charge. At a nucleus, that one's own charge is left out."""
+    """The potential in hartree per unit charge. At a nucleus, that one's own charge is left out."""
 
     def __init__(self, problem: Problem, wavefunction: TensorWavefunction) -> None:
         self._nuclei, self._sampled = problem.nuclei, Sampled.of(problem, wavefunction, TOLERANCE)
@@ -29,7 +29,7 @@ class ElectrostaticPotential(PointFunction):
         near = np.linalg.norm(inner, axis=1) < NEAR * np.ptp(discretisation.potential_space.breaks[0])
         electrons[near] = discretisation.poisson.at(self._solution, inner[near])
         if not near.all():
-            nodes = np.concatenate(discretisation.points(), axis=None).reshape(-1, 3)
+            nodes = discretisation.all_points()
             charges = discretisation.boxes.weighted(self._sampled.density)
             electrons[~near] = charge_potential(points[~near], nodes, charges)
         potential = -electrons

@@ -20,7 +20,7 @@ UNSEEN = 1e-5  # relative: combinations of charges that make less of a potential
 
 
 def fitted_charges(nuclei: Nuclei, potential: Callable[[Array], Array], first: Array) -> Array:
-    """They have the sum of the `first` ones."""
+    """The charges that fit the potential best, among those with the same sum as the `first` ones."""
     directions, weights = scipy.integrate.lebedev_rule(ORDER)
     points, areas = [], []
     for radii in np.outer(LAYERS, radii_of(nuclei.elements, RADII)):

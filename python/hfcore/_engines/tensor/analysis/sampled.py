@@ -48,7 +48,7 @@ class Sampled:
 
     @cached_property
     def density(self) -> Array:
-        """Scaled to hold all electrons, whatever the quadrature misses at the cusps."""
+        """The density, scaled to hold all electrons whatever the quadrature misses at the cusps."""
         sampling, channels = self.discretisation.sampling, zip(self.orbitals, self.compressions, strict=True)
         density = np.sum([sampling.density(*channel, self.occupation) for channel in channels], axis=0)
         electrons = self.occupation * sum(map(len, self.orbitals))

@@ -39,10 +39,8 @@ def mbis_populations(sampled: Sampled, nuclei: Nuclei) -> Array:
     for n, ecp in nuclei.ecps.items():
         number = int(nuclei.elements[n])
         cores[n] = VOLUMES * (_tabulated(free_density(number, None)) - _tabulated(free_density(number, ecp)))
-    boxes, belongs = (
-        sampled.discretisation.boxes,
-        np.equal.outer(np.arange(len(nuclei)), owners).astype(float),
-    )
+    boxes = sampled.discretisation.boxes
+    belongs = np.equal.outer(np.arange(len(nuclei)), owners).astype(float)
 
     def step(logarithms: Array) -> Array:
         """From the shells' populations N and widths σ to those of their shares of the density."""

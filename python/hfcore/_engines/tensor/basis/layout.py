@@ -113,18 +113,14 @@ def orbital_space(system: System, tolerances: Tolerances, ionisation_energy: flo
     def axis(k: int, centres: Array) -> Array:
         def density(x: Array) -> Array:
             even = widening(x, centres, spacing, growth)
-            return (
-                np.asarray((even**4 + np.array(tensor.crowding_of(crowding, k, x)) ** 4) ** 0.25)
-                if crowding
-                else even
-            )
+            if not crowding:
+                return even
+            return np.asarray((even**4 + np.array(tensor.crowding_of(crowding, k, x)) ** 4) ** 0.25)
 
         return graded_breaks(centres, min(centres - reach), max(centres + reach), density)
 
-    ratios, dense = (
-        resolution.ratio(tolerances.tempering, charges),
-        resolution.shell_ratio(tolerances, charges, system.has_ecp),
-    )
+    ratios = resolution.ratio(tolerances.tempering, charges)
+    dense = resolution.shell_ratio(tolerances, charges, system.has_ecp)
     gaussian_sets = []
     for n, atom in enumerate(system.atoms):
         # Without screening, the subshells of a shell are degenerate, so any neighbour's field mixes in the
@@ -180,13 +176,11 @@ def boxes(
         cut(members[side], low, np.where(on_axis, plane, high))
         cut(members[~side], np.where(on_axis, plane, low), high)
 
-    cut(np.arange(len(lower)), *np.transpose([axis[[0, -1]] for axis in space.breaks]))
+    cut(np.arange(len(lower)), *space.walls)
     inner_radii = resolution.inner_radius(tolerances, system.charges, system.has_ecp, system.nearest)
     per_fold = crowding * resolution.nodes_per_fold(tolerances, system.charges, system.has_ecp)
-    spacing, growth = (
-        resolution.node_spacing(tolerances) / crowding,
-        resolution.node_growth(tolerances) / crowding,
-    )
+    spacing = resolution.node_spacing(tolerances) / crowding
+    growth = resolution.node_growth(tolerances) / crowding
     like = boxes(system.anchor, tolerances, space, crowding) if system.anchor else None
     return tensor.Boxes(
         system.positions,

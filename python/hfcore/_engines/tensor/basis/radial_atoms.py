@@ -43,9 +43,7 @@ class Shell:
 @dataclass(frozen=True)
 class Atom:
     exponents: Array
-    shells: tuple[
-        Shell, ...
-    ]  # in the order of FILLING, with empty ones, but without those that an ECP replaces
+    shells: tuple[Shell, ...]  # in the order of FILLING, with empty ones, but without an ECP's core
     screening: float  # the electrons' potential at the nucleus
 
     @property

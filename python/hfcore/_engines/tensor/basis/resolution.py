@@ -55,14 +55,13 @@ COARSEST_SPACING, COARSEST_GROWTH, COARSEST_RATIO, COARSEST_INNER_RADIUS = 0.7, 
 # the nodes, and the SCF exploits that.
 LEAST_NODES = 1.75
 NODE_SPACING = 1.25  # the same limit between the nuclei, over the spacing of the splines
-# Splines finer than this gain little from the nodes' crowding at the nuclei, and need more nodes of their
-# own.
+# Splines finer than this gain little from the nodes' crowding at the nuclei, and need more nodes themselves.
 HELPED_SPACING = 0.3
 WELLS_APART = 10  # inner radii: that far from its nucleus, a well has fallen to about 1e-9
 INNER_SHELL = 2.4  # over Z: where the first shell gives way to the second
 # The most Gaussian exponents per e-fold. More would be linearly dependent to rounding, so splines take over.
 DENSEST = 8.5
-SATURATED = 6.0  # see `unsaturated`
+SATURATED = 6.0  # exponents per e-fold, in the coarser basis that a meta-GGA's check compares with
 # From Li to B, thin valence shells leave the core's edge as sharp as at this nuclear charge.
 EXPOSED_CORE = 14
 MOST_NODES = 9  # from here on, a GGA converges as fast as the rest
@@ -144,7 +143,7 @@ def growth(tolerance: float) -> float:
 
 
 def far_growth(tolerance: float, charge: float) -> float:
-    """The same for the Hartree potential of that total charge."""
+    """As `growth`, for the Hartree potential of that total charge."""
     return float(min(0.6 * (tolerance / (FAR_ERROR * charge**2)) ** (1 / 14), 0.65))
 
 

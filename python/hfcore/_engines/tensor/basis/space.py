@@ -73,6 +73,11 @@ class Space:
     def breaks(self) -> list[Array]:
         return [axis.breaks for axis in self.axes]
 
+    @property
+    def walls(self) -> Array:
+        """The lower and the upper corner of the region that the splines fill."""
+        return np.transpose([axis[[0, -1]] for axis in self.breaks])
+
     def __len__(self) -> int:
         return len(self.native)
 
@@ -87,9 +92,8 @@ class Space:
 
     def split(self, function: Array) -> tuple[Array, list[Array]]:
         """The splines' coefficients as a tensor, and those of each set of Gaussians."""
-        splines, *gaussians, _ = np.split(
-            function, np.cumsum([prod(self.shape), *map(len, self.gaussian_sets)])
-        )
+        ends = np.cumsum([prod(self.shape), *map(len, self.gaussian_sets)])
+        splines, *gaussians, _ = np.split(function, ends)
         return splines.reshape(self.shape), gaussians
 
     def to_arrays(self) -> dict[str, np.ndarray]:

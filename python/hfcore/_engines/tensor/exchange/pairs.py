@@ -66,19 +66,12 @@ class Pairs:
         self._shells, self._atoms = _shells(discretisation), len(discretisation.system.atoms)
         self._shares, self._domains = held, owners
         # Two channels share the tolerance, and each has half of a shell but a quarter of its products.
-        self._tolerance = (
-            looser
-            * discretisation.tolerances.exchange
-            / resolution.GRID_ERROR
-            * self._atoms
-            / len(owners) ** 2
-        )
-        self._left_out = (
-            discretisation.tolerances.pairs * STRENGTH / resolution.PAIR_ERROR * self._atoms / len(owners)
-        )
-        self._rounding = looser * discretisation.tolerances.rounding * self._atoms / len(owners) ** 2
+        tolerances, channels = discretisation.tolerances, len(owners)
+        self._tolerance = looser * tolerances.exchange / resolution.GRID_ERROR * self._atoms / channels**2
+        self._left_out = tolerances.pairs * STRENGTH / resolution.PAIR_ERROR * self._atoms / channels
+        self._rounding = looser * tolerances.rounding * self._atoms / channels**2
         self._valence = VALENCE if reach or looser > 1 else np.inf
-        self._walls = np.transpose([axis[[0, -1]] for axis in discretisation.space.breaks])
+        self._walls = discretisation.space.walls
 
     def adjusted(self, looser: float, reach: float) -> "Pairs":
         """The same plan with tolerances that are `looser` times as large, and at least that reach."""

@@ -16,7 +16,7 @@ STEP = 1e-3  # bohr, of the differences that give a slope: they err by under 1e-
 
 
 class TensorBoundary:
-    """It implements `Boundary`. `solve` gives the potential of the charges, which goes into `potentials`."""
+    """The engine's `Boundary`. `solve` gives the potential of the charges, which goes into `potentials`."""
 
     def __init__(
         self,

@@ -58,7 +58,7 @@ def built(fock: Orbitals, interaction: Interaction, images: list[Dual], forces: 
 
 
 def built_and_frozen(fock: Orbitals, interaction: Interaction, images: list[Dual]) -> Exchange:
-    """The same, and keep the difference from the local model."""
+    """Build exchange as `built` does, and keep its difference from the local model."""
     discretisation = fock.discretisation
     differences = [discretisation.space.zeros(len(phi)) for phi in fock.orbitals]
     energy = built(fock, interaction, differences).energy
@@ -68,9 +68,8 @@ def built_and_frozen(fock: Orbitals, interaction: Interaction, images: list[Dual
         discretisation.sampling.add_potential(
             phi, fock.compressions[channel], -potentials[channel], difference
         )
-    return Exchange(
-        energy, frozen=FrozenDifference.of(discretisation, fock.orbitals, differences, energy - local)
-    )
+    frozen = FrozenDifference.of(discretisation, fock.orbitals, differences, energy - local)
+    return Exchange(energy, frozen=frozen)
 
 
 def modelled(

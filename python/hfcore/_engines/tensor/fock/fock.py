@@ -160,10 +160,8 @@ class TensorFock:
         return 2 * self.exchange.energy
 
     def add_semilocal(self, functional: xc.Functional) -> float:
-        densities, potentials = (
-            self.densities.for_functional(functional),
-            self.operator.potentials.of(functional),
-        )
+        densities = self.densities.for_functional(functional)
+        potentials = self.operator.potentials.of(functional)
         energy = self.discretisation.boxes.add_functional(functional, densities, potentials)
         self.integrals.append((functional, energy))
         return energy
@@ -191,9 +189,8 @@ class TensorFock:
         matrices, sets = self._matrices, self.restriction.sets(self.orbitals)
         residuals = self.restriction.gathered(self.images)
         del self.images
-        for phi, residual, along in zip(
-            sets, residuals, self.restriction.along(matrices, residuals, sets), strict=True
-        ):
+        redundant = self.restriction.along(matrices, residuals, sets)
+        for phi, residual, along in zip(sets, residuals, redundant, strict=True):
             for part in portions(len(phi)):
                 self.discretisation.overlap.add(mixed(-along[part], phi), residual[part])
         return residuals

@@ -58,7 +58,7 @@ class FrozenDifference:
     def of(
         cls, discretisation: TensorDiscretisation, orbitals: list[Array], images: list[Dual], energy: float
     ) -> FrozenDifference:
-        """From W, which becomes R in place, and the difference of the two energies."""
+        """`images` holds W, and becomes R in place. `energy` is exact exchange's, less the local one."""
         duals, expectation = list(map(discretisation.overlap, orbitals)), 0.0
         for phi, dual, image in zip(orbitals, duals, images, strict=True):
             matrix = algebra.inner(image, phi)

@@ -41,7 +41,7 @@ class MetalShells:
 
     @classmethod
     def of(cls, discretisation: TensorDiscretisation) -> "MetalShells | None":
-        """None if the molecule has no such shell."""
+        """The term for a discretisation, built once, or None if the molecule has no such shell."""
         system = discretisation.system
         atoms = zip(system.atoms, system.positions, strict=True)
         sites = [Site(atom, centre, (shell,)) for atom, centre in atoms for shell in metal_shells(atom)]

@@ -27,11 +27,9 @@ def with_moments(guess: Guess, problem: Problem, moments: Array) -> list[Array]:
 
 
 def _electrons(guess: Guess, problem: Problem, labels: np.ndarray, moments: Array) -> np.ndarray | None:
-    """Those of each spin on each fragment, or None if the moments do not add up to the multiplicity."""
-    spins, protons = (
-        np.bincount(labels, moments).round().astype(int),
-        np.bincount(labels, problem.nuclei.charges),
-    )
+    """Each fragment's electrons of each spin, or None if the moments do not add up to the multiplicity."""
+    spins = np.bincount(labels, moments).round().astype(int)
+    protons = np.bincount(labels, problem.nuclei.charges)
     shares = np.maximum([spins, -spins], 0)
     pairs, others = np.subtract(problem.spins.counts, shares.sum(axis=1))
     if pairs != others or pairs < 0:

@@ -79,10 +79,8 @@ def random_states(discretisation: TensorDiscretisation, like: Array, count: int,
 
 def _atoms_operator(discretisation: TensorDiscretisation, basis: Array, electrons: Array) -> Operator:
     """The Xα Hamiltonian of the superposed atomic densities."""
-    operator, attraction = (
-        Operator(discretisation, 1),
-        discretisation.attraction(discretisation.system.charges),
-    )
+    operator = Operator(discretisation, 1)
+    attraction = discretisation.attraction(discretisation.system.charges)
     operator.pieces += [
         lambda functions, _, image: discretisation.kinetic.add(functions, image),
         lambda functions, _, image: attraction.add_exact_part(functions, image),

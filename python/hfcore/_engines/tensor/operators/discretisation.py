@@ -25,20 +25,17 @@ TABULATED = 200  # smooth charges at a time: each has a table of 33 kB
 
 
 class TensorDiscretisation:
-    """Its walls suit an electron of that `ionisation_energy`. Each operator is built when first used.
+    """A basis and its quadratures. Each operator is built when it is first used.
 
-    Its rule has `crowding` times the nodes along each axis that the tolerances ask for.
+    The walls suit an electron of that `ionisation_energy`. The boxes have `crowding` times the nodes along
+    each axis that the tolerances ask for.
     """
 
     def __init__(
         self, system: System, tolerances: Tolerances, ionisation_energy: float, crowding: float = 1.0
     ) -> None:
-        self.system, self.tolerances, self.ionisation_energy, self._crowding = (
-            system,
-            tolerances,
-            ionisation_energy,
-            crowding,
-        )
+        self.system, self.tolerances = system, tolerances
+        self.ionisation_energy, self._crowding = ionisation_energy, crowding
         self.space = layout.orbital_space(system, tolerances, ionisation_energy)
         self._attractions: dict[bytes, Attraction] = {}
         self._smooth_potentials: dict[SmoothCharges, Array] = {}
@@ -94,7 +91,7 @@ class TensorDiscretisation:
         return self._attractions[key]
 
     def smooth_potential(self, charges: SmoothCharges) -> Array:
-        """Their potential for an electron, on the quadrature."""
+        """The potential of these charges for an electron, on the quadrature."""
         if charges not in self._smooth_potentials:
             rows = zip(
                 self.system.frame.inward(charges.positions),
@@ -116,14 +113,14 @@ class TensorDiscretisation:
 
     def ecp_potential(self, ecps: Mapping[int, Ecp]) -> Array:
         """The local parts of the ECPs, on the quadrature."""
-        bells = [
+        gaussians = [
             tensor.SmoothedCharge(
                 self.system.positions[n], [0] * len(local), np.sqrt(list(local)), list(local.values())
             )
             for n, ecp in ecps.items()
             if (local := ecp.local)
         ]
-        return self.boxes.smoothed_attraction(bells)
+        return self.boxes.smoothed_attraction(gaussians)
 
     def double_integral(self, kernel: NonlocalKernel) -> tensor.DoubleIntegral:
         if kernel not in self._double_integrals:
@@ -146,6 +143,10 @@ class TensorDiscretisation:
         """The quadrature points of each box, in the frame of the input."""
         grids = (np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1) for lines in self.boxes.lines)
         return [self.system.frame.outward(grid) for grid in grids]
+
+    def all_points(self) -> Array:
+        """The quadrature points of all boxes as rows of one array, in the frame of the input."""
+        return np.concatenate(self.points(), axis=None).reshape(-1, 3)
 
     def add_dual(self, space: Space, functions: Array, dual: Array) -> None:
         """Add another space's functions to `dual`, as `fit` needs them."""

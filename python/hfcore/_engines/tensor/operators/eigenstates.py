@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from ...._scf.eigensolver import lobpcg
-from ...._scf.eigensolver import most_rows as most_rows
 from ...._support.types import Array
 from .discretisation import TensorDiscretisation
 

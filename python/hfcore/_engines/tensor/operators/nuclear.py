@@ -33,10 +33,8 @@ class Attraction:
         self, system: System, tolerances: Tolerances, space: Space, boxes: tensor.Boxes, charges: Array
     ) -> None:
         per_fold = resolution.nodes_per_fold(tolerances, system.charges, system.has_ecp)[:, None]
-        inner_radii = resolution.inner_radius(tolerances, system.charges, system.has_ecp, system.nearest)[
-            :, None
-        ]
-        omegas = OMEGA / inner_radii * np.exp(STEPS / per_fold)
+        inner_radii = resolution.inner_radius(tolerances, system.charges, system.has_ecp, system.nearest)
+        omegas = OMEGA / inner_radii[:, None] * np.exp(STEPS / per_fold)
         screening = system.screening()
         floor = 0.0 if system.interacting else float(np.average(screening, weights=system.charges**2))
         depths = charges[:, None] * omegas * 2 / np.sqrt(np.pi)

@@ -51,7 +51,7 @@ class Potentials:
 
 
 class Operator:
-    """It maps functions of a spin channel to dual vectors. Exact exchange is in the `pair_pieces`."""
+    """A map from functions of a spin channel to dual vectors. Exact exchange is in the `pair_pieces`."""
 
     def __init__(self, discretisation: TensorDiscretisation, channels: int) -> None:
         self.discretisation = discretisation
@@ -66,7 +66,7 @@ class Operator:
         return image
 
     def without_pairs(self, functions: Array, channel: int, further: Array | None = None) -> Array:
-        """`further` is a local potential for each channel."""
+        """Apply all but exact exchange, and a `further` local potential, which is given for each channel."""
         image = self.discretisation.space.zeros(len(functions))
         for piece in self.pieces:
             piece(functions, channel, image)

@@ -36,11 +36,8 @@ def potential_space(system: System, tolerances: Tolerances) -> Space:
     for n, (atom, charge) in enumerate(zip(system.atoms, system.charges, strict=True)):
         highest = resolution.degree(spacing, max(atom.degree, 2 * atom.degree - 1))
         ends = resolution.potential_sharpest(tolerance, charge, highest)
-        gaussian_sets.append(
-            even_tempered_set(
-                system.positions[n], even_tempered_exponents(widest[n], ratios[n], ends.max()), ends
-            )
-        )
+        exponents = even_tempered_exponents(widest[n], ratios[n], ends.max())
+        gaussian_sets.append(even_tempered_set(system.positions[n], exponents, ends))
     return Space.of(breaks, gaussian_sets, tolerances.negligible / 10)
 
 
@@ -85,7 +82,7 @@ class Poisson:
         return Sources(dual, float(charges.sum()))
 
     def solved(self, sources: Sources, tolerance: float, series: str = "electrons") -> Solution:
-        """It starts from the last solution of that series. The energy ½ ∫ ρ v lacks about `tolerance`."""
+        """Solve from the last solution of that series, until ½ ∫ ρ v lacks about `tolerance`."""
         u, image = self._last.get(series) or (self.space.zeros(1), self.space.zeros(1))
         residual = sources.dual - image
         solve(self._kinetic, self._resolvent, 0.0, residual, u, tolerance / np.pi)
@@ -110,7 +107,7 @@ class Poisson:
         return np.asarray(self.space.native.evaluate(solution.coefficients, points)[0] + solution.constant)
 
     def potential(self, density: Array, tolerance: float) -> Array:
-        """That of a density on the boxes, on the boxes."""
+        """The Coulomb potential of a density. Both are given on the boxes."""
         return self.on_boxes(self.solved(self.density(density), tolerance))
 
     def _constant(self, sources: Sources) -> float:

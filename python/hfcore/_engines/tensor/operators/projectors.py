@@ -24,10 +24,8 @@ class Projectors:
             [spherical(gaussian_set, c.degree, c.exponents, c.coefficients) for c in channels]
         )
         self._strengths = np.concatenate([np.repeat(c.strengths, 2 * c.degree + 1) for c in channels])
-        self._onto, self._back = (
-            Integrals(self._own, space, overlap=1),
-            Integrals(space, self._own, overlap=1),
-        )
+        self._onto = Integrals(self._own, space, overlap=1)
+        self._back = Integrals(space, self._own, overlap=1)
 
     def overlaps(self, functions: Array) -> Array:
         """The <p|f>, with a row for each function and a column for each projector."""

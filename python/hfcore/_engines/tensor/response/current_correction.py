@@ -20,7 +20,7 @@ VACUUM = 1e-10  # added to the density, whose tails are noise
 
 @dataclass(frozen=True)
 class CurrentCorrection:
-    """It is that term of A − B. `by_tau` is u on the boxes."""
+    """The current's term in A − B. `by_tau` is u on the boxes."""
 
     fock: TensorFock
     by_tau: Array

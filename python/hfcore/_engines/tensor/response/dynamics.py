@@ -27,7 +27,7 @@ FIT = 1e-6  # hartree: what the projection of a change to another discretisation
 
 
 class TensorDynamics:
-    """It implements `Dynamics`. `earlier` has the model's states on another discretisation."""
+    """The engine's `Dynamics`. `earlier` has the model's states on another discretisation."""
 
     def __init__(
         self,
@@ -118,14 +118,14 @@ class TensorDynamics:
             kept.append(tuple(float(weight / total) for weight, _, _ in pairs))
             for weight, vector, own in pairs:
                 functions += [vector @ own.orbitals, vector @ change[own.rows] / np.sqrt(weight)]
-        return replace(
-            self._snapshot, orbitals=[[Block(self.space, np.array(functions))]]
-        ) if functions else None, kept
+        if not functions:
+            return None, kept
+        return replace(self._snapshot, orbitals=[[Block(self.space, np.array(functions))]]), kept
 
     def share_in_noise(self, change: Array) -> float:
-        own = self._discretisation
-        density = own.sampling.density(change, own.compress(change), 1)
-        inside = own.boxes.integral(density, (self._fock.density > NOISE).astype(float))
+        discretisation = self._discretisation
+        density = discretisation.sampling.density(change, discretisation.compress(change), 1)
+        inside = discretisation.boxes.integral(density, (self._fock.density > NOISE).astype(float))
         return max(1 - inside / float(np.vdot(change, self.overlap(change))), 0.0)
 
     def _fitted(self, dual: Array) -> Array:

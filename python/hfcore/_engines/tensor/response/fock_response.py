@@ -52,7 +52,7 @@ class OrbitalResponse:
         return self.fock.compressions
 
     def among(self, matrices: list[Array]) -> list[Array]:
-        """The blocks, of matrices among all orbitals, that belong to those that change."""
+        """Restrict matrices among all orbitals to the orbitals that change."""
         return matrices
 
     def kernel(self, functional: xc.Functional) -> tensor.XcKernel:
@@ -135,7 +135,7 @@ class ActiveSpaceResponse(OrbitalResponse):
 
 
 class TensorResponse:
-    """`images` holds δ(Fφ), as dual vectors. A real change has `backward` 1: see TensorHessian."""
+    """The engine's `Response`. `images` holds δ(Fφ) as dual vectors. TensorHessian explains `backward`."""
 
     def __init__(
         self,
@@ -145,11 +145,8 @@ class TensorResponse:
         backward: int = 1,
     ) -> None:
         self._backward, self._keeps_density = backward, orbital_response.triplet or backward < 0
-        self._orbital_response, self._changes, self._discretisation = (
-            orbital_response,
-            changes,
-            orbital_response.discretisation,
-        )
+        self._orbital_response, self._changes = orbital_response, changes
+        self._discretisation = orbital_response.discretisation
         self._potentials = Potentials(self._discretisation, len(changes))
         operator = orbital_response.fock.operator
         self.images = [operator.without_pairs(change, channel) for channel, change in enumerate(changes)]

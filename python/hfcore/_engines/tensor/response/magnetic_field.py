@@ -34,14 +34,12 @@ from .fock_response import OrbitalResponse
 from .model_inverse import ModelInverse
 from .model_states import model_states
 
-ATOMIC = (
-    1.2  # bohr: an orbital centred closer to a nucleus past helium takes that as its origin, for its cusp
-)
+ATOMIC = 1.2  # bohr: an orbital centred closer to a nucleus past helium has its origin there, for its cusp
 CLOSER = 4  # the induced fields are singular at the nuclei, so their quadrature crowds this much closer
 
 
 class TensorMagneticField:
-    """It implements `MagneticField`. It takes the gauge of the `earlier` one, of another discretisation."""
+    """The engine's `MagneticField`. It takes the gauge of the `earlier` one, of another discretisation."""
 
     def __init__(
         self, problem: Problem, ground: TensorFock, noise: float, earlier: TensorMagneticField | None
@@ -49,7 +47,7 @@ class TensorMagneticField:
         self._discretisation = discretisation = ground.discretisation
         space, system = discretisation.space, discretisation.system
         self._positions = [Integrals(space, space, slope=slope) for slope in np.eye(3).tolist()]
-        self._phi = self._like(earlier, ground) if earlier else self._localised(ground)
+        self._phi = self._aligned(earlier, ground) if earlier else self._localised(ground)
         pairs = ground.pairs
         if pairs and earlier and earlier._fock.pairs:
             pairs = earlier._fock.pairs.on(discretisation)
@@ -60,9 +58,8 @@ class TensorMagneticField:
         (matrix,), self._response = self._fock.matrices(), OrbitalResponse(self._fock, looser=LOOSER)
         self._multipliers, self._moments = (matrix + matrix.T) / 2, self._position_matrices(self._phi)
         self._centres = np.einsum("kii->ik", self._moments)
-        apart = scipy.spatial.distance.cdist(self._centres, system.positions) + np.where(
-            system.charges > 2, 0, np.inf
-        )
+        apart = scipy.spatial.distance.cdist(self._centres, system.positions)
+        apart += np.where(system.charges > 2, 0, np.inf)
         is_atomic = apart.min(axis=1, keepdims=True) < ATOMIC
         own = np.where(is_atomic, system.positions[apart.argmin(axis=1)], self._centres)
         self._origins: Array = earlier._origins if earlier else own
@@ -134,20 +131,20 @@ class TensorMagneticField:
         return fields.reshape(-1, 3, 3)
 
     def _localised(self, ground: TensorFock) -> Array:
-        """The SCF's steps keep the orbitals only roughly so."""
+        """Localise the orbitals afresh, since the SCF's steps keep them only roughly localised."""
         (phi,), (energies, canonical) = ground.orbitals, np.linalg.eigh(ground.matrices()[0])
         rotation = localise(energies, canonical.T @ self._position_matrices(phi) @ canonical)
         return mixed((canonical @ rotation).T, phi)
 
-    def _like(self, earlier: TensorMagneticField, ground: TensorFock) -> Array:
+    def _aligned(self, earlier: TensorMagneticField, ground: TensorFock) -> Array:
+        """The rotation of the orbitals that is closest to the `earlier` localised ones."""
         across = Integrals(earlier._discretisation.space, self._discretisation.space, overlap=1)
         left, _, right = np.linalg.svd(across.between(earlier._phi, ground.orbitals[0]))
         return mixed(left @ right, ground.orbitals[0])
 
     @cached_property
     def _points(self) -> Array:
-        points = np.concatenate(self._discretisation.points(), axis=None).reshape(-1, 3)
-        return self._discretisation.system.frame.inward(points)
+        return self._discretisation.system.frame.inward(self._discretisation.all_points())
 
     def _position_matrices(self, phi: Array) -> Array:
         return np.array([own.between(phi, phi) for own in self._positions])

@@ -29,7 +29,7 @@ class Channel:
 
     @property
     def gaps(self) -> Array:
-        """With a row for each canonical orbital, and a column for each state."""
+        """The differences in energy, with a row for each canonical orbital and a column for each state."""
         return self.energies - self.levels[:, None]
 
 
@@ -47,7 +47,7 @@ class ModelInverse:
                 self.channels.append(Channel(rows, phi, levels, vectors.T, energies, states, duals))
 
     def __call__(self, dual: Array, frequency: float = 0.0) -> Array:
-        """It projects the part along the orbitals out of `dual`, in place."""
+        """Precondition a dual vector. Its part along the orbitals is projected out in place."""
         change = np.empty_like(dual)
         for own in self.channels:
             count, rows = len(own.orbitals), dual[own.rows]

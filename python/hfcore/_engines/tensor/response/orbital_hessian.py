@@ -18,9 +18,9 @@ from .fock_response import OrbitalResponse, TensorResponse
 
 
 class TensorHessian:
-    """`matrices` are the Fock operator's. Changes have no overlap with the dual vectors in `barred`.
+    """A + backward × B: 1 serves real changes, −1 imaginary ones, and 0 the Tamm-Dancoff approximation.
 
-    It is A + backward × B: 1 serves real changes, −1 imaginary ones, and 0 the Tamm-Dancoff approximation.
+    `matrices` are the Fock operator's. Changes have no overlap with the dual vectors in `barred`.
     """
 
     def __init__(
@@ -32,11 +32,8 @@ class TensorHessian:
         backward: int = 1,
     ) -> None:
         self._backward = backward
-        self._terms, self._orbital_response, self.discretisation = (
-            terms,
-            orbital_response,
-            orbital_response.discretisation,
-        )
+        self._terms, self._orbital_response = terms, orbital_response
+        self.discretisation = orbital_response.discretisation
         self._restriction = restriction = orbital_response.fock.restriction
         self._occupied = restriction.sets(orbital_response.fock.orbitals)
         self._multipliers = [(m + m.T) / 2 for m in restriction.multipliers(orbital_response.among(matrices))]
@@ -63,8 +60,8 @@ class TensorHessian:
         overlap, redundant = self.discretisation.overlap, self._restriction.redundant
         for rows, phi in zip(self.split(dual), self._occupied, strict=True):
             overlap.add(mixed(-redundant(algebra.inner(rows, phi)), phi), rows)
-        for change, functional in self._barred:
-            dual -= np.vdot(change, dual) * functional
+        for mode, its_dual in self._barred:
+            dual -= np.vdot(mode, dual) * its_dual
         change = scaled(1 / self._uses, dual)
         self.discretisation.preconditioner.apply(change, self._shifts)
         if self._shells:

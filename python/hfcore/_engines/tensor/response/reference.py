@@ -28,7 +28,7 @@ TensorState = State[Array, TensorFock]
 
 @dataclass(frozen=True, eq=False)
 class TensorReference:
-    """It implements `Reference`. `guess` builds the minimal basis when that is first needed."""
+    """The engine's `Reference`. `guess` builds the minimal basis when that is first needed."""
 
     engine: TensorEngine
     state: TensorState
@@ -77,10 +77,10 @@ class TensorReference:
         fock = self.state.fock
         if active is not None:
             response: OrbitalResponse = ActiveSpaceResponse(fock, active, triplet)
+        elif tails:
+            response = OrbitalResponse(fock, triplet)
         else:
-            response = (
-                OrbitalResponse(fock, triplet) if tails else OrbitalResponse(fock, triplet, THIN, reach=0.0)
-            )
+            response = OrbitalResponse(fock, triplet, THIN, reach=0.0)
         return TensorHessian(self.problem.terms, response, self.state.fock_matrices, barred)
 
     def dynamics(
@@ -94,9 +94,8 @@ class TensorReference:
         return TensorMagneticField(self.problem, self.state.fock, self.engine.schedule.noise, earlier)
 
     def gradient(self) -> Array:
-        fock = self.engine.fock(
-            self.state.orbitals
-        )  # the SCF's step has overwritten the state's own residuals
+        # The SCF's step has overwritten the state's own residuals.
+        fock = self.engine.fock(self.state.orbitals)
         add_all(self.problem.terms, fock)
         return np.concatenate(fock.take_residuals())
 
@@ -123,7 +122,7 @@ class TensorReference:
 
     def random_dual(self) -> Array:
         fock, discretisation, random = self.state.fock, self.engine.discretisation, np.random.default_rng(0)
-        points = np.concatenate(discretisation.points(), axis=None).reshape(-1, 3)
+        points = discretisation.all_points()
         points -= points.mean(axis=0)
         duals = []
         for phi, compression in zip(fock.restriction.sets(fock.orbitals), fock.compressions, strict=False):

@@ -27,7 +27,7 @@ SAME_STATE = 0.98  # the least cosine between the orbitals of one state on two d
 
 @dataclass(frozen=True, eq=False)
 class TensorScf:
-    """It implements `Scf`."""
+    """The engine's `Scf`, at the iteration `state`."""
 
     engine: TensorEngine
     state: TensorState

@@ -27,7 +27,7 @@ EARLIEST = 3  # before so many iterations, an SCF cannot tell where it will end
 
 
 class TensorSurface:
-    """It implements `Surface`, on the discretisation of a stage.
+    """The engine's `Surface`, on the discretisation of a stage.
 
     Where the orbitals move far, the exchange grids need a `reach`. A small molecule can afford the whole on
     the coarse discretisation, and all its states then have the same grids and errors.

@@ -18,7 +18,7 @@ from ..accuracy import memory
 from ..accuracy.binding import Binding
 from ..accuracy.schedule import Schedule
 from ..accuracy.stages import Stage
-from ..basis.space import scaled
+from ..basis.space import Block, scaled
 from ..basis.system import System
 from ..exchange.pairs import Pairs, sort_by_domain
 from ..fock.fock import TensorFock
@@ -26,7 +26,7 @@ from ..fock.spin_restriction import SpinRestriction
 from ..guess.antibonding import Antibonding
 from ..guess.metal_shells import MetalShells
 from ..operators.discretisation import TensorDiscretisation
-from ..wavefunction.wavefunction import Block, TensorWavefunction
+from ..wavefunction.wavefunction import TensorWavefunction
 from .exchange_builds import Builds, builds_for
 
 # Attraction cancels part of the kinetic energy, so with T alone the best steps are 1.2 to 1.5 times as long.
@@ -96,9 +96,8 @@ class TensorEngine:
         corrects = self.schedule.stage.is_check and not self.schedule.iterations
         if not corrects and (shells := MetalShells.of(self.discretisation)):
             precondition = partial(self._with_shells, shells, self.restriction.sets(fock.orbitals), shifts)
-        decrease = fock.occupation * self._minimiser.step(
-            steps, precondition, self._builds.jumps, self._trusted
-        )
+        per_electron = self._minimiser.step(steps, precondition, self._builds.jumps, self._trusted)
+        decrease = fock.occupation * per_electron
         self._builds.observe(fock.exchange, decrease)
         orbitals = self.restriction.channels(stepped(self.restriction.sets(fock.orbitals), steps))
         self.schedule.observe(fock, orbitals)
@@ -166,9 +165,8 @@ class TensorEngine:
         binding, hidden = Binding(self.problem, fock), self._builds.hidden
         x, y, z = self.discretisation.space.shape
         self.schedule.half_width = binding.half_width
-        self.schedule.term_errors = Errors(
-            *np.sum([term.errors(fock) for term in self.problem.terms], axis=0)
-        )
+        errors = [term.errors(fock) for term in self.problem.terms]
+        self.schedule.term_errors = Errors(*np.sum(errors, axis=0))
         verdict = self.schedule.assess(predicted_decrease, step_ratio, binding.ionisation_energy, hidden)
         verdict = binding.judged(verdict, self.schedule, predicted_decrease + hidden)
         verdict = self.schedule.with_forces(

@@ -37,7 +37,7 @@ class Builds:
         return partial(built, forces=self._forces)
 
     def observe(self, exchange: Exchange, predicted_decrease: float) -> None:
-        """It is shown the outcome of each iteration."""
+        """Learn from the outcome of an iteration."""
 
 
 class FewBuilds(Builds):

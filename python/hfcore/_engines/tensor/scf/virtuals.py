@@ -28,10 +28,8 @@ TIGHTEST = 1e-6  # hartree per orbital; the occupied orbitals' error is in every
 def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWavefunction | None, list[Array]]:
     """Up to as many states of each spin as the problem asks for, and their Fock matrices."""
     problem, stage = engine.problem, engine.schedule.stage
-    wanted, tolerance = (
-        problem.settings.virtuals,
-        max(problem.settings.precision / problem.spins.electrons, TIGHTEST),
-    )
+    wanted = problem.settings.virtuals
+    tolerance = max(problem.settings.precision / problem.spins.electrons, TIGHTEST)
     working = engine.schedule.dearest_stages()[0].tolerances
     # Orbital energies err in first order with the quadrature and the potential. And these states lie
     # where the occupied ones have only their tails.
@@ -56,11 +54,8 @@ def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWave
         phi = discretisation.project(
             engine.discretisation.space, occupied, engine.schedule.projection_tolerance
         )
-        pairs = (
-            Pairs(discretisation, *sort_by_domain(discretisation, phi))
-            if Needs.PAIRS in problem.needs
-            else None
-        )
+        has_pairs = Needs.PAIRS in problem.needs
+        pairs = Pairs(discretisation, *sort_by_domain(discretisation, phi)) if has_pairs else None
         fock = TensorFock(discretisation, pairs, phi, engine.schedule.noise)
         add_all(problem.terms, fock)
         operator = fock.operator
@@ -70,18 +65,15 @@ def bound_virtuals(engine: TensorEngine, occupied: Channels) -> tuple[TensorWave
         else:
             states = [random_states(discretisation, phi[0], with_spares(wanted), 1.0) for _ in phi]
         levels = [
-            lowest_states(discretisation, partial(operator, channel=c), states[c], enough, MAX_STEPS, phi[c])[
-                :wanted
-            ]
+            lowest_states(discretisation, partial(operator, channel=c), states[c], enough, MAX_STEPS, phi[c])
             for c in range(len(phi))
         ]
+        levels = [energies[:wanted] for energies in levels]
         weakest = -max(energies[-1] for energies in levels)
         if weakest >= WALL_MARGIN * ionisation_energy or ionisation_energy <= MIN_IONISATION_ENERGY:
             break
-        before, ionisation_energy = (
-            discretisation,
-            max(weakest, ionisation_energy / 16, MIN_IONISATION_ENERGY),
-        )
+        before = discretisation
+        ionisation_energy = max(weakest, ionisation_energy / 16, MIN_IONISATION_ENERGY)
 
     levels = [energies[energies < -MIN_IONISATION_ENERGY] for energies in levels]
     if not any(map(len, levels)):

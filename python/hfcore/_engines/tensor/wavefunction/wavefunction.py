@@ -18,8 +18,6 @@ from ..basis.orientation import Frame
 from ..basis.space import Block, Integrals, Space, portions
 from .functions import Density, Mesh, Orbital
 
-__all__ = ["Block", "TensorWavefunction"]
-
 
 @dataclass(frozen=True)
 class TensorWavefunction:
@@ -47,15 +45,10 @@ class TensorWavefunction:
 
     def position_matrices(self) -> list[Array]:
         def matrix(channel: list[Block], slope: list[float]) -> Array:
-            return np.block(
-                [
-                    [
-                        Integrals(a.space, b.space, slope=slope).between(a.functions, b.functions)
-                        for b in channel
-                    ]
-                    for a in channel
-                ]
-            )
+            def between(a: Block, b: Block) -> Array:
+                return Integrals(a.space, b.space, slope=slope).between(a.functions, b.functions)
+
+            return np.block([[between(a, b) for b in channel] for a in channel])
 
         return [
             np.array([matrix(channel, slope) for slope in np.eye(3).tolist()]) for channel in self.orbitals
@@ -75,8 +68,8 @@ class TensorWavefunction:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """All that `from_arrays` needs."""
-        *counts, measured = astuple(self.progress)
-        progress = dict(zip(_PROGRESS, counts, strict=True)) | ({"measured": measured} if measured else {})
+        *scalars, measured = astuple(self.progress)
+        progress = dict(zip(_PROGRESS, scalars, strict=True)) | ({"measured": measured} if measured else {})
         arrays = {name: np.array(value) for name, value in (asdict(self.frame) | progress).items()}
         arrays |= {"positions": self.positions} | {f"breaks/{k}": axis for k, axis in enumerate(self.breaks)}
         for c, channel in enumerate(self.orbitals):
