@@ -67,9 +67,8 @@ def job_of(
         return Job(label, error=str(error).removeprefix(f"{entry.name}: "))
     doubts = [str(warning.message).removeprefix(f"{entry.name}: ") for warning in caught]
     atoms = {"symbols": list(molecule.symbols), "coordinates": molecule.coordinates.tolist()}
-    return Job(
-        label | {"title": entry.parse().title, "warnings": doubts} | atoms, molecule._without_request()
-    )
+    described = label | {"title": entry.parse().title, "warnings": doubts} | atoms
+    return Job(described, molecule._without_request())
 
 
 def read_jobs(
@@ -79,9 +78,8 @@ def read_jobs(
     try:
         return [job_of(entry, file, settings, unit, charge, multiplicity) for entry in entries(path)]
     except InputError as error:
-        return [
-            Job({"name": str(path), "file": file, "frame": None}, error=str(error).removeprefix(f"{path}: "))
-        ]
+        reason = str(error).removeprefix(f"{path}: ")
+        return [Job({"name": str(path), "file": file, "frame": None}, error=reason)]
 
 
 def compute(molecule: Molecule, settings: Mapping[str, Any]) -> Record:

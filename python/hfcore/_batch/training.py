@@ -11,7 +11,7 @@ _COPIED = ("charge", "multiplicity", "method", "precision")
 
 
 def training_frames(records: Iterable[Record]) -> Iterator[bytes]:
-    """Those that converged, in eV and ångström. Their error estimates are in the same units."""
+    """An extended XYZ frame for each converged record, in eV and ångström, error estimates included."""
     from ase import Atoms
     from ase.units import Bohr, Hartree
 

@@ -10,7 +10,7 @@ BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
 
 
 def printable(text: object) -> str:
-    """One line, whatever characters a file or its name holds."""
+    """The text on one line, with escapes for any characters that cannot be printed."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
@@ -19,7 +19,7 @@ def say(kind: str, text: object) -> None:
 
 
 def inform(*lines: str) -> None:
-    """On standard error. A log on a full disk must not end the run."""
+    """Prints to standard error. A log on a full disk must not end the run."""
     try:
         print(*lines, sep="\n", file=sys.stderr, flush=True)
     except OSError:

@@ -30,7 +30,7 @@ def add_engine_options(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_engine(options: argparse.Namespace) -> Uniform | None:
-    """The argument of `solve`."""
+    """The `engine` argument of `solve`."""
     given = {name: value for name in _GRID_OPTIONS if (value := getattr(options, name)) is not None}
     if options.engine == "tensor":
         if given:

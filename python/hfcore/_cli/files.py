@@ -22,14 +22,13 @@ def named(options: argparse.Namespace, given: str | None, suffix: str) -> Path:
         return as_path(options.file).with_suffix(suffix)
     # Its other signs do not suit a file's name, and some file systems ignore the case of aromatic atoms.
     letters = re.sub(r"[^A-Za-z0-9]", "", options.file)[:LONGEST_STEM]
-    digest = (
-        "" if letters == options.file.upper() else "-" + hashlib.sha256(options.file.encode()).hexdigest()[:6]
-    )
-    return Path(letters + digest + suffix)
+    if letters == options.file.upper():
+        return Path(letters + suffix)
+    return Path(f"{letters}-{hashlib.sha256(options.file.encode()).hexdigest()[:6]}{suffix}")
 
 
 def picture(options: argparse.Namespace, given: str | None, suffix: str, flag: str) -> Path | None:
-    """One that was not asked for is drawn only if matplotlib is installed."""
+    """The path of a picture, or None if it was not asked for and matplotlib is missing."""
     if given is None and not installed("plot"):
         return None
     require("plot", flag)

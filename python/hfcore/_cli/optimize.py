@@ -109,7 +109,7 @@ def _destinations(options: argparse.Namespace, files: VibrationFiles | None) -> 
 
 
 def _caution(found: Optimisation, options: argparse.Namespace, output: Path) -> str | None:
-    """If symmetry may have kept the search from a lower point, and nothing has checked that."""
+    """A note, if symmetry may have kept the search from a lower point and nothing has checked that."""
     molecule = found.molecule
     if found.result.periodic or found.vibrations or found._held or molecule._fixed is not None:
         return None

@@ -57,11 +57,10 @@ class Profile:
         inform("")
         drawn = f", and the plot in {self._plot}" if self._plot else ""
         ending = printable(f"The geometries are in {self._points.path}{drawn}")
-        print(
-            json.dumps(summary)
-            if self._options.json
-            else f"{profile_report(points, label, remarks)}\n\n{ending}"
-        )
+        if self._options.json:
+            print(json.dumps(summary))
+        else:
+            print(f"{profile_report(points, label, remarks)}\n\n{ending}")
         if self._plot:
             from .._pictures import plots
 

@@ -51,9 +51,8 @@ def execute(options: argparse.Namespace) -> int:
     settings, reference = given_settings(options), None
     if options.shifts_against is not None:
         settings["nmr"] = True
-        reference = check_reference(
-            checkpoint.load(options.shifts_against), Method.named(options.method).name
-        )
+        stored = checkpoint.load(options.shifts_against)
+        reference = check_reference(stored, Method.named(options.method).name)
     try:
         with table:
             result = solve(molecule, engine=engine, guess=guess, save=options.save, progress=show, **settings)
@@ -74,8 +73,7 @@ def _show(result: Result, as_json: bool, reference: Result | None = None) -> Non
     inform("")
     found = shifts(result, reference).tolist() if reference and result.shieldings else []
     known = [None if math.isnan(shift) else shift for shift in found]
-    print(
-        json.dumps(result.to_dict() | ({"shifts": known} if known else {}))
-        if as_json
-        else report(result, known)
-    )
+    if as_json:
+        print(json.dumps(result.to_dict() | ({"shifts": known} if known else {})))
+    else:
+        print(report(result, known))

@@ -97,5 +97,6 @@ class Steps(Progress):
 
     def row(self, step: int, point: Geometry, force: float) -> None:
         seconds, self._since = perf_counter() - self._since, perf_counter()
-        remark, self._last = "  checked" * (step == self._last), -1 if step == self._last else step
+        repeated = step == self._last  # a step comes again after its check
+        remark, self._last = "  checked" * repeated, -1 if repeated else step
         self.show(f"{step:4d} {point.energy:18.9f} {force:14.1e} {seconds:8.1f}{remark}")

@@ -36,7 +36,7 @@ def gas_keywords(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def refuse_vibration_options(options: argparse.Namespace) -> None:
-    """For a command that computes none."""
+    """Raises InputError if a command without --frequencies was given one of its options."""
     add_vibration_options(parser := argparse.ArgumentParser())
     for name, default in vars(parser.parse_args([])).items():
         if getattr(options, name) != default:
@@ -44,7 +44,7 @@ def refuse_vibration_options(options: argparse.Namespace) -> None:
 
 
 def client_for(options: argparse.Namespace, molecule: Molecule) -> AbstractContextManager[Any]:
-    """It gives None where one process would do all the runs anyway."""
+    """A context with the Dask client for the displaced runs, or with None if one process would do them."""
     pairs = 3 * len(molecule.numbers) - 5
     if options.scheduler is None and (pairs < 2 or options.workers == 1):
         return nullcontext()

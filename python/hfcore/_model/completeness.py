@@ -14,18 +14,18 @@ _LACKING = {
 }
 _FOR_VDW_DF = re.compile("vdw$|_x_(c09x|lv_rpw86|b86_r|df3_opt.)$")
 _FOR_SOME_ELECTRONS = re.compile("^lda_x_rae$|_lambda_.*_n$")
-# Here libxc's ω misleads.
+# Whether a functional covers only one range of the repulsion, for those where libxc's ω misleads.
 _ONE_RANGE = {"mgga_x_m11_l": False, "gga_c_lypr": True}
 
 
 def obstacle(part: xc.Description) -> str | None:
-    """Why it is refused."""
+    """The reason why hfcore refuses one of libxc's functionals, or None."""
     lacking = (reason for pattern, reason in _LACKING.items() if re.search(pattern, part.name))
     return part.obstacle or next(lacking, None) or fault(part.name, xc.version())
 
 
 def gaps(parts: Sequence[xc.Description]) -> Iterator[str]:
-    """Why they are together only a component of a method, or more than one."""
+    """The reasons why these functionals add up to less, or more, than one whole method."""
     for kind in ("exchange", "correlation"):
         count = sum(getattr(part, kind) for part in parts)
         if count != 1:

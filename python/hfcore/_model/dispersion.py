@@ -61,9 +61,8 @@ def refitted(base: str, model: str) -> tuple[str | None, str | None]:
 def parameters_of(base: str, model: str) -> str | None:
     """The packages' name for a method. They may still lack its parameters for this model."""
     known, parts = _PARAMETERS | (_D3_PARAMETERS if model != "d4" else {}), _parts(base)
-    return refitted(base, model)[1] or next(
-        (key for name, key in known.items() if _parts(name) == parts), None
-    )
+    matches = (key for name, key in known.items() if _parts(name) == parts)
+    return refitted(base, model)[1] or next(matches, None)
 
 
 @dataclass(frozen=True)

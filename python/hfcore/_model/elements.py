@@ -10,11 +10,8 @@ KCAL_PER_MOLE = JOULES_PER_MOLE / 4184
 ELECTRONVOLTS, NANOMETRES = 27.211386245988, 45.56335252912  # of a hartree, and of its photon (CODATA 2018)
 ATMOSPHERE = 101325.0  # pascal
 UNITS = {"angstrom": ANGSTROM, "bohr": 1.0}
-LENGTHS = {
-    **UNITS,
-    "nanometres": 10 * ANGSTROM,
-    "picometres": ANGSTROM / 100,
-}  # also those that files may have
+# The units that files may have.
+LENGTHS = {**UNITS, "nanometres": 10 * ANGSTROM, "picometres": ANGSTROM / 100}
 
 _TABLE = """
     H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr

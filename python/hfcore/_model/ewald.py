@@ -28,12 +28,14 @@ def forces(charges: Array, positions: Array, cell: Array) -> Array:
     axes = cell / edges[:, None]
     inside = positions @ axes.T
     omega = np.sqrt(np.pi) * (len(charges) / edges.prod() ** 2) ** (1 / 6)  # balances the two sums
-    field = _near_field(charges, inside, edges, omega) + _far_field(charges, inside, edges, omega)
+    field = _real_space_field(charges, inside, edges, omega) + _reciprocal_field(
+        charges, inside, edges, omega
+    )
     return np.asarray(charges[:, None] * field @ axes)
 
 
-def _near_field(charges: Array, positions: Array, edges: Array, omega: float) -> Array:
-    """Of erfc(ωr)/r, summed over the images."""
+def _real_space_field(charges: Array, positions: Array, edges: Array, omega: float) -> Array:
+    """Ewald's real-space sum: the field of erfc(ωr)/r at each charge."""
     nearest = (positions[:, None] - positions + edges / 2) % edges - edges / 2
     field = np.zeros_like(positions)
     for image in _lattice(REACH / omega / edges + 0.5) * edges:
@@ -45,8 +47,8 @@ def _near_field(charges: Array, positions: Array, edges: Array, omega: float) ->
     return field
 
 
-def _far_field(charges: Array, positions: Array, edges: Array, omega: float) -> Array:
-    """Of erf(ωr)/r, summed over the wave vectors."""
+def _reciprocal_field(charges: Array, positions: Array, edges: Array, omega: float) -> Array:
+    """Ewald's reciprocal-space sum: the field of erf(ωr)/r at each charge."""
     vectors = 2 * np.pi / edges * _lattice(REACH * omega * edges / np.pi)
     vectors = vectors[vectors.any(axis=1)]
     squares = (vectors**2).sum(axis=1)

@@ -77,7 +77,7 @@ class Internal:
 
     @property
     def angles(self) -> list[Internal]:
-        """Those between its consecutive atoms."""
+        """The angles between its consecutive atoms."""
         return [Internal(self.atoms[n : n + 3]) for n in range(len(self.atoms) - 2)]
 
     def of(self, positions: Array) -> float:
@@ -88,9 +88,8 @@ class Internal:
         if len(others) == 1:
             return math.degrees(math.atan2(np.linalg.norm(np.cross(a, others[0])), -a @ others[0]))
         b, c = others
-        return math.degrees(
-            math.atan2(np.linalg.norm(b) * a @ np.cross(b, c), np.cross(a, b) @ np.cross(b, c))
-        )
+        sine, cosine = np.linalg.norm(b) * a @ np.cross(b, c), np.cross(a, b) @ np.cross(b, c)
+        return math.degrees(math.atan2(sine, cosine))
 
     def excess(self, positions: Array) -> float:
         """By how much it exceeds its value, the short way round."""

@@ -13,7 +13,7 @@ NEUTRON = 1.00335
 
 
 def masses_of(molecule: Molecule) -> Array:
-    """In daltons: those that its source states, and else the commonest isotopes'."""
+    """The atoms' masses in daltons: as the molecule's source states them, or else the commonest isotopes'."""
     from ase.data import atomic_masses_common
 
     masses = np.array(atomic_masses_common[molecule.numbers], float)

@@ -48,9 +48,8 @@ class Method:
             return _with_dispersion(name)
         except _UnavailableError as error:
             nearest = [] if spellings.is_of_another_kind(name) else spellings.nearest(name, is_available)
-            raise InputError(
-                f"{error}" + f"; the nearest that hfcore has: {', '.join(nearest)}" * bool(nearest)
-            ) from None
+            advice = f"; the nearest that hfcore has: {', '.join(nearest)}" if nearest else ""
+            raise InputError(f"{error}{advice}") from None
 
     @property
     def hartree(self) -> bool:
@@ -73,7 +72,7 @@ class Method:
 
 
 class _UnavailableError(InputError):
-    """Another method may do instead."""
+    """hfcore lacks the method, so the message may suggest similar names."""
 
 
 def is_available(name: str) -> bool:

@@ -66,7 +66,7 @@ class Molecule:
 
     _formats: ClassVar[Formats]
     _spin_stated = True  # if not, a run may suggest another multiplicity
-    _masses: Mapping[int, float] = {}  # those that are stated, by place; a whole number names an isotope
+    _masses: Mapping[int, float] = {}  # stated masses by atom index; a whole number names an isotope
     _periodic = False  # the source says so, and so a run that does not use the cell has a notice
     _fixed: np.ndarray | None = None  # for each atom and axis, if the source fixes any
     _held: tuple[Internal, ...] = ()  # the internal coordinates that the source fixes
@@ -216,7 +216,7 @@ class Molecule:
         return moved
 
     def _without_request(self) -> Molecule:
-        """For the runs within a command, which has compared it with the request itself."""
+        """The molecule without its file's request, for the inner runs of a command that has checked it."""
         return self._at(self._coordinates) if self._request else self
 
     def __repr__(self) -> str:
@@ -236,7 +236,7 @@ def _whole_number(value: Any, name: str) -> int:
 
 
 def _atoms(symbols: Iterable[str | int]) -> tuple[NDArray[np.int64], dict[int, float]]:
-    """Their atomic numbers, and the mass numbers of any deuterium and tritium by their places."""
+    """The atomic numbers, and the mass numbers of any deuterium and tritium by atom index."""
     if isinstance(symbols, str | bytes) or not isinstance(symbols, Iterable):
         raise InputError(f"symbols must be a list such as ['O', 'H', 'H'], not {symbols!r}")
     numbers, masses = list[int](), dict[int, float]()

@@ -52,7 +52,7 @@ _PREFIX = re.compile("(hyb_)?(lda|m?gga)_(xc|x|c|k)_")
 
 
 def plain(name: str) -> str:
-    """In lower case, and without what a paper's typesetting adds: ω, r² and long dashes."""
+    """The name in lower case, without what a paper's typesetting adds: ω, r² and long dashes."""
     name = unicodedata.normalize("NFKC", name).strip().lower()
     return re.sub("[‐-―−]", "-", re.sub("ω|omega-?", "w", name))
 

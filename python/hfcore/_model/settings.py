@@ -72,7 +72,7 @@ def _within(name: str, low: float, high: float, unit: str) -> Callable[[Any], fl
 
 
 def _method(name: Any) -> str:
-    """It keeps a prefix for the spins, which `Settings.checked` and `Problem` take off."""
+    """The method's standard name, with any prefix for the spins. `Settings.checked` or `Problem` drops it."""
     method, spelling = Method.named(name), understood(name)
     if spelling.basis:
         warnings.warn(
@@ -101,7 +101,7 @@ def _point_charges(value: Any) -> tuple[tuple[float, ...], ...]:
 
 
 def _frequencies(value: Any) -> tuple[float, ...]:
-    """In hartree. Text may be a wavelength, as "589nm"."""
+    """The frequencies in hartree. Text may give a wavelength, as "589nm"."""
 
     def frequency(own: Any) -> float:
         text = str(own).strip().lower()
@@ -344,7 +344,7 @@ class Settings:
         return self.force_precision or FORCE_PER_ROOT * self.precision**0.5
 
     def changed(self, roles: Role = Role.ANY) -> dict[str, Any]:
-        """Those of these roles that differ from their defaults. So a new setting alters no old record."""
+        """The settings of these roles that are not at their defaults, so that a new one alters no record."""
         values = ((name, getattr(self, name), d.default) for name, d in declarations(roles).items())
         return {name: value for name, value, default in values if value != default}
 

@@ -11,7 +11,7 @@ NEARLY_STRAIGHT, FARTHEST = 0.06, 0.3
 
 
 def rotation_axes(positions: Array, straight: float | None = None) -> Array:
-    """In rows: three, or the two across a linear molecule, or none for an atom.
+    """The axes of rigid rotation, in rows: three, two for a linear molecule, or none for an atom.
 
     A molecule is linear if no atom is more than `straight` bohr off its axis.
     """

@@ -67,7 +67,7 @@ class Spelling(NamedTuple):
 
 
 def understood(text: str) -> Spelling:
-    """A name that hfcore has itself keeps its meaning, as rpbe does."""
+    """Parses a method's name. One of hfcore's own names, such as rpbe, is never split at a prefix."""
     name, basis = names.plain(text), ""
     if (cut := name.rpartition("/"))[0] and is_basis(cut[2]):
         name, basis = name.replace("/g/", "g/").split("/", 1)

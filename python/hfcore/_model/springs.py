@@ -36,7 +36,7 @@ def widest_gap(molecule: Molecule) -> float:
 
 
 class Springs:
-    """One for each pair of atoms. That of a covalent bond has the stiffness 1."""
+    """A spring joins each pair of atoms. A covalent bond's has the stiffness 1."""
 
     def __init__(self, molecule: Molecule) -> None:
         self._a, self._b = a, b = np.triu_indices(len(molecule.numbers), 1)

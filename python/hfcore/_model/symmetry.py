@@ -28,7 +28,7 @@ class Operation(NamedTuple):
 
 
 def operations(positions: Array, kinds: np.ndarray, tolerance: float = 3 * SAME) -> list[Operation]:
-    """Those that take each atom to within `tolerance` bohr of one of its kind."""
+    """The symmetry operations: each takes every atom to within `tolerance` bohr of one of its kind."""
     centred, found = positions - positions.mean(axis=0), []
     is_linear = len(rotation_axes(positions)) < 3
     for matrix in _axial(centred) if is_linear else _candidates(centred, kinds):

@@ -35,7 +35,7 @@ class VV10:
         return _expansion(self, float(2 ** np.floor(np.log2(max(tolerance, ROUNDING)))))
 
     def kinds(self, densities: Array, decays: Array | float) -> tuple[Array, Array]:
-        """ω and κ"""
+        """VV10's ω and κ at these densities and values of |∇ρ|/ρ."""
         omega = np.sqrt(self.c * decays**4 + 4 * np.pi / 3 * densities)
         return omega, self.b * 1.5 * np.pi * (densities / (9 * np.pi)) ** (1 / 6)
 
@@ -64,7 +64,7 @@ def _expansion(kernel: VV10, tolerance: float) -> xc.Nonlocal:
 
 
 def _cross(matrix: Array, tolerance: float) -> tuple[list[int], list[int]]:
-    """The pivots of Gauss's elimination, until no larger entry is left."""
+    """Cross approximation: the pivots of Gaussian elimination, until all entries are below `tolerance`."""
     rows: list[int] = []
     columns: list[int] = []
     while True:

@@ -131,9 +131,8 @@ def spectrum_figure(vibrations: Vibrations) -> Figure:
     wavenumbers = np.union1d(np.arange(0, centres.max(initial=3700) + 300, HALF_WIDTH / 5), centres)
     figure = Figure((WIDTH, 0.55 * WIDTH), layout="constrained")
     axes = figure.subplots()
-    axes.plot(
-        wavenumbers, 1 / (1 + ((wavenumbers[:, None] - centres) / HALF_WIDTH) ** 2) @ heights, linewidth=1
-    )
+    lorentzians = 1 / (1 + ((wavenumbers[:, None] - centres) / HALF_WIDTH) ** 2)
+    axes.plot(wavenumbers, lorentzians @ heights, linewidth=1)
     axes.plot(centres, 0 * centres, "k|", clip_on=False)  # these show the silent modes too
     axes.set(xlim=wavenumbers[[-1, 0]], ylim=(0, max(axes.get_ylim()[1], 1)))
     axes.set(xlabel="harmonic wavenumber (cm$^{-1}$)", ylabel="intensity (km/mol)")
@@ -180,7 +179,7 @@ def _draw_nuclei(axes: Axes, molecule: Molecule, places: Array) -> None:
 
 
 def _direction(axis: Array) -> str:
-    """As "y", or "0.60x − 0.80z"."""
+    """A direction as text, such as "y" or "0.60x − 0.80z"."""
     terms = [(share, name) for share, name in zip(axis.round(2), "xyz", strict=True) if share]
     if len(terms) == 1:
         return terms[0][1]

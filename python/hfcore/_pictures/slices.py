@@ -45,7 +45,7 @@ class Slice:
         return np.linspace(self.corners[0], self.corners[1], count, axis=1)
 
     def points(self, u: Array, v: Array) -> Array:
-        """With shape (len(v), len(u), 3), as pictures are laid out."""
+        """The points in space, with shape (len(v), len(u), 3), as pictures are laid out."""
         return np.asarray(np.stack(np.broadcast_arrays(u, v[:, None], self.height), axis=-1) @ self.axes)
 
 

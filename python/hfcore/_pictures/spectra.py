@@ -42,9 +42,8 @@ def dispersion_figure(result: Result) -> Figure:
         raise InputError("the checkpoint has no dynamic polarisability: run with --polarisability-at")
     found = sorted(result.dynamic_polarisabilities, key=lambda own: own.frequency)
     figure, axes = _axes(result, "principal polarisabilities")
-    axes.plot(
-        [own.frequency for own in found], [np.linalg.eigvalsh(own.tensor) for own in found], "o-", linewidth=1
-    )
+    principal = [np.linalg.eigvalsh(own.tensor) for own in found]
+    axes.plot([own.frequency for own in found], principal, "o-", linewidth=1)
     axes.set(xlabel="frequency (hartree)", ylabel="atomic units")
     return figure
 
@@ -53,10 +52,8 @@ def shielding_figure(result: Result) -> Figure:
     """A row for each element. As in a spectrum, the shielding grows to the right."""
     if not result.shieldings:
         raise InputError("the checkpoint has no shieldings: run with --nmr")
-    symbols, values = (
-        np.array(result.molecule.symbols),
-        np.array([own.isotropic for own in result.shieldings]),
-    )
+    symbols = np.array(result.molecule.symbols)
+    values = np.array([own.isotropic for own in result.shieldings])
     elements = list(dict.fromkeys(result.molecule.symbols))
     figure = Figure((WIDTH, 0.5 + 1.1 * len(elements)), layout="constrained")
     figure.suptitle(f"{result.molecule.formula}, {result.method}: isotropic shieldings in ppm", fontsize=10)

@@ -22,7 +22,7 @@ class Geometry:
     error_estimate: float
     forces: Array = member(repr=False)
     force_error: float | None
-    """The estimate for the worst component. The uniform engine has none."""
+    """The error estimate for the worst component of `forces`. The uniform engine has none."""
     dipole: Array | None = member(default=None, repr=False)
     value: float | None = None
     """In a scan, the coordinate in ångström or degrees. On a path, the way from the saddle: bohr √dalton."""
@@ -44,13 +44,13 @@ class Optimisation:
     result: Result = member(repr=False)
     """The run at the final geometry, with its full check."""
     largest_force: float
-    """On any atom, without what the constraints take."""
+    """The largest force on any atom, with the constraints projected out."""
     trajectory: tuple[Geometry, ...] = member(repr=False)
     """The start and each step. Only the last has had the check that gives the energy its precision."""
     force_calls: int
-    """The geometries at which forces were needed. A saddle search needs more than its steps."""
+    """The number of geometries at which forces were needed. A saddle search needs more than its steps."""
     vibrations: Vibrations | None = member(default=None, repr=False)
-    """If they were asked for."""
+    """The vibrations at the final geometry, if they were asked for."""
     notices: tuple[str, ...] = ()
     """Doubts, beyond those of `result` and `vibrations`."""
     _held: tuple[Internal, ...] = member(default=(), repr=False)
@@ -82,7 +82,7 @@ class Scan:
 
     coordinate: str
     unit: str
-    """Of each point's `value`: "angstrom" or "degrees"."""
+    """The unit of each point's `value`: "angstrom" or "degrees"."""
     points: tuple[Geometry, ...] = member(repr=False)
     notices: tuple[str, ...] = ()
 
@@ -98,9 +98,9 @@ class ReactionPath:
     """The outcome of `irc`."""
 
     path: tuple[Geometry, ...] = member(repr=False)
-    """From one minimum to the other."""
+    """The points from one minimum to the other."""
     saddle: int
-    """The transition state's place in `path`."""
+    """The transition state's index in `path`."""
     notices: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from .citations import citations
 from .grid_report import grid_rows
 from .level_report import level_rows
 from .result import Iteration, Result
-from .spectra_report import excitation_rows, polarisability_rows, shielding_rows
+from .spectra_report import excitation_rows, polarisability_rows, shielding_rows, tensor_rows
 
 DEBYE = 2.541746473  # per atomic unit of dipole moment (CODATA 2018)
 STATES = {True: "stable", False: "unstable", None: "of undecided stability"}
@@ -38,7 +38,7 @@ def progress_line(step: Iteration) -> str:
 
 
 def report(result: Result, shifts: Sequence[float | None] = ()) -> str:
-    """The summary of a run. `shifts` are its nuclei's, against a reference."""
+    """The summary of a run. `shifts` are its NMR chemical shifts against a reference."""
     kind = "restricted" if result.restricted else "unrestricted"
     molecule = result.molecule
     rows = [
@@ -68,9 +68,8 @@ def report(result: Result, shifts: Sequence[float | None] = ()) -> str:
         if result.force_error is not None:
             rows.append(("  error estimate", f"{result.force_error:.1e}, for the worst component"))
         rows.append(("  net force, removed", f"{np.linalg.norm(summary['net_force']):.1e}"))
-        rows += (
-            [] if result.torque is None else [("  net torque, left", f"{np.linalg.norm(result.torque):.1e}")]
-        )
+        if result.torque is not None:
+            rows.append(("  net torque, left", f"{np.linalg.norm(result.torque):.1e}"))
     if result.dipole is not None:
         debye = np.linalg.norm(result.dipole) * DEBYE
         rows.append(("Dipole", f"{_numbers(result.dipole.tolist())} a.u. ({debye:.4f} debye)"))
@@ -81,17 +80,13 @@ def report(result: Result, shifts: Sequence[float | None] = ()) -> str:
     if result.polarisability is not None:
         mean, error = np.trace(result.polarisability) / 3, result.polarisability_error
         rows.append(("Polarisability", f"mean {mean:.5f} a.u., error estimate {error:.1e}"))
-        rows += [("", " ".join(f"{round(a, 5) + 0:12.5f}" for a in row)) for row in summary["polarisability"]]
+        rows += tensor_rows(result.polarisability)
     rows += excitation_rows(result.excitations or ())
     rows += polarisability_rows(result.dynamic_polarisabilities or ())
     if result.shieldings:
         rows += shielding_rows(molecule.symbols, result.shieldings, shifts)
-        rows.append(
-            (
-                "Magnetisability",
-                f"{result.magnetisability:.5f} a.u., error estimate {result.magnetisability_error:.1e}",
-            )
-        )
+        text = f"{result.magnetisability:.5f} a.u., error estimate {result.magnetisability_error:.1e}"
+        rows.append(("Magnetisability", text))
     rows += [
         *([("Largest ranks", _ranks(result.ranks))] if result.ranks else []),
         ("Time", f"{result.seconds:.1f} s, {result.iterations} iterations"),
@@ -139,17 +134,12 @@ def _method_rows(result: Result) -> Iterator[tuple[str, str]]:
         parts = (solvent.name, models.MODELS[solvent.model], f"permittivity {solvent.permittivity:g}")
         yield "  solvent", ", ".join(filter(None, parts))
     if charges := result._settings.point_charges:
-        yield (
-            "  point charges",
-            f"{len(charges)}, of {round(sum(row[3] for row in charges), 6) + 0:g} e in all",
-        )
+        total = round(sum(row[3] for row in charges), 6) + 0
+        yield "  point charges", f"{len(charges)}, of {total:g} e in all"
     atoms = list(zip(result.molecule.symbols, result.core_electrons, strict=True))
     for symbol, electrons in dict.fromkeys(atom for atom in atoms if result.ecp in GTH or atom[1]):
-        count = result.molecule.symbols.count(symbol)
-        yield (
-            f"  {result._ecp_table} potential",
-            f"on {count} {symbol}, in place of {electrons} electrons each",
-        )
+        text = f"on {result.molecule.symbols.count(symbol)} {symbol}, in place of {electrons} electrons each"
+        yield f"  {result._ecp_table} potential", text
 
 
 def _ranks(ranks: tuple[int, int, int] | None) -> str:

@@ -45,9 +45,9 @@ class Iteration:
     energy: float
     error_estimate: float
     ranks: tuple[int, int, int] | None
-    """As those of `Result`."""
+    """The Tucker ranks, as in `Result.ranks`."""
     seconds: float
-    """Since the start of the run."""
+    """The time since the start of the run."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,21 +59,21 @@ class Result(Printable):
     precision: float
     converged: bool
     energy: float
-    """The total, with the nuclei's repulsion."""
+    """The total energy, with the nuclei's repulsion."""
     error_estimate: float
-    """Of the energy, against the basis-set limit. It is calibrated, and no bound."""
+    """The energy's estimated distance from the basis-set limit. It is calibrated, and no bound."""
     energy_parts: dict[str, float]
-    """They sum to the energy."""
+    """The terms of the energy by name, which sum to it."""
     functionals: tuple[Functional, ...]
     exact_exchange: float
-    """Its share; at short range, if there is a range separation."""
+    """The share of exact exchange; at short range, if there is a range separation."""
     dipole: Array | None
-    """A periodic cell has none."""
+    """The dipole moment. A periodic cell has none."""
     s_squared: float
     history: tuple[Iteration, ...] = member(repr=False)
     seconds: float
     peak_memory: int
-    """Of the whole process, in bytes."""
+    """The peak memory of the whole process, in bytes."""
     _settings: Settings = member(repr=False)
     _wavefunction: Wavefunction = member(repr=False)
     _fock_matrices: list[Array] = member(repr=False)
@@ -89,18 +89,18 @@ class Result(Printable):
     force_error: float | None = None
     """The estimate for the worst component of `forces`, if the run computed them on the default engine."""
     discretisation: Discretisation | None = None
-    """Of the uniform engine."""
+    """The uniform engine's grid and its errors. The default engine has none."""
     polarisability: Array | None = None
-    """Static, 3 × 3."""
+    """The static polarisability tensor, 3 × 3."""
     polarisability_error: float | None = None
-    """The estimate for each element."""
+    """The error estimate for each element of `polarisability`."""
     excitations: tuple[Excitation, ...] | None = None
-    """Ascending, and only those below the ionisation threshold. None unless they were asked for and found."""
+    """The excited states below the ionisation threshold, ascending. None unless asked for and found."""
     dynamic_polarisabilities: tuple[DynamicPolarisability, ...] | None = None
     shieldings: tuple[Shielding, ...] | None = None
-    """One for each atom."""
+    """The NMR shielding of each atom."""
     magnetisability: float | None = None
-    """Isotropic."""
+    """The isotropic magnetisability."""
     magnetisability_error: float | None = None
     notices: tuple[str, ...] = ()
     """Doubts about the state or the method."""
@@ -125,7 +125,7 @@ class Result(Printable):
 
     @property
     def core_electrons(self) -> tuple[int, ...]:
-        """For each atom, those that its core potential replaces. No orbital or density has them."""
+        """For each atom, the electrons that its core potential replaces. No orbital or density has them."""
         return self._core_electrons or (0,) * len(self.molecule.numbers)
 
     @property
@@ -144,14 +144,13 @@ class Result(Printable):
 
     @property
     def _method(self) -> Method:
-        """It is not looked up by its name, which a checkpoint from another machine may not have here."""
+        """The method from its stored parts, since this build may not know a checkpoint's name for it."""
         return Method(self.method, self.exact_exchange, self.functionals)
 
     @property
     def _problem(self) -> Problem:
-        return Problem.of(
-            self.molecule, replace(self._settings, forces=self._forces is not None), self._method
-        )
+        settings = replace(self._settings, forces=self._forces is not None)
+        return Problem.of(self.molecule, settings, self._method)
 
     @property
     def _ecp_table(self) -> str:
@@ -159,7 +158,7 @@ class Result(Printable):
 
     @property
     def _lacks_a_response(self) -> bool:
-        """Whether one that was asked for has failed. A notice says why."""
+        """Whether a response property that was asked for has failed. A notice says why."""
         settings = self._settings
         asked = (settings.excitations, settings.polarisability_at, settings.nmr)
         found = (self.excitations, self.dynamic_polarisabilities, self.shieldings)
@@ -191,10 +190,10 @@ class Result(Printable):
 
     @cached_property
     def virtual_orbitals(self) -> tuple[Function, ...]:
-        states = self._wavefunction.virtuals
-        return (
-            tuple(states.orbital(channel, vector) for _, channel, vector in self._virtuals) if states else ()
-        )
+        """The bound virtual orbitals, in the order of `virtual_energies`."""
+        if not (states := self._wavefunction.virtuals):
+            return ()
+        return tuple(states.orbital(channel, vector) for _, channel, vector in self._virtuals)
 
     @property
     def gap(self) -> float | None:
@@ -208,7 +207,7 @@ class Result(Printable):
 
     @property
     def torque(self) -> Array | None:
-        """Of the forces, beyond a field's: a measure of their noise. None in a cell or among charges."""
+        """The forces' net torque less a field's: it shows their noise. None in a cell or among charges."""
         if self._forces is None or self.dipole is None or self._settings.point_charges:
             return None
         torque = np.cross(self.molecule.coordinates, self._forces).sum(axis=0)
@@ -250,16 +249,16 @@ class Result(Printable):
 
     @property
     def spin_populations(self) -> Array:
-        """Each of Hirshfeld's atoms' alpha electrons less its beta ones."""
+        """Each atom's Hirshfeld spin population: its alpha electrons less its beta ones."""
         return self._analysed.spins.copy()
 
     @property
     def bond_orders(self) -> Array:
-        """Mayer's, between each two of Hirshfeld's atoms."""
+        """The matrix of Mayer bond orders between Hirshfeld atoms."""
         return self._analysed.bond_orders.copy()
 
     def transition_orbitals(self, index: int) -> tuple[tuple[Function, Function], ...]:
-        """The hole and the particle for each of the `weights` of `excitations[index]`."""
+        """The natural transition orbitals of `excitations[index]`: a hole and a particle for each weight."""
         if not (states := self.excitations):
             raise InputError("the run has no excitations: ask for them with --excitations")
         index = check.whole("the excitation's index", index, 0, len(states) - 1)
@@ -332,10 +331,8 @@ class Result(Printable):
             summary["charges"] = {kind: charges.tolist() for kind, charges in found.charges.items()}
             summary |= {"spin_populations": found.spins.tolist(), "bond_orders": found.bond_orders.tolist()}
         if self.magnetisability is not None:
-            summary |= {
-                "magnetisability": self.magnetisability,
-                "magnetisability_error": self.magnetisability_error,
-            }
+            summary["magnetisability"] = self.magnetisability
+            summary["magnetisability_error"] = self.magnetisability_error
         return summary | spectra_keys(self.excitations, self.dynamic_polarisabilities, self.shieldings)
 
     def __getstate__(self) -> dict[str, Any]:

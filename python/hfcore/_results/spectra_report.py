@@ -9,6 +9,7 @@ import numpy as np
 
 from .._model.elements import ELECTRONVOLTS, NANOMETRES
 from .._scf.spectra import DynamicPolarisability, Excitation, Shielding
+from .._support.types import Array
 
 Rows = Iterator[tuple[str, str]]
 
@@ -43,10 +44,8 @@ def excitation_rows(excitations: Sequence[Excitation]) -> Rows:
         yield "Excitations", f"{'hartree':>10}{'error':>9}{'eV':>9}{'nm':>9}{'strength':>10}"
     for n, own in enumerate(excitations, 1):
         light = f"{own.energy * ELECTRONVOLTS:9.3f}{NANOMETRES / own.energy:9.1f}"
-        yield (
-            f"  {n} {own.spin}",
-            f"{own.energy:10.6f}{own.error_estimate:9.1e}{light}{own.oscillator_strength:10.4f}",
-        )
+        cells = f"{own.energy:10.6f}{own.error_estimate:9.1e}{light}{own.oscillator_strength:10.4f}"
+        yield f"  {n} {own.spin}", cells
 
 
 def polarisability_rows(polarisabilities: Sequence[DynamicPolarisability]) -> Rows:
@@ -54,16 +53,18 @@ def polarisability_rows(polarisabilities: Sequence[DynamicPolarisability]) -> Ro
         wavelength = f" ({NANOMETRES / own.frequency:.1f} nm)" if own.frequency else ""
         mean = f"mean {np.trace(own.tensor) / 3:.5f} a.u., error estimate {own.error:.1e}"
         yield "Polarisability", f"at {own.frequency:.6f} hartree{wavelength}: {mean}"
-        yield from (("", " ".join(f"{round(a, 5) + 0:12.5f}" for a in row)) for row in own.tensor.tolist())
+        yield from tensor_rows(own.tensor)
+
+
+def tensor_rows(tensor: Array) -> Rows:
+    return (("", " ".join(f"{round(a, 5) + 0:12.5f}" for a in row)) for row in tensor.tolist())
 
 
 def shielding_rows(
     symbols: Sequence[str], shieldings: Sequence[Shielding], shifts: Sequence[float | None]
 ) -> Rows:
-    yield (
-        "Shieldings, in ppm",
-        f"{'isotropic':>12}{'anisotropy':>12}{'error':>9}" + f"{'shift':>12}" * bool(shifts),
-    )
+    titles = f"{'isotropic':>12}{'anisotropy':>12}{'error':>9}" + f"{'shift':>12}" * bool(shifts)
+    yield "Shieldings, in ppm", titles
     for n, (symbol, own, shift) in enumerate(zip_longest(symbols, shieldings, shifts), 1):
         values = f"{own.isotropic:12.3f}{own.anisotropy:12.3f}{own.error:9.3f}"
         yield f"  {symbol}{n}", values if shift is None else f"{values}{shift:12.3f}"

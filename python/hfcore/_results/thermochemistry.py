@@ -19,7 +19,7 @@ BOLTZMANN = constants.value("kelvin-hartree relationship")
 def ideal_gas(
     vibrations: Vibrations, temperature: float, pressure: float, symmetry_number: int | None
 ) -> Thermochemistry:
-    """Imaginary modes are left out."""
+    """The rigid-rotor, harmonic-oscillator thermochemistry. Imaginary modes are left out."""
     from ase import Atoms
     from ase.thermochemistry import IdealGasThermo
     from ase.units import Bohr, Hartree
@@ -28,9 +28,8 @@ def ideal_gas(
     molecule = result.molecule
     kinds = molecule.numbers + 1000 * masses.round()
     sigma = symmetry_number or symmetry.symmetry_number(molecule.coordinates, kinds)
-    geometry: Any = {0: "monatomic", 2: "linear", 3: "nonlinear"}[
-        len(shape.rotation_axes(molecule.coordinates))
-    ]
+    rotations = len(shape.rotation_axes(molecule.coordinates))
+    geometry: Any = {0: "monatomic", 2: "linear", 3: "nonlinear"}[rotations]
     # ASE wants a level for every vibration, so a stiff one stands in for each that is imaginary.
     levels = np.where(frequencies > 0, frequencies / WAVENUMBER, 1.0)
     floor = result.energy + vibrations.zero_point_energy - levels.sum() / 2

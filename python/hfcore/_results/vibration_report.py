@@ -9,11 +9,8 @@ from .vibrations import Vibrations
 
 
 def vibration_report(vibrations: Vibrations) -> str:
-    frequencies, errors, intensities = (
-        vibrations.frequencies,
-        vibrations.frequency_errors,
-        vibrations.intensities,
-    )
+    frequencies, errors = vibrations.frequencies, vibrations.frequency_errors
+    intensities = vibrations.intensities
     rows = [("Vibrations", f"{'1/cm':>10} {'error':>7} {'km/mol':>10}" if len(frequencies) else "none")]
     for n, frequency in enumerate(frequencies):
         error = "-" if errors is None else f"{max(errors[n], 0.1):.1f}"
@@ -24,15 +21,11 @@ def vibration_report(vibrations: Vibrations) -> str:
         rows.append(("Transition state", "one mode is imaginary, and is left out of all that follows"))
     rows.append(("Zero-point energy", f"{vibrations.zero_point_energy:.6f} hartree"))
     if gas := vibrations.thermochemistry:
+        conditions = f"{gas.temperature:g} K, {gas.pressure:g} Pa, symmetry number {gas.symmetry_number}"
+        concentration = gas.pressure / (constants.R * gas.temperature) * constants.liter
         rows += [
-            (
-                "Ideal gas",
-                f"{gas.temperature:g} K, {gas.pressure:g} Pa, symmetry number {gas.symmetry_number}",
-            ),
-            (
-                "  concentration",
-                f"{gas.pressure / (constants.R * gas.temperature) * constants.liter:.4g} mol/L",
-            ),
+            ("Ideal gas", conditions),
+            ("  concentration", f"{concentration:.4g} mol/L"),
             ("  enthalpy", f"{gas.enthalpy:.6f} hartree"),
             ("  entropy", f"{gas.entropy * JOULES_PER_MOLE:.2f} J/(mol K)"),
             ("  free energy", f"{gas.free_energy:.6f} hartree"),

@@ -20,7 +20,7 @@ INTENSITY = 974.8801  # km/mol per e²/dalton: N_A π/3c² in Gaussian units
 
 @dataclass(frozen=True)
 class Thermochemistry:
-    """Of an ideal gas of rigid rotors and harmonic oscillators. Energies include the electronic one."""
+    """An ideal gas of rigid rotors and harmonic oscillators. Its energies include the electronic one."""
 
     temperature: float
     """In kelvin."""
@@ -33,9 +33,9 @@ class Thermochemistry:
     entropy: float
     """In hartree per kelvin."""
     free_energy: float
-    """Gibbs's, in hartree."""
+    """The Gibbs free energy, in hartree."""
     quasi_harmonic_free_energy: float | None = None
-    """The same, with Grimme's entropy for modes under about 100 cm⁻¹."""
+    """The Gibbs free energy with Grimme's entropy for modes under about 100 cm⁻¹."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,19 +45,19 @@ class Vibrations(Printable):
     result: Result = member(repr=False)
     """The undisplaced run."""
     frequencies: Array
-    """In cm⁻¹, ascending, of the vibrations only. Imaginary ones are negative."""
+    """The vibrational frequencies in cm⁻¹, ascending. Imaginary ones are negative."""
     frequency_errors: Array | None = None
-    """For each, the error estimate in cm⁻¹. The uniform engine has none."""
+    """Each frequency's error estimate, in cm⁻¹. The uniform engine has none."""
     modes: Array = member(repr=False)
-    """For each, the atoms' Cartesian displacements, of length one in all."""
+    """Each normal mode's Cartesian displacements of the atoms, normalised to one."""
     intensities: Array | None
-    """For each, the infrared intensity in km/mol. A periodic cell has none."""
+    """Each mode's infrared intensity, in km/mol. A periodic cell has none."""
     hessian: Array = member(repr=False)
     """In hartree per bohr², with a row for x, y and z of each atom."""
     masses: Array = member(repr=False)
     """In daltons."""
     thermochemistry: Thermochemistry | None = None
-    """A periodic cell has none."""
+    """The ideal gas with these vibrations. A periodic cell has none."""
     notices: tuple[str, ...] = ()
     """Doubts, beyond those of `result`."""
 
@@ -67,14 +67,14 @@ class Vibrations(Printable):
         axes = np.empty((0, 3)) if result.periodic else shape.rotation_axes(positions)
         internal = shape.complement(weights * shape.rigid_motions(positions, axes)) / weights
         squares, vectors = np.linalg.eigh(internal @ hessian @ internal.T / DALTON)
-        modes = vectors.T @ internal
+        modes, intensities = vectors.T @ internal, None
+        if dipole_slopes is not None:
+            intensities = INTENSITY * ((modes @ dipole_slopes) ** 2).sum(axis=1)
         return cls(
             result=result,
             frequencies=WAVENUMBER * np.sign(squares) * np.sqrt(np.abs(squares)),
             modes=(modes / np.linalg.norm(modes, axis=1, keepdims=True)).reshape(-1, *positions.shape),
-            intensities=None
-            if dipole_slopes is None
-            else INTENSITY * ((modes @ dipole_slopes) ** 2).sum(axis=1),
+            intensities=intensities,
             hessian=hessian,
             masses=masses,
         )

@@ -68,7 +68,7 @@ def sides(name: str, value: object) -> tuple[int, ...]:
 
 
 def real(value: object) -> float:
-    """NaN for what is no real number, or is too large for a float. So it lies in no range."""
+    """A real number as a float. Anything else, or too large a number, gives NaN, which is in no range."""
     try:
         return float(value) if isinstance(value, Real) else math.nan
     except OverflowError:

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 @cache
 def memory(root: Path = Path("/")) -> float:
-    """In bytes."""
+    """The memory limit in bytes, or infinity."""
     names = ("memory.max", "memory.limit_in_bytes")  # of versions 2 and 1
     limits = (
         limit for folder in _folders(root, "memory") for name in names for limit in _numbers(folder / name)
@@ -19,7 +19,7 @@ def memory(root: Path = Path("/")) -> float:
 
 @cache
 def cores(root: Path = Path("/")) -> float:
-    """The quota of CPU time, over its period."""
+    """The CPU quota in cores, or infinity."""
     pairs = (
         _numbers(folder / "cpu.max")
         or _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us")
@@ -29,7 +29,7 @@ def cores(root: Path = Path("/")) -> float:
 
 
 def _folders(root: Path, controller: str) -> Iterator[Path]:
-    """A container sees only the end of its path, as the top of the tree."""
+    """The folders of this process's group and its ancestors. A container sees its own group as the root."""
     for line in _text(root / "proc/self/cgroup").splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
@@ -39,7 +39,7 @@ def _folders(root: Path, controller: str) -> Iterator[Path]:
 
 
 def _numbers(path: Path) -> list[int]:
-    """Without "max" and −1, which stand for no limit."""
+    """The numbers in a file, without "max" and −1, which stand for no limit."""
     return [int(word) for word in _text(path).split() if word.isdecimal()]
 
 

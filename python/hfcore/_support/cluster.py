@@ -1,4 +1,4 @@
-"""Runs on Dask. This module needs `distributed`, so it is imported only when there are some."""
+"""Running molecules on a Dask cluster. This module needs `distributed`, so it is imported on demand."""
 
 import logging
 import signal

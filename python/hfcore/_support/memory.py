@@ -18,16 +18,16 @@ _core.limit_memory(cgroups.memory())
 
 
 def machine_memory() -> float:
-    """In bytes, within the limits of the control groups and of the Dask worker, if this is one."""
+    """The machine's memory in bytes, within the limits of any control group or Dask worker."""
     limit = _core.memory_limit()
     if distributed := sys.modules.get("distributed"):
-        with suppress(ValueError):  # it is none
+        with suppress(ValueError):  # this process is no worker
             limit = min(limit, distributed.get_worker().memory_manager.memory_limit or limit)
     return float(limit)
 
 
 def memory_limit(memory: float | str | None = None) -> float:
-    """In bytes, from a number of them or from text such as "8GB" or "512 MiB"."""
+    """A run's limit in bytes, from a number of them or from text such as "8GB" or "512 MiB"."""
     if memory is None:
         return DEFAULT_SHARE * machine_memory()
     if isinstance(memory, str):
@@ -44,7 +44,7 @@ def require_memory(needed: float, limit: float, what: str, advice: str) -> None:
 
 
 def peak_memory() -> int:
-    """Of this process, in bytes."""
+    """The peak resident memory of this process, in bytes."""
     status = Path("/proc/self/status")
     # Linux's getrusage also counts what the parent process held when it started this one.
     if status.exists() and (peak := re.search(rb"VmHWM:\s*(\d+) kB", status.read_bytes())):

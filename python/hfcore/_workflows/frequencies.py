@@ -43,7 +43,7 @@ IN_A_FIELD = (
 
 @dataclass(frozen=True)
 class Conditions:
-    """Those of the ideal gas. Make them with `checked`."""
+    """The conditions of the ideal gas, in kelvin and pascal. Make them with `checked`."""
 
     temperature: float
     pressure: float
@@ -59,9 +59,8 @@ class Conditions:
         if concentration is not None:
             if pascal != ATMOSPHERE:
                 raise InputError("give the pressure or the concentration, not both")
-            pascal = (
-                check.positive("the concentration", concentration) / constants.liter * constants.R * kelvin
-            )
+            molarity = check.positive("the concentration", concentration)
+            pascal = molarity / constants.liter * constants.R * kelvin
         if symmetry_number is not None:
             check.whole("the symmetry number", symmetry_number, 1, 60)
         return cls(kelvin, pascal, symmetry_number)
@@ -120,10 +119,8 @@ def frequencies(
 
 def undisplaced(molecule: Molecule, method: str, precision: float, keywords: Mapping[str, Any]) -> Result:
     """The run with forces about which the derivatives are taken. The keywords are those of `solve`."""
-    if (
-        np.any(Settings.checked(field=keywords.get("field")).field)
-        or keywords.get("point_charges") is not None
-    ):
+    in_a_field = np.any(Settings.checked(field=keywords.get("field")).field)
+    if in_a_field or keywords.get("point_charges") is not None:
         raise InputError(IN_A_FIELD)
     return solve(molecule, method, precision, **{**keywords, "forces": True})
 
@@ -135,7 +132,7 @@ def vibrations_of(
     journal: Journal | None,
     displaced: Callable[[int, int], object] | None,
 ) -> Vibrations:
-    """About a run with forces. It leaves the notices to its caller."""
+    """The vibrations at the geometry of a result that has forces. The caller warns of the notices."""
     found = derivatives(result, client, journal, displaced)
     vibrations = Vibrations._of(result, found.hessian, found.dipoles, masses_of(result.molecule))
     vibrations = replace(

@@ -85,7 +85,7 @@ def _computed(given: Mapping[str, Any], task: Any) -> tuple[Result, np.ndarray |
 
 
 def _check_keyword(name: str, value: object) -> None:
-    """Python takes any value as true or false, and these as numbers. `solve` checks all else."""
+    """Checks a keyword more strictly than `solve`: switches need true or false, and others refuse them."""
     if name not in KEYWORDS:
         raise InputError(f"unknown keyword {name!r}: hfcore takes {', '.join(KEYWORDS)}")
     is_flag = isinstance(declarations()[name].default, bool)
@@ -109,7 +109,8 @@ def _plain(atomic_input: Any) -> dict[str, Any]:
 
 
 def _properties(result: Result, hessian: np.ndarray | None) -> dict[str, Any]:
-    summary, levels = result.to_dict(), result.to_dict()["orbital_energies"]
+    summary = result.to_dict()
+    levels = summary["orbital_energies"]
     properties = {
         "calcinfo_natom": len(result.molecule.numbers),
         "calcinfo_nalpha": len(levels["alpha"]),

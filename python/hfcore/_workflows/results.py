@@ -88,40 +88,40 @@ def with_properties(result: Result, problem: Problem, fock: Fock, properties: Pr
         )
     polarisability, error = properties.polarisability or (None, None)
     dependence = confinement_error(result.energy_parts)
-    said = [
+    doubts = [
         problem.method.notice,
         *(notices(properties.stability, problem) if properties.stability else ()),
         *properties.notices,
     ]
     if problem.nuclei.ecp == "none" and problem.nuclei.elements.max() >= RELATIVISTIC:
-        said.append(
+        doubts.append(
             "all electrons are treated without relativity, which from Rb on changes energies and bonds "
             "by far more than the precision"
         )
     if problem.molecule._periodic and not _is_own_cell(fock.cell, problem.molecule):
         used = "as an isolated molecule" if fock.cell is None else "in the given box"
-        said.append(
+        doubts.append(
             f"the structure is periodic, but its cell is ignored and its atoms are computed {used}; "
             "for the crystal, give --engine uniform --periodic --ecp gth and no box"
         )
     if problem.settings.confine and result.orbital_energies[-1] >= 0:
-        said.append(
+        doubts.append(
             "only the confinement holds the highest electron, so this is the energy of a localised state and "
             f"no basis-set limit: it depends on the confinement by about {dependence:.0e} hartree"
         )
     elif problem.settings.confine:
-        said.append(
+        doubts.append(
             f"every electron is bound even without the confinement, which adds up to {dependence:.0e} hartree"
         )
     if (cores := result.energy_parts.get(PointChargeCores.name, 0)) > problem.settings.precision:
-        said.append(
+        doubts.append(
             "the electrons reach a strong positive point charge, whose repulsive core adds "
             f"{cores:.1e} hartree: consider computing that ion too"
         )
     if error == np.inf:
-        said.append("the polarisability is not to be trusted: the response did not converge")
+        doubts.append("the polarisability is not to be trusted: the response did not converge")
     if problem.molecule._moments is not None and problem.method.restricted:
-        said.append("the atoms' opposed moments are ignored: rohf has no broken symmetry")
+        doubts.append("the atoms' opposed moments are ignored: rohf has no broken symmetry")
     return replace(
         result,
         error_estimate=properties.error_estimate + dependence,
@@ -131,7 +131,7 @@ def with_properties(result: Result, problem: Problem, fock: Fock, properties: Pr
         polarisability=polarisability,
         polarisability_error=error,
         dynamic_polarisabilities=properties.spectra.polarisabilities,
-        notices=tuple(filter(None, said)),
+        notices=tuple(filter(None, doubts)),
         _stability=properties.stability,
     )
 

@@ -63,11 +63,7 @@ def scan(
     if any(map(scanned.is_same, job.fix)):
         raise InputError(f"the {scanned} cannot be both scanned and fixed")
     first, last = check.reals("the scan's ends", [start, stop]).tolist()
-    values = np.linspace(
-        first,
-        last,
-        check.whole("the number of points", points, 2, MAX_POINTS),
-    )
+    values = np.linspace(first, last, check.whole("the number of points", points, 2, MAX_POINTS))
     freedoms = [
         job.freedom.holding(replace(scanned, value=x).checked(molecule.coordinates)) for x in values.tolist()
     ]

@@ -40,6 +40,11 @@ def solve(
     `polarisability` for the static tensor. `force_precision` asks for forces too, with each component within
     that many hartree per bohr; by default it is 0.01 × √precision.
 
+    `excitations` asks for that many of the lowest excited states, by TDDFT or TDHF. With `triplets` they are
+    a closed shell's triplets, and with `tda` in the Tamm-Dancoff approximation. `polarisability_at` asks for
+    the dynamic polarisability at frequencies in hartree, or at wavelengths such as "589nm". `nmr` asks for a
+    closed shell's shieldings and magnetisability.
+
     `confine` holds an anion's electron that the method does not bind. The error estimate then includes how
     much the energy depends on that, and may exceed the precision.
 
@@ -56,7 +61,8 @@ def solve(
 
     `guess` is an earlier result to start from, of the same atoms. `progress` is called after each iteration,
     and `save` names a checkpoint to write after each, which `load` reads. `memory` is a limit in bytes, or
-    text such as "8GB"; by default most of what the machine has.
+    text such as "8GB"; by default most of what the machine has. `threads` limits the cores, and
+    `max_iterations` the SCF.
 
     With `engine=Uniform(...)` the run is on that grid. If it has a spacing, `precision` bounds only the
     distance from the grid's own solution: `result.discretisation` has the rest of the error.

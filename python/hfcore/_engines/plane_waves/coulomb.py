@@ -62,9 +62,8 @@ class Coulomb:
         """The G = 0 term is the Madelung correction, which removes a charge's interaction with its images."""
         edges, (plain,) = self._box.edges, self.parts
         symbol = near * plain.symbol
-        symbol[0, 0, 0] = (
-            -2 * near * edges.prod() * ewald.energy(np.ones(1), np.zeros((1, 3)), np.diag(edges))
-        )
+        self_energy = ewald.energy(np.ones(1), np.zeros((1, 3)), np.diag(edges))
+        symbol[0, 0, 0] = -2 * near * edges.prod() * self_energy
         if far != near:
             smooth = plain.symbol * np.exp(-plain.modes.squares / (4 * omega**2))
             smooth[0, 0, 0] = 2 * omega / np.sqrt(np.pi) * edges.prod() - smooth.sum()

@@ -75,10 +75,8 @@ class WaveFock(RefusingFock):
         return self.add_local(operator.potential) + self.occupation * separable
 
     def ecp_forces(self, ecps: Mapping[int, Ecp]) -> Array:
-        return (
-            self.discretisation.ecps(ecps).forces(self.density, self.orbitals, self.occupation)
-            @ self._space.box.axes
-        )
+        along_edges = self.discretisation.ecps(ecps).forces(self.density, self.orbitals, self.occupation)
+        return along_edges @ self._space.box.axes
 
     def add_local(self, potential: Array) -> float:
         self._potentials += potential

@@ -34,9 +34,8 @@ def first_orbitals(problem: Problem, discretisation: WaveDiscretisation) -> list
     for _ in range(STEPS):
         levels, states = _states(problem, discretisation, density, 0, states)
         weighted = np.sqrt(fermi(levels, problem.spins.electrons / 2))[:, None] * states
-        density += transform.values(
-            damping * transform.coefficients(WaveFock(discretisation, [weighted]).density - density)
-        )
+        residual = WaveFock(discretisation, [weighted]).density - density
+        density += transform.values(damping * transform.coefficients(residual))
     if len(counts) == 1:
         return [states[: counts[0]]]
     spin = _atomic_density(problem, discretisation, _moments(problem))
@@ -78,7 +77,6 @@ def _atomic_density(problem: Problem, discretisation: WaveDiscretisation, electr
     positions, cube = discretisation.space.box.inward(problem.nuclei.positions), np.zeros(grid.modes.shape)
     for element in np.unique(elements):
         width, own = max(WIDTH * COVALENT_RADII[element - 1], LEAST_WIDTH), elements == element
-        cube += np.exp(-grid.modes.squares * width**2 / 2) * grid.modes.of_points(
-            electrons[own], positions[own]
-        )
+        structure_factor = grid.modes.of_points(electrons[own], positions[own])
+        cube += np.exp(-grid.modes.squares * width**2 / 2) * structure_factor
     return grid.transform(grid.modes).values(cube)

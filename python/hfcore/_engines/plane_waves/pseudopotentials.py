@@ -48,9 +48,8 @@ class Pseudopotentials:
             forces[atoms] -= self._part.modes.gradient_at(spectrum * coefficients, self._positions[atoms])
         for phi in channels:
             images = mixed(self.strengths[:, None] * algebra.inner(self.projectors, phi), phi)
-            for (atom, *_), slope in zip(
-                self._each, parallel_map(self._slope, self._each, images), strict=True
-            ):
+            slopes = parallel_map(self._slope, self._each, images)
+            for (atom, *_), slope in zip(self._each, slopes, strict=True):
                 forces[atom] -= 2 * occupation * slope
         return forces
 
@@ -62,9 +61,8 @@ class Pseudopotentials:
     def _list_projectors(self) -> Iterator[_Projector]:
         for ecp, atoms in self._atoms.items():
             for channel in ecp.channels:
-                for strength, spectrum in zip(
-                    channel.strengths, channel.spectra(self._space.squares), strict=True
-                ):
+                spectra = channel.spectra(self._space.squares)
+                for strength, spectrum in zip(channel.strengths, spectra, strict=True):
                     yield from ((n, strength, spectrum, y) for n in atoms for y in harmonics(channel.degree))
 
     def _row(self, projector: _Projector, moved: int | None = None) -> Array:

@@ -47,13 +47,11 @@ class Resolution:
         problem, waves = self.problem, self._waves(reach)
         if waves < 2 * (problem.spins.counts[0] + problem.settings.virtuals + SPARE):
             raise InputError(f"{waves:.0f} plane waves are too few for {problem.spins.counts[0]} orbitals")
-        needed = self._bytes(reach, DEPTH + 5) + (
-            self._bytes(self._probed(reach), 3) if reach >= self.least else 0
-        )
-        what = f"a basis of {waves:.3g} plane waves"
-        require_memory(
-            needed, problem.memory, what, "use a larger spacing, a looser precision or a smaller box"
-        )
+        needed = self._bytes(reach, DEPTH + 5)
+        if reach >= self.least:
+            needed += self._bytes(self._probed(reach), 3)
+        advice = "use a larger spacing, a looser precision or a smaller box"
+        require_memory(needed, problem.memory, f"a basis of {waves:.3g} plane waves", advice)
 
     def _probed(self, reach: float) -> float:
         return max(PROBE * reach, LEAST_PROBE / self._radius)

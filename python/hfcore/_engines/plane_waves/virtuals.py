@@ -34,9 +34,8 @@ def virtual_orbitals(
 ) -> tuple[PlaneWavefunction, list[Array]]:
     """The virtual orbitals and their Fock matrices. An isolated box keeps only the bound ones."""
     space, channels, matrices = state.fock.discretisation.space, [], []
-    for levels, states in _unoccupied(
-        problem, state.fock, coarse, problem.settings.virtuals, VIRTUAL_SHARE * problem.settings.precision
-    ):
+    count, tolerance = problem.settings.virtuals, VIRTUAL_SHARE * problem.settings.precision
+    for levels, states in _unoccupied(problem, state.fock, coarse, count, tolerance):
         bound = (levels < 0) | space.box.periodic
         channels.append(states[bound])
         matrices.append(np.diag(levels[bound]))

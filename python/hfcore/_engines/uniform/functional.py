@@ -92,9 +92,8 @@ class EnergyFunctional:
     def _channels(self, orbitals: Array | Spins, name: str = "orbitals") -> list[Array]:
         if isinstance(orbitals, tuple) and len(orbitals) != 2:
             raise InputError(f"{name} must be an array, or a tuple of two: alpha and beta")
-        return [
-            self._grid._orbitals(c, name) for c in (orbitals if isinstance(orbitals, tuple) else [orbitals])
-        ]
+        channels = orbitals if isinstance(orbitals, tuple) else [orbitals]
+        return [self._grid._orbitals(c, name) for c in channels]
 
     def _core(self, orbitals: Array) -> Array:
         return self._operators.kinetic(orbitals) + self._operators.nuclear(orbitals)

@@ -56,10 +56,8 @@ class Operators:
         if not isinstance(grid, Grid):
             raise InputError(f"grid must be a Grid, not {type(grid).__name__}")
         self.grid, self.stored = grid, stored
-        self.charges, self.positions = (
-            check.reals("charges", charges).copy(),
-            check.points("positions", positions).copy(),
-        )
+        self.charges = check.reals("charges", charges).copy()
+        self.positions = check.points("positions", positions).copy()
         if self.charges.ndim != 1 or self.positions.shape != (len(self.charges), 3):
             raise InputError("charges and positions must have shapes (n,) and (n, 3)")
         self.refinement, self.tolerance = refinement(products), check.positive("tolerance", tolerance)

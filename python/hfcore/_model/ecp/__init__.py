@@ -25,7 +25,7 @@ TABLES: dict[str, Callable[[int], Ecp | None]] = {
     **{name + age: partial(gth.ecp, name + age) for name in ("gth-pade", "gth-pbe") for age in ("", gth.OLD)},
     "none": lambda number: None,
 }
-# What a user names: its table for local density functionals, and that for all other methods.
+# Each set that a user can name has two tables: one for the LDA, and one for all other methods.
 SETS = {
     "def2": ("def2", "def2"),
     "gth": ("gth-pade", "gth-pbe"),
@@ -47,5 +47,5 @@ def family_of(table: str) -> str:
 
 
 def as_in_release_02(ecp: str | None, symbols: Collection[str]) -> str | None:
-    """Today's name for the potentials that a set's name then meant."""
+    """The present name of the potentials that a set's name meant in release 0.2."""
     return "gth-2016" if ecp == "gth" and "Na" in symbols else ecp

@@ -47,7 +47,7 @@ class Softening:
     polynomial: tuple[float, ...]
 
     def spectrum(self, squares: Array) -> Array:
-        """Its Fourier transform. That at zero is the constant which plane-wave codes add to the energy."""
+        """Its Fourier transform. The G = 0 value is the constant that plane-wave codes add to the energy."""
         half = np.maximum(squares * self.radius**2 / 2, np.finfo(float).tiny)
         total = -2 * np.pi * self.charge * self.radius**2 * np.expm1(-half) / half
         for k, c in enumerate(self.polynomial):

@@ -24,7 +24,7 @@ def spectrum(degree: int, power: int, exponent: float, squares: Array) -> Array:
 
 
 def orthonormal(gram: Array, dependent: float) -> Array:
-    """Combinations in columns, without those whose squared norm is below `dependent` times their parts'."""
+    """Canonical orthogonalisation, in columns. It drops scaled Gram eigenvalues up to `dependent`."""
     scale = np.diag(gram) ** -0.5
     norms, vectors = np.linalg.eigh(scale[:, None] * gram * scale)
     kept = norms > dependent

@@ -63,7 +63,7 @@ class Dielectric:
         return Polarisation(-float(twice) / 2, -(p + y - c * z) / 2, y, p, x, z)
 
     def gradient(self, found: Polarisation) -> Array:
-        """That of the energy by the spheres' centres, at a fixed potential."""
+        """The energy's gradient by the spheres' centres, at a fixed potential."""
         gradient = self.surface.single_gradient(found.y, found.p)
         if found.x is not None and found.z is not None:
             gradient += self._c * self.surface.double_gradient(found.z, found.x)

@@ -26,7 +26,7 @@ class Roughness(NamedTuple):
 
     @classmethod
     def expected(cls, atoms: int, charge: float) -> Roughness:
-        """That of a polar molecule, before its charges are known."""
+        """The roughness of a typical polar molecule, for use before the surface charges are known."""
         return cls(TYPICAL * (atoms + ION * charge**2))
 
     @classmethod
@@ -45,11 +45,11 @@ class Roughness(NamedTuple):
         return cls(ENERGY * float(ripples @ lengths), FORCE * float(ripples.max()))
 
     def errors(self, points: int) -> tuple[float, float]:
-        """For the energy, and for the worst component of the forces."""
+        """The error estimates for the energy and for the worst component of the forces."""
         return self.energy * points**-2.5, self.force / points**2
 
     def points_for(self, tolerance: float, radii: Array) -> int:
-        """`tolerance` is in hartree for each atom."""
+        """The fewest points on each sphere that meet `tolerance`, in hartree for each atom."""
         allowed = len(radii) * tolerance, FORCE_PER_TOLERANCE * tolerance**0.8
         dense = (n for n in ORDERS if n * WIDEST**2 >= 4 * np.pi * radii.max() ** 2)
         return next((n for n in dense if np.less_equal(self.errors(n), allowed).all()), max(ORDERS))

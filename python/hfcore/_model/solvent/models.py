@@ -40,12 +40,10 @@ class Solvent:
         return min(descriptors()[self.name or "water"].refractive_index ** 2, self.permittivity)
 
     def radii(self, elements: NDArray[np.int64]) -> Array:
-        """Those of the cavity. Raises InputError for an element that has none."""
-        return (
-            smd.coulomb_radii(elements, self.name)
-            if self.name and self.model == "smd"
-            else pcm_radii(elements)
-        )
+        """The radii of the cavity's spheres. Raises InputError for an element that has none."""
+        if self.name and self.model == "smd":
+            return smd.coulomb_radii(elements, self.name)
+        return pcm_radii(elements)
 
 
 def checked_solvent(value: object) -> str:

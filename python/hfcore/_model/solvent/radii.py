@@ -24,7 +24,7 @@ PCM_SCALE, PCM_HYDROGEN = 1.2, 1.1  # as in Q-Chem and PySCF
 
 
 def radii_of(elements: NDArray[np.int64], changed: Mapping[str, float]) -> Array:
-    """Bondi's, but for those that are `changed`, in ångström."""
+    """Bondi's radii in bohr. `changed` overrides some of them by symbol, in ångström."""
     table = BONDI | dict(changed)
     return np.array([ANGSTROM * table.get(SYMBOLS[number - 1], UNLISTED) for number in elements])
 

@@ -56,9 +56,8 @@ def surface_term(elements: NDArray[np.int64], positions: Array, name: str) -> tu
     tensions, by_distances = _tensions(symbols, apart / ANGSTROM, *_parameters(name))
     areas, gradient = solvent.exposure(positions, radii_of(elements, {}) + PROBE * ANGSTROM, tensions)
     slopes = by_distances(areas) / ANGSTROM
-    gradient += np.einsum(
-        "ab,abk->ak", (slopes + slopes.T) / (apart + 1e-100), positions[:, None] - positions
-    )
+    strengths = (slopes + slopes.T) / (apart + 1e-100)
+    gradient += np.einsum("ab,abk->ak", strengths, positions[:, None] - positions)
     unit = 1e-3 / KCAL_PER_MOLE / ANGSTROM**2
     return unit * float(tensions @ areas), unit * gradient
 

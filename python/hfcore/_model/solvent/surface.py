@@ -55,7 +55,7 @@ class Surface:
 
     @property
     def diagonal(self) -> Array:
-        """That of S."""
+        """The diagonal of S."""
         point = self.points[:1]
         return np.asarray(self._single + solvent.charge_potential(point, point, np.ones(1), WIDTH))
 
@@ -77,12 +77,12 @@ class Surface:
         )
 
     def single_gradient(self, left: Array, right: Array) -> Array:
-        """That of left·S right, by the centres."""
+        """The gradient of left·S right by the centres."""
         slopes = left[:, None] * self._slopes(right) + right[:, None] * self._slopes(left)
         return self.on_centres(slopes) + self._fading_gradient(-left * right * PENALTY / self.areas)
 
     def double_gradient(self, left: Array, right: Array) -> Array:
-        """That of left·D right, by the centres."""
+        """The gradient of left·D right by the centres."""
         dipoles = (self.areas * right)[:, None] * self.normals
         slopes = solvent.charge_dipole_gradient(self.points, left, dipoles, WIDTH)
         return self.on_centres(slopes) + self._fading_gradient(self.double_transposed(left) * right)
@@ -97,7 +97,7 @@ class Surface:
         return solvent.charge_slopes(self.points, self.points, charges, WIDTH)
 
     def _fading_gradient(self, by_logarithm: Array) -> Array:
-        """By the centres, from the derivatives by each ln F."""
+        """The gradient by the centres, from the derivatives by each point's ln F."""
         gradient = np.zeros_like(self._centres)
         for atom in range(len(gradient)):
             own = self.owners == atom
@@ -113,11 +113,8 @@ class Surface:
         """The spheres that meet this one, and where its points lie in their seams, from 0 (within) to 1."""
         gaps = np.linalg.norm(self._centres - self._centres[atom], axis=1) - self._radii - self._radii[atom]
         near = np.setdiff1d(np.flatnonzero(gaps < WIDTH / 2), atom)
-        return near, np.clip(
-            0.5 + (scipy.spatial.distance.cdist(points, self._centres[near]) - self._radii[near]) / WIDTH,
-            0,
-            1,
-        )
+        outside = scipy.spatial.distance.cdist(points, self._centres[near]) - self._radii[near]
+        return near, np.clip(0.5 + outside / WIDTH, 0, 1)
 
 
 def _step(x: Array) -> Array:

@@ -77,7 +77,7 @@ def _smoothed(apart: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True, eq=False)
 class PointChargeCores(Term):
-    """Of the charges that are not WEAK."""
+    """The repulsive cores of the positive charges that exceed WEAK."""
 
     positions: Array
     charges: Array

@@ -70,7 +70,7 @@ class ReactionField(Term):
         return Roughness.measured(surface, self._last[surface].charges)
 
     def _polarised(self, boundary: Boundary) -> tuple[Dielectric, Array, Polarisation]:
-        """Also the electrons' Coulomb potential on the surface."""
+        """The dielectric, the electrons' Coulomb potential on its surface, and its polarisation."""
         dielectric = self._dielectric(boundary)
         surface = dielectric.surface
         electrons = boundary.potential(surface.points)

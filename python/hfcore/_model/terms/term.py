@@ -46,7 +46,7 @@ class Term(ABC):
         return np.zeros(3)
 
     def errors(self, fock: Fock) -> Errors:
-        """Those of any discretisation of its own, just after it was added to that operator."""
+        """The errors of any discretisation of its own. Call it just after `add`, with the same operator."""
         return Errors()
 
     def net_force(self) -> Array | None:

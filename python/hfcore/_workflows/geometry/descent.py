@@ -20,7 +20,7 @@ MODE_TOLERANCE = 0.1  # relative: the residual of the saddle's mode, which gives
 
 
 class Descent:
-    """`step` is in bohr √dalton."""
+    """The steps down either side of a saddle point. `step` is in bohr √dalton."""
 
     def __init__(self, surface: Surface, freedom: Freedom, goal: Goal, saddle: Geometry, step: float) -> None:
         self._goal, self._freedom, self._atoms = goal, freedom, freedom.atoms(saddle.molecule)

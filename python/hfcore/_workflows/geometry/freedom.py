@@ -26,7 +26,7 @@ SETTING_STEPS = 300
 
 @dataclass(frozen=True)
 class Freedom:
-    """`free` is false for each coordinate of an atom that is fixed."""
+    """The constraints of a search. `free` is false for each Cartesian coordinate that is fixed."""
 
     free: np.ndarray
     held: tuple[Internal, ...] = ()
@@ -60,7 +60,7 @@ class Freedom:
         return replace(self, held=(*(own for own in self.held if not own.is_same(coordinate)), coordinate))
 
     def largest_force(self, point: Geometry) -> float:
-        """On any atom, without what the constraints take."""
+        """The largest force on any atom, with the constraints projected out."""
         return float(np.linalg.norm(self.free_part(point.forces, point.coordinates), axis=1).max())
 
     def free_part(self, vectors: Array, positions: Array) -> Array:
@@ -95,7 +95,7 @@ class Freedom:
         raise InputError(f"no geometry was found that has {self._listed}{beside}")
 
     def atoms(self, molecule: Molecule) -> Any:
-        """ASE's `Atoms`, with the fixed ones. The held coordinates are left to each optimiser."""
+        """ASE's `Atoms`, with the run's cell and fixed atoms. Each optimiser adds the held coordinates."""
         from ase import Atoms
         from ase.constraints import FixAtoms, FixCartesian
 

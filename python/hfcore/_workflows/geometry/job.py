@@ -74,15 +74,8 @@ class Job:
             raise InputError("no change of shape is free, so there is no transition state")
         if path:
             check_journal(path)
-        return cls(
-            settings,
-            given,
-            freedom,
-            goal,
-            guess,
-            path,
-            None if save is None else checkpoint.check_destination(save),
-        )
+        destination = None if save is None else checkpoint.check_destination(save)
+        return cls(settings, given, freedom, goal, guess, path, destination)
 
     @contextmanager
     def surface(self) -> Iterator[ScfSurface]:
@@ -102,6 +95,6 @@ class Job:
 
 
 def warn_of(notices: Iterable[str]) -> None:
-    """As from the caller of a public function."""
+    """Issues each notice as a warning, at the line that called the public function."""
     for notice in notices:
         warnings.warn(notice, stacklevel=3)

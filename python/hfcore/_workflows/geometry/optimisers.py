@@ -51,7 +51,7 @@ class Optimiser:
 
 @contextmanager
 def _failing_as_step() -> Iterator[None]:
-    """The libraries report singular coordinates with these. A run's own errors pass."""
+    """Turns the errors by which the libraries report singular coordinates into StepError."""
     try:
         yield
     except (ConvergenceError, InputError):

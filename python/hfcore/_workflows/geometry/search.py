@@ -38,7 +38,7 @@ class _ApartError(Exception):
 
 
 class _Finished(Exception):
-    """It leaves the optimiser, whose next step is not needed."""
+    """Raised to leave the optimiser in the middle of a step, once the search has converged."""
 
     def __init__(self, point: Geometry) -> None:
         self.point = point
@@ -53,7 +53,7 @@ class Goal:
 
     @property
     def force_precision(self) -> float:
-        """That of the last steps."""
+        """The force precision of the last steps."""
         return min(FINEST * self.max_force, self.tightest)
 
     def precision_for(self, force: float) -> float:
@@ -152,9 +152,10 @@ class Search:
     def _evaluate(self, molecule: Molecule) -> Geometry:
         self.force_calls += 1
         point = self._surface.rough(molecule, self._precision)
-        while (force := self._freedom.largest_force(point)) < max(
-            LEAST * self._precision, self._goal.max_force
-        ) and self._precision > self._goal.force_precision:
+        while self._precision > self._goal.force_precision:
+            force = self._freedom.largest_force(point)
+            if not force < max(LEAST * self._precision, self._goal.max_force):
+                break
             self._precision = self._goal.precision_for(force)
             point = self._surface.rough(molecule, self._precision)
         return point

@@ -87,9 +87,8 @@ class ScfSurface:
     def _at(self, molecule: Molecule, settings: Settings, purpose: Purpose) -> Geometry:
         key = self._key(molecule, settings)
         if key not in self._known:
-            self._known[key] = (self.journal and self.journal.finished(key)) or self._recorded(
-                key, self._run(molecule, settings, purpose)
-            )
+            earlier = self.journal.finished(key) if self.journal else None
+            self._known[key] = earlier or self._recorded(key, self._run(molecule, settings, purpose))
         record = self._known[key]
         if purpose is Purpose.RESULT:
             self.notices += [notice for notice in record["notices"] if notice not in self.notices]

@@ -36,7 +36,7 @@ def derivatives(
     journal: Journal | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Derivatives:
-    """About a run with forces."""
+    """The Hessian and the dipole's derivatives at the geometry of a result that has forces."""
     plan = _plan(result, journal)
     records = records_of(plan, client, journal, progress)
     found = _solved(plan, records)
@@ -74,13 +74,12 @@ def _solved(plan: Plan, records: list[Record]) -> Derivatives:
         return Derivatives(plan, gradients, None)
     charge, dipoles = result.molecule.charge, changes("dipole", (3,))
     turned = charge * np.eye(3), np.cross(axes, result.dipole - charge * centroid)
-    return Derivatives(
-        plan, gradients, inverse @ rows(*turned, *(dipoles @ own.matrix for own in plan.group))
-    )
+    slopes = inverse @ rows(*turned, *(dipoles @ own.matrix for own in plan.group))
+    return Derivatives(plan, gradients, slopes)
 
 
 def _require_one_state(found: Derivatives, records: list[Record]) -> None:
-    """Each energy must lie on the parabola."""
+    """Raises ConvergenceError if a displaced energy is off the harmonic surface, and so of another state."""
     result = found.plan.undisplaced
     for move, record in zip(found.plan.moves.reshape(-1, result.forces.size), records, strict=True):
         expected = result.energy - move @ result.forces.ravel() + move @ found.hessian @ move / 2

@@ -18,7 +18,7 @@ CHECKED = 30  # a checked run's force precision gives about the errors of an unc
 
 
 def frequency_errors(vibrations: Vibrations, found: Derivatives) -> Array:
-    """In cm⁻¹."""
+    """The error estimate of each frequency, in cm⁻¹."""
     squares = np.linalg.norm(error_terms(vibrations, found) * [SMOOTH, NOISE, ANHARMONIC, MORSE], axis=1)
     return shifts(vibrations.frequencies, squares)
 
@@ -61,11 +61,9 @@ def _precisions(vibrations: Vibrations, plan: Plan) -> Array:
             [a - b for (a, b), own in zip(plan.moves, plan.settings, strict=True) if own == settings]
         )
         images = np.concatenate([own.applied(moves) for own in plan.group]).reshape(-1, plan.centre.size)
-        parts.append(
-            (settings.wanted_force_error * (CHECKED if plan.purpose is Purpose.RESULT else 1), images)
-        )
+        looser = CHECKED if plan.purpose is Purpose.RESULT else 1
+        parts.append((settings.wanted_force_error * looser, images))
     for precision, rows in parts:
-        squares += (LOOSEST * (precision / LOOSEST) ** ORDER) ** 2 * (
-            (modes @ np.linalg.pinv(rows, 1e-2) @ rows) ** 2
-        ).sum(axis=1)
+        shares = ((modes @ np.linalg.pinv(rows, 1e-2) @ rows) ** 2).sum(axis=1)
+        squares += (LOOSEST * (precision / LOOSEST) ** ORDER) ** 2 * shares
     return np.sqrt(squares)

@@ -17,7 +17,7 @@ from .plan import Plan
 def records_of(
     plan: Plan, client: Any, journal: Journal | None, progress: Callable[[int, int], object] | None
 ) -> list[Record]:
-    """One for each move, in their order."""
+    """The record of each displaced run, in the order of the plan's moves."""
     keys = plan.keys
     records = {n: known for n, key in enumerate(keys) if journal and (known := journal.finished(key))}
     for settings in dict.fromkeys(plan.settings):
