@@ -1,7 +1,7 @@
 #include "base/algebra.hpp"
 
 #include "base/lattice.hpp"
-#include "base/rows.hpp"
+#include "base/parallel.hpp"
 
 namespace hfcore {
 namespace {

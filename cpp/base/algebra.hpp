@@ -11,12 +11,14 @@ Matrix inner(View a, View b);
 Vector row_products(View a, View b);
 // out = mixing functions + beta out. With beta = 0, `out` may be the functions themselves.
 void mix(View mixing, View functions, Output out, double beta);
-// Row i of `out` becomes own[i] times itself, plus other[i] times that of the functions.
+// Row i of `out` becomes own[i] times itself, plus other[i] times row i of the functions.
 // A row whose weight is zero may hold anything.
 void combine_rows(const Vector& own, Output out, const Vector& other, View functions);
 
 // The L-BFGS history is kept in single precision. Each of its arrays is as long as `values`.
+// Returns the inner product of each array with `values`.
 Vector products(const std::vector<const float*>& history, const double* values, Index size);
+// values += Σ_n weights[n] history[n]
 void add_combination(const std::vector<const float*>& history, const Vector& weights, double* values,
                      Index size);
 // out = weight values + kept out

@@ -1,5 +1,4 @@
-// Uninitialised storage that starts on a cache line. A load of AVX-512 that straddles two costs twice as
-// much.
+// Uninitialised storage that starts on a cache line. An AVX-512 load across two lines costs twice as much.
 #pragma once
 
 #include <new>

@@ -1,6 +1,6 @@
 #include "base/kronecker.hpp"
 
-#include "base/rows.hpp"
+#include "base/parallel.hpp"
 
 namespace hfcore {
 namespace {

@@ -12,7 +12,7 @@ using Point = std::array<double, 3>;
 using Shape = std::array<Index, 3>;
 
 inline Index volume(const Shape& shape) { return shape[0] * shape[1] * shape[2]; }
-// The same in floating point, for a shape that has not been checked yet and could overflow.
+// The volume in floating point, for a shape that has not been checked yet and could overflow.
 inline double rough_volume(const Shape& shape) { return 1.0 * shape[0] * shape[1] * shape[2]; }
 inline Index flat(const Shape& shape, Index i, Index j, Index k) { return (i * shape[1] + j) * shape[2] + k; }
 inline Shape unflatten(const Shape& shape, Index n) {

@@ -137,6 +137,10 @@ Matrix solve_lower(const Matrix& lower, Matrix b, bool transposed) {
   return b;
 }
 
+Matrix cholesky_solve(const Matrix& lower, Matrix b) {
+  return solve_lower(lower, solve_lower(lower, std::move(b)), true);
+}
+
 Matrix orthonormal_columns(View a, Index count) {
   require(a.cols <= count && count <= a.rows, "too many columns to be orthonormal");
   Matrix columns(count, a.rows);

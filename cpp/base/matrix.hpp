@@ -87,6 +87,8 @@ Spectrum eigh_of_square(View a);
 Matrix cholesky(Matrix symmetric);
 // lower^-1 b, or lower^-T b.
 Matrix solve_lower(const Matrix& lower, Matrix b, bool transposed = false);
+// (lower lower^T)^-1 b.
+Matrix cholesky_solve(const Matrix& lower, Matrix b);
 // `count` orthonormal columns whose leading ones span the leading columns of a.
 Matrix orthonormal_columns(View a, Index count);
 

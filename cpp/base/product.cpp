@@ -11,7 +11,7 @@ namespace {
 constexpr Index kSmall = 128 * 128;  // entries of the left factor: it stays in the second-level cache
 
 // OpenBLAS copies both factors before it multiplies, which doubles the time of a small product. Only with
-// AVX-512 does it have kernels that do not, so those for AVX2 are here.
+// AVX-512 does it have kernels that skip the copy, so this file supplies them for AVX2.
 bool blas_copies_first() {
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
   static const bool copies =

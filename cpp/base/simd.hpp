@@ -5,7 +5,7 @@
 
 #include "base/common.hpp"
 
-// For the functions that such a loop calls: only inlined do they take on its instruction set.
+// For the functions that such a loop calls: they take on its instruction set only if they are inlined.
 #define HFCORE_INLINE [[gnu::always_inline]] inline
 
 namespace hfcore {

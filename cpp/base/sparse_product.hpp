@@ -12,12 +12,11 @@ class Sparsity {
  public:
   static constexpr Index kRows = 6;  // so many rows of the result fill the SIMD registers
 
-  // From the range of the rows that each column uses, or of the columns that each row uses.
+  // Sets the pattern from the rows that each column uses, or from the columns that each row uses.
   void set_by_columns(const std::vector<Range>& used, Index rows);
   void set_by_rows(const std::vector<Range>& used);
 
-  // out = a b, or out += a b. The storage of `a` must go on to a whole block of rows, and b is not
-  // transposed.
+  // out = a b, or out += a b. The storage of `a` must end on a whole block of rows. b is not transposed.
   void multiply(View a, View b, double* out, Index stride, bool add = false) const;
 
  private:

@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t kHugePage = 2 << 20;
 
-// They save page faults, and transposes would otherwise miss the TLB at every row.
+// Huge pages save page faults, and transposes would otherwise miss the TLB at every row.
 void prefer_huge_pages([[maybe_unused]] void* array, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
   madvise(array, bytes, MADV_HUGEPAGE);

@@ -6,7 +6,6 @@
 #include <pybind11/stl.h>
 
 #include <functional>
-#include <ranges>
 
 #include "base/range.hpp"
 
@@ -47,18 +46,6 @@ auto unlocked(Kernel kernel, Arguments&&... arguments) {
   return std::invoke(kernel, std::forward<Arguments>(arguments)...);
 }
 
-// pybind11 turns a None inside a list into a null pointer.
-template <class Items>
-const Items& present(const Items& items) {
-  for (const auto& item : items) {
-    if constexpr (std::ranges::range<decltype(item)>)
-      present(item);
-    else
-      require(item != nullptr, "None is not allowed here");
-  }
-  return items;
-}
-
 inline View matrix_view(const Array<double>& array) {
   require(array.ndim() == 2, "a matrix has two dimensions");
   return {array.data(), array.shape(0), array.shape(1)};
@@ -82,7 +69,7 @@ inline Array<double> to_array(Matrix matrix) {
 void bind_algebra(py::module_& parent);
 void bind_kernels(py::module_& module);
 void bind_uniform(py::module_& module);  // after the kernels, whose classes it derives from
-void bind_tensor(py::module_& parent);   // after the algebra, some of whose names it repeats
+void bind_tensor(py::module_& parent);
 void bind_solvent(py::module_& parent);
 void bind_xc(py::module_& parent);
 

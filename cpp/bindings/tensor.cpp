@@ -69,17 +69,24 @@ void bind_spaces(py::module_& m) {
       .def_property_readonly("root_weights", [](const Dvr& n) { return to_array(n.root_weights); });
   m.def("b_splines", [](const Vector& breaks) { return b_splines(breaks, true); });
   m.def("nodes", [](const Vector& breaks) { return axis_nodes(breaks, true); }, ReleaseGil());
+  m.def("blended_spacing", [](const Array<double>& points, const Vector& centres,
+                              const Array<double>& distances, const Array<double>& spacings, double blend) {
+    const auto [spacing, nearest] = unlocked(blended_spacing, to_vector(points), centres,
+                                             to_vector(distances), matrix_view(spacings), blend);
+    return std::pair(to_array(spacing), to_array(nearest));
+  });
+
   py::class_<EvenTemperedSet>(m, "EvenTemperedSet")
       .def(py::init<Point, const Vector&, const std::vector<int>&>())
       .def_property_readonly("functions",
-                             [](const EvenTemperedSet& l) {
+                             [](const EvenTemperedSet& set) {
                                std::vector<Shape> all;
-                               for (Index n = 0; n < l.size(); ++n) all.push_back(l.function(n));
+                               for (Index n = 0; n < set.size(); ++n) all.push_back(set.function(n));
                                return all;
                              })
-      .def("values", [](const EvenTemperedSet& l, int axis, const Vector& points) {
+      .def("values", [](const EvenTemperedSet& set, int axis, const Vector& points) {
         require(axis >= 0 && axis < 3, "there are three axes");
-        return to_array(l.values(axis, points));
+        return to_array(set.values(axis, points));
       });
   py::class_<Space, std::shared_ptr<Space>>(m, "Space")
       .def(py::init<std::vector<Basis>, std::vector<EvenTemperedSet>, double>())
@@ -99,8 +106,8 @@ void bind_spaces(py::module_& m) {
            }),
            py::arg("left"), py::arg("right"), py::arg("overlap") = 0.0, py::arg("kinetic") = 0.0,
            py::arg("slope") = Point{})
-      .def("apply", [](const OneElectronMatrix& p, Rows functions, Output out) {
-        unlocked(&OneElectronMatrix::apply, p, matrix_view(functions), out);
+      .def("apply", [](const OneElectronMatrix& matrix, Rows functions, Output out) {
+        unlocked(&OneElectronMatrix::apply, matrix, matrix_view(functions), out);
       });
   m.def(
       "derivative",
@@ -200,12 +207,11 @@ void bind_boxes(py::module_& m) {
                                       fields_of(boxes, densities, functional.parts()),
                                       fields_of(boxes, potentials, 1)));
            })
-      .def("attraction_gradient",
-           [](const Boxes& boxes, Points centres, const Vector& charges, Rows density) {
-             auto [carried, field] =
-                 unlocked(attraction_gradient, boxes, centres, charges, field_of(boxes, density));
-             return std::pair(to_array(std::move(carried)), to_array(std::move(field)));
-           });
+      .def("attraction_gradient", [](const Boxes& boxes, Points centres, const Vector& charges,
+                                     Rows density) {
+        auto [warp, field] = unlocked(attraction_gradient, boxes, centres, charges, field_of(boxes, density));
+        return std::pair(to_array(std::move(warp)), to_array(std::move(field)));
+      });
   py::class_<XcKernel>(m, "XcKernel")
       .def(py::init([](std::shared_ptr<Boxes> boxes, const xc::Functional& functional, Fields densities,
                        double vacuum, bool triplet) {
@@ -364,12 +370,6 @@ void bind_exchange(py::module_& m) {
                                   const std::vector<PairSet>& sets, const Point& kernel, Output image) {
     return unlocked(add_exchange_phases, space, matrix_view(orbitals), slopes, sets, interaction(kernel),
                     image);
-  });
-  m.def("blended_spacing", [](const Array<double>& points, const Vector& centres,
-                              const Array<double>& distances, const Array<double>& spacings, double blend) {
-    const auto [spacing, nearest] = unlocked(blended_spacing, to_vector(points), centres,
-                                             to_vector(distances), matrix_view(spacings), blend);
-    return std::pair(to_array(spacing), to_array(nearest));
   });
 }
 

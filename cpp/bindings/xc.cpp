@@ -8,7 +8,7 @@ namespace {
 
 double integrate_evenly(const xc::Functional& functional, Array<double> xc_variables, double weight) {
   require(xc_variables.ndim() == 3 && xc_variables.shape(1) == functional.parts(),
-          "jets have channels, parts and points");
+          "the variables have three dimensions: channels, parts and points");
   std::vector<xc::Channel> density(xc_variables.shape(0));
   for (Index s = 0; s < std::ssize(density); ++s)
     for (Index k = 0; k < functional.parts(); ++k) density[s][k] = xc_variables.mutable_data(s, k);

@@ -13,8 +13,8 @@ using std::numbers::pi;
 // The real and imaginary parts at kx and at −kx share one entry of the symbol.
 constexpr Index kStreams = 4, kPacket = kStreams * kLanes;
 
-// From a kernel's values at n + stagger / 2 to its spectrum, each distance counted as often as a period holds
-// it.
+// The matrix that takes a kernel's values at n + stagger / 2 to its spectrum. Each distance counts as often
+// as a period holds it.
 Matrix cosine_transform(Index period, Index stagger, const Vector& gain) {
   Matrix transform(period / 2 + 1, period / 2 + 1);
   for (Index k = 0; k < transform.rows; ++k)
@@ -47,7 +47,7 @@ HFCORE_SIMD void multiply_packets(const double* symbol, const int* table_of, Ind
   }
 }
 
-HFCORE_SIMD void turn(Complex phase, const Complex* phases, bool back, Index size, Complex* values) {
+HFCORE_SIMD void shift_phase(Complex phase, const Complex* phases, bool back, Index size, Complex* values) {
   const double sign = back ? -1 : 1;
   for (Index k = 0; k < size; ++k) {
     const Complex total = phases ? times(phase, phases[k]) : phase;
@@ -111,11 +111,11 @@ void EvenConvolution::multiply_blocks(const SpectralLine& line, const double* sy
   const Index period = filter_.period()[0], half = period / 2 + 1,
               table_size = volume(octant(filter_.period()));
   // Referred to their true centres, the components are coupled by real numbers.
-  const auto turn_all = [&](bool back) {
+  const auto shift_phases = [&](bool back) {
     for (Index c = 0; c < components_; ++c) {
       const auto [u, v, w] = unflatten({kinds_, kinds_, kinds_}, c);
       const Complex phase = times(v % 2 ? half_step_[1][line.ky] : 1, w % 2 ? half_step_[2][line.kz] : 1);
-      turn(phase, u % 2 ? half_step_[0].data() : nullptr, back, period, line.values + c * line.stride);
+      shift_phase(phase, u % 2 ? half_step_[0].data() : nullptr, back, period, line.values + c * line.stride);
     }
   };
   const auto scratch = scratch_.take();
@@ -128,7 +128,7 @@ void EvenConvolution::multiply_blocks(const SpectralLine& line, const double* sy
     for (Index l = 0; l < kLanes; ++l)
       packed[whole * tables_ + t * kLanes + l] = whole + l < half ? from[whole + l] : 0;
   }
-  turn_all(false);
+  shift_phases(false);
   for (Index first = 0; first < half; first += kLanes) {
     const auto each_value = [&](double* packets, auto move) {
       for (Index l = 0; l < kLanes; ++l) {
@@ -149,7 +149,7 @@ void EvenConvolution::multiply_blocks(const SpectralLine& line, const double* sy
       if (wanted) value = {real, imag};
     });
   }
-  turn_all(true);
+  shift_phases(true);
 }
 
 }  // namespace hfcore::circulant

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/lattice.hpp"
-#include "base/rows.hpp"
+#include "base/parallel.hpp"
 
 namespace hfcore::circulant {
 

@@ -48,8 +48,8 @@ void add(T factor, const std::vector<T>& x, T* y) {
   for (std::size_t i = 0; i < x.size(); ++i) y[i] += times(factor, x[i]);
 }
 
-// One cycle: the Krylov vector u that minimises |residual − A u|, after at most `steps`, which it counts
-// down.
+// One cycle of GMRES. Returns the Krylov vector u that minimises |residual − A u| after at most `steps`
+// products, and subtracts the number that it used from `steps`.
 template <class T, class Apply>
 std::vector<T> gmres_cycle(Apply apply, std::vector<T> residual, double target, Index& steps) {
   std::vector<std::vector<T>> basis, triangle;  // the Hessenberg matrix by columns, after its rotations

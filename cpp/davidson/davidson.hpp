@@ -142,8 +142,8 @@ class Search {
                                                   }});
   }
 
-  // Projects out the locked vectors, again if that cancelled most of a vector. One that never settles is
-  // zeroed.
+  // Projects out the locked vectors, and repeats that if it cancelled most of a vector. A vector that never
+  // settles is zeroed.
   void deflate(Vectors& vectors) {
     const Index n = std::ssize(locked_), count = std::ssize(vectors);
     if (n == 0) return;

@@ -8,7 +8,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "base/rows.hpp"
+#include "base/parallel.hpp"
 #include "integrals/box.hpp"
 #include "integrals/table.hpp"
 

@@ -31,8 +31,8 @@ struct Table {
   }
 };
 
-// The symmetry of a table: offsets first + n step that mirror each other, or are a period apart, share an
-// entry.
+// The symmetry of a table: the offsets first + n step share an entry if they mirror each other or are a
+// period apart.
 struct Folding {
   Vector distances;
   std::vector<Index> entry;  // per offset

@@ -7,10 +7,10 @@
 
 namespace hfcore::integrals {
 
-// Each entry to the relative `tolerance`: by subdivision inside the switch radius, by Taylor's series
-// outside.
+// Each entry meets the relative `tolerance`. It comes from subdivision inside the switch radius, and from
+// Taylor's series outside.
 Table isolated_table(const Families& families, double tolerance);
-// The same, or with Ewald's kernel in place of 1/R when there is a cell.
+// The isolated table, or if there is a cell, the table of Ewald's kernel in place of 1/R.
 Table coulomb_table(const Families& families, const std::optional<Point>& cell, double tolerance);
 
 // The near field grows with the ratio of the longest step to the shortest, so that ratio has a limit.

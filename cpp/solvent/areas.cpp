@@ -1,5 +1,6 @@
-// By Stokes's theorem, a part of the unit sphere that lacks the point -p has the area ∮ p·(u × du) / (1 +
-// p·u). Its boundary here consists of arcs of the circles in which the other spheres cut it.
+// By Stokes's theorem, a part of the unit sphere that lacks the point -p has the area
+//   ∮ p·(u × du) / (1 + p·u).
+// Its boundary here consists of arcs of the circles in which the other spheres cut it.
 #include "solvent/areas.hpp"
 
 #include <algorithm>
@@ -24,7 +25,7 @@ Point mixed(double s, const Point& a, double t, const Point& b) {
 struct Cap {
   Index sphere;
   Point axis;
-  double height, distance, slope;  // the slope is that of the height by the distance
+  double height, distance, slope;  // slope = d height / d distance
 };
 
 // A cap's rim, u = height axis + radius (first cos φ + second sin φ). It is nearest to the pole at φ = 0.

@@ -1,7 +1,6 @@
 #include "tensor/boxes.hpp"
 
 #include <cmath>
-#include <numbers>
 #include <numeric>
 
 #include "base/parallel.hpp"
@@ -77,6 +76,18 @@ void Box::weigh(double* values, double factor) const {
   });
 }
 
+Buffer Box::point_weights(double factor) const {
+  Buffer values(size(), 1.0);
+  weigh(values.data(), factor);
+  return values;
+}
+
+Buffer Box::weighted(const double* field) const {
+  Buffer values(field + first, field + first + size());
+  weigh(values.data());
+  return values;
+}
+
 void Box::add_unweighted(const double* values, double* out) const {
   Vector z = weights[2];
   for (double& weight : z) weight = 1 / weight;
@@ -111,8 +122,7 @@ Matrix Box::xc_variables(const std::vector<const double*>& fields, Index parts) 
 double Box::integrate(const xc::Functional& functional, Matrix& variables, double* each) const {
   constexpr Index kPointsPerTask = 8192;
   const Index parts = functional.parts();
-  Buffer volumes(size(), 1.0);
-  weigh(volumes.data());
+  const Buffer volumes = point_weights();
   Vector sums(ceil_div(size(), kPointsPerTask));
   parallel_chunks(size(), kPointsPerTask, [&](Index at, Index count) {
     std::vector<xc::Channel> channels(variables.rows / parts);
@@ -205,7 +215,7 @@ double Boxes::add_functional(const xc::Functional& functional, const std::vector
   Vector energies(boxes_.size());
   parallel_for(std::ssize(boxes_), [&](Index n) {
     const Box& box = boxes_[n];
-    Matrix xc_variables = box.xc_variables(densities, parts);  // and then the derivatives by them
+    Matrix xc_variables = box.xc_variables(densities, parts);  // overwritten by the derivatives
     energies[n] = box.integrate(functional, xc_variables);
     box.add_potentials(xc_variables, potentials);
   });

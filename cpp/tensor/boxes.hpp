@@ -2,8 +2,6 @@
 // rule, so that the number of points is linear in the number of atoms.
 #pragma once
 
-#include <span>
-
 #include "tensor/rule.hpp"
 #include "tensor/tensor.hpp"
 #include "xc/functional.hpp"
@@ -27,6 +25,10 @@ struct Box {
   // values *= factor times the weights, and out += values / weights.
   void weigh(double* values, double factor = 1) const;
   void add_unweighted(const double* values, double* out) const;
+  // The weight of each point, times `factor`.
+  Buffer point_weights(double factor = 1) const;
+  // This box's part of a field, times the weights.
+  Buffer weighted(const double* field) const;
   // out = D values, and out += D^T values, for the derivative D along an axis.
   void differentiate(int axis, const double* values, double* out) const;
   void add_transposed_derivative(int axis, const double* values, double* out, double weight = 1) const;
@@ -61,7 +63,7 @@ class Boxes {
   // ∫ a b, or ∫ a if b is null.
   double integral(const double* a, const double* b) const;
   void smoothed_attraction(const std::vector<SmoothedCharge>& charges, double* field) const;
-  // Returns the energy, and adds its derivative by each channel's density to that one's potential. The
+  // Returns the energy, and adds its derivative by each channel's density to that channel's potential. The
   // density's gradient is that of the splines through its values, so a GGA's potential is local too. A
   // meta-GGA takes ρ, ∇ρ and τ as separate fields.
   double add_functional(const xc::Functional& functional, const std::vector<const double*>& densities,

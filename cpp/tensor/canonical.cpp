@@ -54,7 +54,7 @@ double sweep(TensorView core, Matrices& terms, double ridge) {
     Matrix damped = gram;
     for (Index r = 0; r < gram.rows; ++r) damped(r, r) += ridge * gram(r, r) + 1e-300;
     const Matrix lower = cholesky(std::move(damped));
-    const Matrix& x = terms[axis] = solve_lower(lower, solve_lower(lower, right), true);
+    const Matrix& x = terms[axis] = cholesky_solve(lower, right);
     error = dot((gram * x).data(), x.data(), std::ssize(x.values)) -
             2 * dot(right.data(), x.data(), std::ssize(x.values));
   }

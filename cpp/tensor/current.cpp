@@ -46,7 +46,7 @@ HFCORE_SIMD void add_biot_savart(const Matrix& r, View current, const Point& nuc
   sums[0] += a, sums[1] += b, sums[2] += c;
 }
 
-// The j on one box, with its three rows for each of the axes in turn. `changes` has the y for each likewise.
+// The current j on box n: three rows for each of the field's `axes`. `changes` has the y for each in turn.
 Matrix currents_on(const Sampling& sampling, Index n, View orbitals, View changes,
                    const std::vector<Point>& origins, const std::vector<int>& axes) {
   sampling.space().require_functions(orbitals), sampling.space().require_functions(changes);

@@ -12,10 +12,10 @@ namespace hfcore::tensor {
 Matrix induced_fields(const Sampling& sampling, View orbitals, View changes,
                       const std::vector<Point>& origins, const std::vector<Point>& nuclei);
 
-// j itself, as three fields, for one y and a unit field along `axis`. An axis of -1 leaves out the last term.
+// The current j as three fields, for one y and a unit field along `axis`. Axis -1 leaves out the term φ² A.
 Matrix current(const Sampling& sampling, View orbitals, View change, const std::vector<Point>& origins,
                int axis);
-// The transpose of that: adds the dual vector whose product with y is ∫ field·(φ ∇y - y ∇φ).
+// The transpose of `current`: adds the dual vector whose product with y is ∫ field·(φ ∇y - y ∇φ).
 void add_flow(const Sampling& sampling, View orbitals, View field, Output image);
 
 }  // namespace hfcore::tensor

@@ -16,10 +16,8 @@ struct Points {
 
   Points(const Box& box, const double* density, const double* change)
       : shape(box.shape()),
-        all_weights(box.size(), 1.0),
-        xc_variables(box.xc_variables(change ? std::vector{density, change} : std::vector{density}, 4)) {
-    box.weigh(all_weights.data());
-  }
+        all_weights(box.point_weights()),
+        xc_variables(box.xc_variables(change ? std::vector{density, change} : std::vector{density}, 4)) {}
   const double* weights(Index x, Index y) const { return &all_weights[flat(shape, x, y, 0)]; }
   xc::Channel line(Index field, Index x, Index y) {
     xc::Channel channel{};

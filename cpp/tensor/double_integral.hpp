@@ -1,6 +1,6 @@
 // A non-local functional on the boxes, in a time that is linear in their number of points.
 //
-// Its sources θ_j (see xc/nonlocal.hpp) are projected on coarse splines. In the modes of those, a radial
+// Its sources θ_j (see xc/nonlocal.hpp) are projected on coarse splines. In their modes, a radial
 // kernel is diagonal: its Fourier transform at the root of the Laplacian's eigenvalue.
 #pragma once
 
@@ -19,7 +19,7 @@ class DoubleIntegral {
   Matrix fields(const double* density, const double* change = nullptr) const;
   // Returns the energy, and adds its derivative by the density to the potential.
   double add_potential(const double* density, View fields, double* potential) const;
-  // Adds that derivative's change.
+  // Adds the first-order change of the potential, for a `change` of the density.
   void add_response(const double* density, View fields, const double* change, double* potential) const;
 
  private:

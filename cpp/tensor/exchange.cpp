@@ -220,7 +220,7 @@ Reals<Real> tilted(const PairGrid<Real>& grid, const Reals<Real>& values, const 
   return result;
 }
 
-// See `add_exchange_phases`. The slopes are those of the two domains' orbitals.
+// See `add_exchange_phases`. `of_a` and `of_b` hold the slope of each orbital of the two domains.
 template <class Real>
 double solve_phases(const PairGrid<Real>& grid, Domain<Real>& a, Domain<Real>& b, const Point* of_a,
                     const Point* of_b) {

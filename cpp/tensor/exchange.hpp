@@ -18,13 +18,13 @@ struct PairSet {
 };
 
 // image_i += Σ_j φ_j ∫ φ_i φ_j interaction, as dual coefficients. Returns the sum of that operator's
-// expectation values. With `centres`, it adds half the gradient of that sum to `gradient`; see
-// space_warp.hpp.
+// expectation values. With `centres`, it adds half the gradient of that sum to `gradient`, by the space
+// warp (see space_warp.hpp).
 double add_exchange(const SharedSpace& space, View orbitals, const std::vector<PairSet>& sets,
                     Interaction interaction, Output image, const std::vector<Point>& centres,
                     Matrix& gradient);
 
-// The same operator on other functions. Each set's range `b` then indexes those.
+// Applies the orbitals' exchange operator to other functions, which each set's range `b` then indexes.
 void add_exchange(const SharedSpace& space, View orbitals, View functions, const std::vector<PairSet>& sets,
                   Interaction interaction, Output image);
 

@@ -7,8 +7,7 @@
 
 namespace hfcore::tensor {
 
-// The matrix Σ_terms x ⊗ y ⊗ z from one Gaussian set of a space to the splines of another, or of the same
-// one.
+// The matrix Σ_terms x ⊗ y ⊗ z from one Gaussian set to the splines of the same space or of another.
 class GaussianSplineBlock {
  public:
   // Each term has, for each axis, the set's factors (rows) against all of the splines.
@@ -17,7 +16,7 @@ class GaussianSplineBlock {
 
   // Multiplies the Gaussian coefficients in `from` by the block, and adds that to the spline part of `to`.
   void spread(View from, Output to, Locks& locks) const;
-  // The transpose.
+  // Applies the transposed block, from the splines to the Gaussians.
   void gather(View from, Output to, Locks& locks) const;
 
  private:

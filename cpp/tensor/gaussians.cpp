@@ -50,7 +50,7 @@ EvenTemperedSet::EvenTemperedSet(Point centre, const Vector& exponents, const st
   }
 }
 
-// One starts with x^0 or x^1 times a monomial in y and z. Laplace's equation gives its higher powers of x.
+// A harmonic starts as x^0 or x^1 times a monomial in y and z. Laplace's equation gives the other terms.
 Matrix EvenTemperedSet::harmonics() const {
   const auto starts = [&](Index n, const GaussianShell& shell) {
     return functions_[n][0] - shell.factor < 2;

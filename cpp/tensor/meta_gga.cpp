@@ -94,8 +94,8 @@ class Batch {
   Index functions_;
   Patch::Plane plane_;
   Matrix z_transposed_;
-  Matrix values_, along_;  // the second is the derivative along x
-  Matrix across_;          // those along y and z, on one plane
+  Matrix values_, along_;  // along_ is the derivative along x
+  Matrix across_;          // the derivatives along y and z, on one plane
 };
 
 std::vector<Range> batches_on(const Sampling& sampling, const Box& box, Index functions) {

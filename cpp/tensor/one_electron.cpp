@@ -33,7 +33,8 @@ Tables tabulate(const Weights& weights, Integrate integrate) {
   return tables;
 }
 
-// Without the trailing rows and columns that are negligible: tight shells of two nuclei do not meet.
+// The block between two Gaussian sets. Its trailing rows and columns are dropped where they are negligible,
+// since the tight shells of two nuclei do not meet.
 Matrix gaussian_integrals(const EvenTemperedSet& a, const EvenTemperedSet& b, const Weights& weights,
                           double negligible) {
   const auto [p, q] = std::pair(a.centre(), b.centre());
@@ -75,7 +76,7 @@ void Banded::times(View b, double* out, double beta, Index stride) const {
     gemm(block(matrix_, rows, cols), rows_in(b, cols), out + rows.first * stride, 1, beta, stride);
 }
 
-void Banded::after(View a, double* out, double beta, Index stride) const {
+void Banded::times_from_right(View a, double* out, double beta, Index stride) const {
   for (const auto& [rows, cols] : blocks_)
     gemm(a.col_range(cols.first, cols.count), block(transposed_, cols, rows), out + rows.first, 1, beta,
          stride ? stride : matrix_.rows);
@@ -92,36 +93,36 @@ OneElectronMatrix::OneElectronMatrix(SharedSpace left, SharedSpace right, Weight
   if (left_->has_splines() && right_->has_splines()) {
     const Tables t =
         tabulate(weights, [&](int k, Form form) { return integrals(left_->axis(k), right_->axis(k), form); });
-    smooth_[0] = smooth_part(left_->shape(), right_->shape(), forward(t.mass), forward(t.own));
-    smooth_[1] = smooth_part(right_->shape(), left_->shape(), backward(t.mass), backward(t.own));
+    spline_block_[0] = spline_block(left_->shape(), right_->shape(), forward(t.mass), forward(t.own));
+    spline_block_[1] = spline_block(right_->shape(), left_->shape(), backward(t.mass), backward(t.own));
   }
   const bool same = left_ == right_;
   for (int side = 0; side < 2 - same; ++side) {
     const Space &gaussians = side ? *left_ : *right_, &splines = side ? *right_ : *left_;
-    if (splines.has_splines()) gaussian_blocks_[side].resize(gaussians.gaussian_sets().size());
+    if (splines.has_splines()) mixed_blocks_[side].resize(gaussians.gaussian_sets().size());
     Weights on_splines = weights;  // by parts, where the derivatives belong to the Gaussians
     if (side == 0 && derivatives % 2) on_splines.overlap *= -1;
-    parallel_for(std::ssize(gaussian_blocks_[side]), [&](Index a) {
+    parallel_for(std::ssize(mixed_blocks_[side]), [&](Index a) {
       const Tables t = tabulate(on_splines, [&](int k, Form form) {
         return integrals(gaussians.gaussian_sets()[a], splines.axis(k), k, form);
       });
-      gaussian_blocks_[side][a].emplace(gaussians, a, splines, t.terms(overlap_alone_));
+      mixed_blocks_[side][a].emplace(gaussians, a, splines, t.terms(overlap_alone_));
     });
   }
   for (Index a = 0; a < std::ssize(left_->gaussian_sets()); ++a)
     for (Index b = 0; b < (same ? a + 1 : std::ssize(right_->gaussian_sets())); ++b)
-      sharp_.push_back({a, b, {}});
-  parallel_for(std::ssize(sharp_), [&](Index n) {
-    sharp_[n].integrals =
-        gaussian_integrals(left_->gaussian_sets()[sharp_[n].left], right_->gaussian_sets()[sharp_[n].right],
-                           weights, std::min(left_->negligible(), right_->negligible()));
+      gaussian_blocks_.push_back({a, b, {}});
+  parallel_for(std::ssize(gaussian_blocks_), [&](Index n) {
+    gaussian_blocks_[n].integrals = gaussian_integrals(
+        left_->gaussian_sets()[gaussian_blocks_[n].left], right_->gaussian_sets()[gaussian_blocks_[n].right],
+        weights, std::min(left_->negligible(), right_->negligible()));
   });
-  std::erase_if(sharp_, [](const Sharp& pair) { return pair.integrals.rows == 0; });
+  std::erase_if(gaussian_blocks_, [](const GaussianBlock& pair) { return pair.integrals.rows == 0; });
 }
 
-OneElectronMatrix::Smooth OneElectronMatrix::smooth_part(const Shape& to, const Shape& from,
-                                                         const Transform& mass, const Transform& own) {
-  Smooth part{to, from, {}, {}, {}, {}};
+OneElectronMatrix::SplineBlock OneElectronMatrix::spline_block(const Shape& to, const Shape& from,
+                                                               const Transform& mass, const Transform& own) {
+  SplineBlock part{to, from, {}, {}, {}, {}};
   for (int k = 0; k < 3; ++k) {
     part.to[k] = used_rows(*mass[k]), part.from[k] = used_cols(*mass[k]);
     part.mass[k] = Banded(Matrix(block(*mass[k], part.to[k], part.from[k])));
@@ -130,7 +131,7 @@ OneElectronMatrix::Smooth OneElectronMatrix::smooth_part(const Shape& to, const 
   return part;
 }
 
-void OneElectronMatrix::add_smooth(const Smooth& part, const double* in, double* out) const {
+void OneElectronMatrix::add_spline_block(const SplineBlock& part, const double* in, double* out) const {
   const auto &to = part.to, &from = part.from;
   if (to[0].count * to[1].count * to[2].count == 0) return;
   // After y and z: the planes that take x's own operator, and those that take its overlap. They span all of
@@ -145,11 +146,11 @@ void OneElectronMatrix::add_smooth(const Smooth& part, const double* in, double*
       const View plane(in + flat(part.from_shape, from[0].first + x, from[1].first, from[2].first),
                        from[1].count, from[2].count, part.from_shape[2]);
       const Index place = x * size + to[2].first;
-      part.mass[2].after(plane, storage.data(), 0);
+      part.mass[2].times_from_right(plane, storage.data(), 0);
       part.mass[1].times(half, &plain[place], 0, width);
       if (overlap_alone_) continue;
       part.own[1].times(half, &operated[place], 0, width);
-      part.own[2].after(plane, storage.data(), 0);
+      part.own[2].times_from_right(plane, storage.data(), 0);
       part.mass[1].times(half, &operated[place], 1, width);
     }
   });
@@ -165,7 +166,7 @@ void OneElectronMatrix::add_smooth(const Smooth& part, const double* in, double*
   });
 }
 
-void OneElectronMatrix::add_sharp(View functions, Output out, bool transposed) const {
+void OneElectronMatrix::add_gaussian_blocks(View functions, Output out, bool transposed) const {
   const bool same = left_ == right_;
   const Space &to = transposed ? *right_ : *left_, &from = transposed ? *left_ : *right_;
   parallel_for(std::ssize(to.gaussian_sets()), [&](Index a) {
@@ -173,7 +174,7 @@ void OneElectronMatrix::add_sharp(View functions, Output out, bool transposed) c
       gemm(functions.col_range(from.offset(b), integrals.rows), integrals, out.data + to.offset(a), 1, 1,
            out.cols);
     };
-    for (const Sharp& pair : sharp_) {
+    for (const GaussianBlock& pair : gaussian_blocks_) {
       if (pair.left == a && (same || !transposed))
         add(pair.right, pair.integrals.t());
       else if (pair.right == a && (same || transposed))
@@ -186,9 +187,9 @@ void OneElectronMatrix::add(View functions, Output out, bool transposed) const {
   const Space &to = transposed ? *right_ : *left_, &from = transposed ? *left_ : *right_;
   from.require_functions(functions), to.require_functions(out);
   require(functions.rows == out.rows, "each function needs a row for its result");
-  if (const auto& part = smooth_[transposed])
-    parallel_for(out.rows, [&](Index i) { add_smooth(*part, row_of(functions, i), out.row(i)); });
-  const auto &spreading = gaussian_blocks(transposed), &gathering = gaussian_blocks(!transposed);
+  if (const auto& part = spline_block_[transposed])
+    parallel_for(out.rows, [&](Index i) { add_spline_block(*part, row_of(functions, i), out.row(i)); });
+  const auto &spreading = mixed_blocks(transposed), &gathering = mixed_blocks(!transposed);
   Locks locks(to);
   for_each_batch(std::ssize(spreading) + std::ssize(gathering), out.rows, [&](Index n, Range batch) {
     if (n < std::ssize(spreading))
@@ -196,7 +197,7 @@ void OneElectronMatrix::add(View functions, Output out, bool transposed) const {
     else
       gathering[n - std::ssize(spreading)]->gather(rows_in(functions, batch), out.part(batch), locks);
   });
-  add_sharp(functions, out, transposed);
+  add_gaussian_blocks(functions, out, transposed);
 }
 
 void OneElectronMatrix::apply(View functions, Output out) const { add(functions, out, false); }

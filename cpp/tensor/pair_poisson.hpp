@@ -30,9 +30,9 @@ class PairPoisson {
  private:
   PairPoisson(const Matrices& to_modes, const std::array<Modes, 3>& cube, Interaction interaction);
 
-  Kronecker<Real> there_, back_;
+  Kronecker<Real> to_modes_, from_modes_;
   Reals<Real> along_, across_;  // the Laplacian's eigenvalues over 4π: along x, and along y and z together
-  Reals<Real> fading_along_, fading_across_;  // their product is (far - near) exp(-k² / 4ω²)
+  Reals<Real> damping_along_, damping_across_;  // their product is (far - near) exp(-k² / 4ω²)
   Real near_;
   double wall_;  // the constant by which the wall lowers the potential of a unit charge
 };

@@ -37,12 +37,12 @@ class Patch {
     double* data() { return values_.data(); }
     double* line(Index y, Index function) { return data() + (y * functions_ + function) * patch_.shape_[2]; }
 
-    // From local coefficients.
+    // Evaluates plane x from local coefficients.
     void fill(Index x, View local);
-    // The transpose, added to local coefficients.
+    // Applies the transpose of `fill`, and adds the result to local coefficients.
     void add_dual(Index x, Output local);
 
-    // The same two for planes that lie elsewhere: function f's is row f, in lines that are `stride` apart.
+    // `fill` and its transpose for external planes: row f is function f, in lines that are `stride` apart.
     void add_values(Index x, View local, Output planes, Index stride, std::mutex& lock);
     void add_dual(Index x, View planes, Index stride, Output local);
 
@@ -73,8 +73,8 @@ class Patch {
   Window window_;
   Matrices splines_;              // the window's, one per row
   Matrix z_transposed_;           // BLAS is fastest on small matrices untransposed
-  std::vector<Range> x_splines_;  // those that count on each plane
-  std::vector<Range> y_points_;   // under each spline
+  std::vector<Range> x_splines_;  // the splines that count on each plane
+  std::vector<Range> y_points_;   // the points under each spline
   std::vector<GaussianShell> shells_;
   struct Active {
     Index shell;

@@ -49,8 +49,7 @@ Matrix plateau_gradient(const Boxes& boxes, const std::vector<Point>& centres, c
                         const double* density) {
   require(radii.size() == centres.size(), "each centre needs a radius");
   return sum_over_boxes(boxes, std::ssize(centres), [&](Index, const Box& box, Matrix& gradient) {
-    Buffer electrons(density + box.first, density + box.first + box.size());
-    box.weigh(electrons.data());
+    const Buffer electrons = box.weighted(density);
     for_points(box, [&](Index p, const Point& point) {
       const double v = value(centres, radii, point);
       for (Index a = 0; a < gradient.rows; ++a) {

@@ -30,7 +30,7 @@ Matrix best_fit(const Matrix& dual, const Matrix& mass) {
   const Range window = fitting_window(dual);
   const Matrix lower = cholesky(Matrix(block(mass, window, window)));
   const Matrix near(dual.view().col_range(window.first, window.count).t());
-  const Matrix solved = solve_lower(lower, solve_lower(lower, near), true);
+  const Matrix solved = cholesky_solve(lower, near);
   Matrix fit(dual.rows, dual.cols);
   for (Index f = 0; f < fit.rows; ++f)
     for (Index n = 0; n < window.count; ++n) fit(f, window.first + n) = solved(n, f);

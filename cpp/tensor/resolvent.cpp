@@ -15,7 +15,8 @@ namespace {
 constexpr double kReaching = 3;
 constexpr Index kMostCoupled = 80;  // of each nucleus: as many as the densest sets have
 constexpr double kApart = 7;  // widths of the widest Gaussian: beyond that, remainders overlap by under 1e-3
-constexpr double kDamping = 0.02;  // covers those, and nuclei so close that their Gaussians repeat each other
+// Keeps the coupling positive definite, despite the overlaps that are left out and nuclei that nearly meet.
+constexpr double kDamping = 0.02;
 
 // Divides by offset + energies[n], and returns the inner product of the old values and the new.
 HFCORE_SIMD double divide(double* values, double offset, const double* energies, Index size) {
@@ -45,10 +46,11 @@ Resolvent::Resolvent(SharedSpace space, double dependent) : space_(std::move(spa
   for (const double y : eigenvalues[1])
     for (const double z : eigenvalues[2]) across_.push_back((y + z) / 2);
   const Remainders remainders(*space_);
-  sharp_.resize(space_->gaussian_sets().size());
-  parallel_for(std::ssize(sharp_), [&](Index a) { sharp_[a] = sharp_part(a, remainders, dependent); });
+  gaussian_parts_.resize(space_->gaussian_sets().size());
+  parallel_for(std::ssize(gaussian_parts_),
+               [&](Index a) { gaussian_parts_[a] = gaussian_part(a, remainders, dependent); });
   Index next = 0;
-  for (auto& own : sharp_) {
+  for (auto& own : gaussian_parts_) {
     const Vector& energies = own->energies;
     const Index reaching =
         std::ranges::count_if(energies, [&](double e) { return e < kReaching * energies[0]; });
@@ -57,7 +59,8 @@ Resolvent::Resolvent(SharedSpace space, double dependent) : space_(std::move(spa
   if (next) coupling_ = coupling(remainders);
 }
 
-Resolvent::Sharp Resolvent::sharp_part(Index a, const Remainders& remainders, double dependent) const {
+Resolvent::GaussianPart Resolvent::gaussian_part(Index a, const Remainders& remainders,
+                                                 double dependent) const {
   const auto [overlap, kinetic, whole] = remainders.between(a, a);
   const Matrix pure = space_->gaussian_sets()[a].harmonics(), dual = pure * whole;
   Vector squared_norms;
@@ -74,13 +77,13 @@ Resolvent::Sharp Resolvent::sharp_part(Index a, const Remainders& remainders, do
 }
 
 Matrix Resolvent::coupling(const Remainders& remainders) const {
-  const Index size = sharp_.back()->coupled.end();
+  const Index size = gaussian_parts_.back()->coupled.end();
   Matrix kinetic = Matrix::identity(size);
-  parallel_for(std::ssize(sharp_), [&](Index a) {
+  parallel_for(std::ssize(gaussian_parts_), [&](Index a) {
     for (Index b = 0; b < a; ++b) {
       const EvenTemperedSet &p = space_->gaussian_sets()[a], &q = space_->gaussian_sets()[b];
       const Point d = per_axis([&](int k) { return p.centre()[k] - q.centre()[k]; });
-      const Sharp &left = *sharp_[a], &right = *sharp_[b];
+      const GaussianPart &left = *gaussian_parts_[a], &right = *gaussian_parts_[b];
       if (left.coupled.count * right.coupled.count == 0 ||
           std::hypot(d[0], d[1], d[2]) * std::sqrt(std::min(p.shells()[0].exponent, q.shells()[0].exponent)) >
               kApart)
@@ -94,7 +97,7 @@ Matrix Resolvent::coupling(const Remainders& remainders) const {
     }
   });
   const Matrix lower = cholesky(std::move(kinetic));
-  return solve_lower(lower, solve_lower(lower, Matrix::identity(size)), true);
+  return cholesky_solve(lower, Matrix::identity(size));
 }
 
 double Resolvent::solve_splines(double* function, double shift) const {
@@ -125,7 +128,7 @@ double Resolvent::solve_splines(double* function, double shift) const {
 Vector Resolvent::apply(Output dual, const Vector& shifts) const {
   space_->require_functions(dual);
   require(std::ssize(shifts) == dual.rows, "each function needs a shift");
-  const Index gaussian_sets = std::ssize(sharp_);
+  const Index gaussian_sets = std::ssize(gaussian_parts_);
   Locks locks(*space_);
   // The amplitudes of each Gaussian set's modes. They are divided by the roots of their shifted energies
   // twice: before the coupling, and after it.
@@ -133,21 +136,21 @@ Vector Resolvent::apply(Output dual, const Vector& shifts) const {
   const auto scale = [&](Index a) {
     for (Index i = 0; i < dual.rows; ++i)
       for (Index n = 0; n < amplitudes[a].cols; ++n)
-        amplitudes[a](i, n) /= std::sqrt(shifts[i] + sharp_[a]->energies[n]);
+        amplitudes[a](i, n) /= std::sqrt(shifts[i] + gaussian_parts_[a]->energies[n]);
   };
   Matrix coupled(dual.rows, coupling_.rows), products(dual.rows, gaussian_sets + 1);
   for_each_batch(gaussian_sets, dual.rows, [&](Index a, Range batch) {
-    sharp_[a]->fit.gather(dual.part(batch), dual.part(batch), locks);
+    gaussian_parts_[a]->fit.gather(dual.part(batch), dual.part(batch), locks);
   });
   parallel_for(gaussian_sets, [&](Index a) {
-    const Sharp& own = *sharp_[a];
+    const GaussianPart& own = *gaussian_parts_[a];
     amplitudes[a] = View(dual).col_range(space_->offset(a), own.modes.cols) * own.modes.t();
     scale(a);
     for (Index i = 0; i < dual.rows; ++i)
       std::copy_n(amplitudes[a].row(i), own.coupled.count, coupled.row(i) + own.coupled.first);
   });
   parallel_for(gaussian_sets, [&](Index a) {
-    const Sharp& own = *sharp_[a];
+    const GaussianPart& own = *gaussian_parts_[a];
     const Matrix before = amplitudes[a];
     if (own.coupled.count)
       gemm(coupled, rows_in(coupling_, own.coupled).t(), amplitudes[a].data(), 1, 0, before.cols);
@@ -159,7 +162,7 @@ Vector Resolvent::apply(Output dual, const Vector& shifts) const {
   parallel_for(dual.rows,
                [&](Index i) { products(i, gaussian_sets) = solve_splines(dual.row(i), shifts[i]); });
   for_each_batch(gaussian_sets, dual.rows, [&](Index a, Range batch) {
-    sharp_[a]->fit.spread(dual.part(batch), dual.part(batch), locks);
+    gaussian_parts_[a]->fit.spread(dual.part(batch), dual.part(batch), locks);
   });
   Vector sums;
   for (Index i = 0; i < dual.rows; ++i) sums.push_back(std::reduce(products.row(i), products.row(i + 1)));

@@ -20,20 +20,20 @@ class Resolvent {
   Vector apply(Output dual, const Vector& shifts) const;
 
  private:
-  struct Sharp {
+  struct GaussianPart {
     GaussianSplineBlock fit;  // negated
     Matrix modes;             // of T among what the fit leaves, one per row
     Vector energies;
     Range coupled;  // the place of its lowest modes among all that are coupled
   };
-  Sharp sharp_part(Index gaussian_set, const Remainders& remainders, double dependent) const;
+  GaussianPart gaussian_part(Index gaussian_set, const Remainders& remainders, double dependent) const;
   Matrix coupling(const Remainders& remainders) const;
   double solve_splines(double* function, double shift) const;
 
   SharedSpace space_;
   Matrices modes_;         // one per column
   Vector along_, across_;  // their kinetic energies along x, and along y and z together
-  std::vector<std::optional<Sharp>> sharp_;
+  std::vector<std::optional<GaussianPart>> gaussian_parts_;
   Matrix coupling_;  // the inverse of T among the coupled modes, scaled to a unit diagonal
 };
 

@@ -19,7 +19,7 @@ Rule new_even_rule(Index intervals) {
   for (double& weight : weights) weight *= weight;
   // The slope of the spline through the values. Its basis is nearly cardinal, so normal equations are safe.
   const Matrix values = nodes.values(nodes.points), lower = cholesky(values.t() * values);
-  const Matrix inverse = solve_lower(lower, solve_lower(lower, Matrix(values.t())), true);
+  const Matrix inverse = cholesky_solve(lower, Matrix(values.t()));
   return {nodes.points, std::move(weights), nodes.values(nodes.points, true) * inverse};
 }
 
@@ -37,17 +37,17 @@ const Rule& even_rule(Index intervals) {
 // The density of nodes along one axis of a box, and the number of nodes between two points.
 class Crowding {
  public:
-  Crowding(const NodeDensity& law, const Point& lower, const Point& upper, int axis)
-      : law_(law), axis_(axis) {
+  Crowding(const NodeDensity& density, const Point& lower, const Point& upper, int axis)
+      : density_(density), axis_(axis) {
     constexpr double kFar = 4;  // bohr: from further away, a nucleus asks for less than the box's own
-    for (Index a = 0; a < std::ssize(law.centres); ++a) {
-      const Point& c = law.centres[a];
+    for (Index a = 0; a < std::ssize(density.centres); ++a) {
+      const Point& c = density.centres[a];
       const auto gap = per_axis([&](int k) { return std::max({0.0, lower[k] - c[k], c[k] - upper[k]}); });
       if (std::hypot(gap[0], gap[1], gap[2]) > kFar) continue;
       centres_.push_back(c[axis]);
-      strengths_.push_back(std::pow(law.per_fold[a], 4));
+      strengths_.push_back(std::pow(density.per_fold[a], 4));
       squares_.push_back(
-          std::pow(std::hypot(law.inner_radii[a], gap[(axis + 1) % 3], gap[(axis + 2) % 3]), 2));
+          std::pow(std::hypot(density.inner_radii[a], gap[(axis + 1) % 3], gap[(axis + 2) % 3]), 2));
     }
   }
 
@@ -59,8 +59,8 @@ class Crowding {
       sum += inverse, weighted += strengths_[a] * inverse;
     }
     const double r = 1 / std::sqrt(std::sqrt(sum));
-    const double far = 1 / (law_.spacing + law_.growth * r * r / (r + kKnee));
-    const double own = std::sqrt(weighted) + far * far, planes = crowding_of(law_.planes, axis_, x);
+    const double far = 1 / (density_.spacing + density_.growth * r * r / (r + kKnee));
+    const double own = std::sqrt(weighted) + far * far, planes = crowding_of(density_.planes, axis_, x);
     return std::sqrt(std::sqrt(own * own + planes * planes * planes * planes));
   }
 
@@ -90,7 +90,7 @@ class Crowding {
   }
 
  private:
-  const NodeDensity& law_;
+  const NodeDensity& density_;
   int axis_;
   Vector centres_, squares_, strengths_;
 };
@@ -112,8 +112,7 @@ Rule box_rule(const NodeDensity& density, Index own, const Point& lower, const P
   const double centre = density.centres[own][axis];
   const double before = crowding.total(lower[axis], centre), behind = crowding.total(centre, upper[axis]);
   require(before > 0 && behind > 0 && before + behind < 4000, "a box does not suit its nucleus");
-  // The rule's variable v is stretched a little on each side, so that both are a whole number and a half
-  // long.
+  // The variable v is stretched a little, so that each side's length is a whole number and a half.
   const Sides whole = sides ? *sides : Sides{std::lround(before), std::lround(behind)};
   const double left = whole[0] + 0.5, right = whole[1] + 0.5, soft = (left + right) / 3;
   const auto bend = [&](double v) { return std::hypot(v, soft) - soft; };

@@ -20,7 +20,7 @@ struct Planes {
   Point centre;
   double per_fold, inner_radius, reach;
 };
-// The breaks per bohr that they ask for together.
+// The breaks per bohr that all the planes together ask for, at x on one axis.
 double crowding_of(const std::vector<Planes>& planes, int axis, double x);
 
 // The nodes per bohr at a distance r from the nearest nucleus are

@@ -72,12 +72,6 @@ HFCORE_SIMD void scale(double* __restrict values, const Shape& shape, const doub
       for (Index z = 0; z < shape[2]; ++z) values[z] *= plane[z];
 }
 
-Buffer weighted(const Box& box, const double* field) {
-  Buffer values(field + box.first, field + box.first + box.size());
-  box.weigh(values.data());
-  return values;
-}
-
 }  // namespace
 
 Sampling::Sampling(SharedSpace space, std::shared_ptr<const Boxes> boxes)
@@ -128,7 +122,7 @@ void Sampling::add_potential(View functions, const Compression& compression, con
   parallel_for(std::ssize(patches_), [&](Index n) {
     const Patch& patch = *patches_[n];
     const Shape& shape = patch.shape();
-    const Buffer charges = weighted(boxes_->all()[n], potential);
+    const Buffer charges = boxes_->all()[n].weighted(potential);
     const Matrix local = patch.window().take(functions, compression[n]);
     Matrix dual(local.rows, local.cols);
     const auto parts = batches(local.rows, ceil_div(2 * thread_count(), std::ssize(patches_)));
@@ -160,7 +154,7 @@ void Sampling::add_dual(const double* field, Output dual) const {
   parallel_for(std::ssize(patches_), [&](Index n) {
     const Patch& patch = *patches_[n];
     const Index size = patch.shape()[1] * patch.shape()[2];
-    const Buffer charges = weighted(boxes_->all()[n], field);
+    const Buffer charges = boxes_->all()[n].weighted(field);
     Matrix local(1, patch.window().size());
     Patch::Plane plane(patch, 1);
     for (Index x = 0; x < patch.shape()[0]; ++x) {

@@ -1,7 +1,5 @@
 #include "tensor/space.hpp"
 
-#include <cmath>
-
 #include "base/parallel.hpp"
 
 namespace hfcore::tensor {
@@ -106,7 +104,7 @@ Matrix Space::evaluate(View functions, View points) const {
 void Space::add_point_sources(View points, const Vector& strengths, Output dual) const {
   require_functions(dual);
   require(points.cols == 3 && !points.transposed && points.rows == std::ssize(strengths) && dual.rows == 1,
-          "each point needs a strength, and they all one row");
+          "each point needs a strength, and the result one row");
   parallel_for(std::ssize(gaussian_sets_), [&](Index a) {
     Vector gaussians;
     for (Index p = 0; p < points.rows; ++p) {

@@ -1,5 +1,4 @@
-// The basis of the tensor engine: a tensor product of splines, plus an even-tempered set of Gaussians on each
-// nucleus.
+// The tensor engine's basis: a tensor product of splines, plus even-tempered Gaussians on each nucleus.
 #pragma once
 
 #include <memory>
@@ -28,7 +27,7 @@ class Space {
   void require_functions(View rows) const;
   // One row for each function, and one column for each of the points, which are rows of x, y, z.
   Matrix evaluate(View functions, View points) const;
-  // Its transpose: adds the dual coefficients of Σ strength δ(r - point) to one row.
+  // The transpose of `evaluate`: adds the dual coefficients of Σ strength δ(r - point) to one row.
   void add_point_sources(View points, const Vector& strengths, Output dual) const;
 
  private:

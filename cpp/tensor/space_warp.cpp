@@ -116,8 +116,7 @@ Matrix result_gradient(const Sampling& sampling, const std::vector<Point>& centr
 Matrix local_gradient(const Boxes& boxes, const std::vector<Point>& centres, const double* density,
                       const double* potential) {
   return sum_over_boxes(boxes, std::ssize(centres), [&](Index, const Box& box, Matrix& gradient) {
-    Buffer weighted(potential + box.first, potential + box.first + box.size());
-    box.weigh(weighted.data());
+    const Buffer weighted = box.weighted(potential);
     Matrix force_density(3, box.size());
     for (int k = 0; k < 3; ++k) {
       box.add_transposed_derivative(k, weighted.data(), force_density.row(k), -1);
@@ -133,8 +132,7 @@ std::pair<Matrix, Matrix> attraction_gradient(const Boxes& boxes, const std::vec
   const Index count = std::ssize(centres);
   require(std::ssize(charges) == count, "each centre needs a charge");
   const Matrix both = sum_over_boxes(boxes, 2 * count, [&](Index, const Box& box, Matrix& sums) {
-    Buffer electrons(density + box.first, density + box.first + box.size());
-    box.weigh(electrons.data());
+    const Buffer electrons = box.weighted(density);
     add_attraction_gradient(centres, charges, box.points, electrons.data(), sums);
   });
   return {Matrix(rows_in(both, {0, count})), Matrix(rows_in(both, {count, count}))};

@@ -21,18 +21,20 @@ Matrix sum_over_boxes(const Boxes& boxes, Index rows, Term term) {
   return std::move(parts[0]);
 }
 
-// These have a row for each centre. The first is the gradient of Σ_i <φ_i|T|φ_i>. Given a meta-GGA's
-// derivative by τ, it includes the term that `functional_gradient` lacks.
+// Each gradient below has a row for each centre.
+
+// The gradient of Σ_i <φ_i|T|φ_i>. Given a meta-GGA's derivative by τ, it includes the term that
+// `functional_gradient` lacks.
 Matrix kinetic_gradient(const Sampling& sampling, const std::vector<Point>& centres, View functions,
                         const Compression& compression, const double* by_tau = nullptr);
-// That of Σ_i <φ_i|V|φ_i>, given the Vφ_i in another space on the same boxes.
+// The gradient of Σ_i <φ_i|V|φ_i>, given the Vφ_i in another space on the same boxes.
 Matrix result_gradient(const Sampling& sampling, const std::vector<Point>& centres, View functions,
                        const Compression& compression, const Sampling& other, View results);
-// That of ∫ ρ v, for a potential that stays where it is.
+// The gradient of ∫ ρ v, for a potential that stays where it is.
 Matrix local_gradient(const Boxes& boxes, const std::vector<Point>& centres, const double* density,
                       const double* potential);
-// The same for v = -Σ_A charge_A / r_A; and then ∫ ρ (r - R_A) / r_A³. The quadrature errs in each, but not
-// in the first less the charges times the second, which is the whole gradient.
+// Returns the gradient of ∫ ρ v for a fixed v = -Σ_A charge_A / r_A, and ∫ ρ (r - R_A) / r_A³. The quadrature
+// errs in each, but not in the first less the charges times the second, which is the whole gradient.
 std::pair<Matrix, Matrix> attraction_gradient(const Boxes& boxes, const std::vector<Point>& centres,
                                               const Vector& charges, const double* density);
 

@@ -7,8 +7,8 @@
 
 namespace hfcore::tensor {
 
-// Fewest points per axis for relative errors of 1e-5 to 1e-8 in a hydrogen-like atom: degree 5 needs a
-// sixth more, and degree 9 gains nothing.
+// This degree needs the fewest points per axis for relative errors of 1e-5 to 1e-8 in a hydrogen-like atom.
+// Degree 5 needs a sixth more, and degree 9 gains nothing.
 constexpr int kDegree = 7;
 constexpr int kOrder = kDegree + 1;
 
@@ -17,8 +17,8 @@ struct Quadrature {
 };
 // A Gauss-Legendre rule on each interval; exact for a product of two splines and x.
 Quadrature gauss_rule(const Vector& breaks);
-// The same on [low, high], in panels that end at the `breaks` and shrink towards `centre`, down to `finest`.
-// It integrates a spline times any Gaussian there that is no narrower, to about 1e-13.
+// A Gauss-Legendre rule on [low, high], in panels that end at the `breaks` and shrink towards `centre`, down
+// to `finest`. It integrates a spline times any Gaussian there that is no narrower, to about 1e-13.
 Quadrature graded_rule(const Vector& breaks, double low, double high, double centre, double finest);
 
 // What stands between the two functions of an integral.

@@ -11,7 +11,7 @@ VectorField rows_from(const Matrix& fields, Index first) {
   return per_axis([&](int k) { return fields.row(first + k); });
 }
 
-// Of one spin channel, from its variables and the energy's derivatives by them. In the warp of axis j,
+// Adds one spin channel's stress, from its variables and the derivatives by them. In the warp of axis j,
 //   δE = ∫ (e - Σ x ∂e/∂x) ∂_j u - g_k ∂_j ρ ∂_k u - (ρ g_k + ¼ ∂e/∂τ ∂_k ρ) ∂_k ∂_j u - ∂e/∂τ τ_jk ∂_k u,
 // where x runs over ρ, ∇ρ and τ, and g = ∂e/∂∇ρ. The third term is integrated by parts, into the pressure.
 void add_stress(const Box& box, View variables, View by, double* pressure, Matrix& stress) {
@@ -37,8 +37,7 @@ Matrix hartree_gradient(const Boxes& boxes, const std::vector<Point>& centres, c
                         const double* potential) {
   return sum_over_boxes(boxes, std::ssize(centres), [&](Index, const Box& box, Matrix& gradient) {
     Matrix slope = Matrix::uninitialised(3, box.size()), force_density = Matrix::uninitialised(3, box.size());
-    Buffer weights(box.size(), 1.0);
-    box.weigh(weights.data(), 1 / (4 * std::numbers::pi));
+    const Buffer weights = box.point_weights(1 / (4 * std::numbers::pi));
     for (int k = 0; k < 3; ++k) {
       box.differentiate(k, potential + box.first, slope.row(k));
       multiply(slope.row(k), density + box.first, force_density.row(k), box.size());

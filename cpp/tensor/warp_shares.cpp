@@ -14,7 +14,7 @@ constexpr double kTouching = 1e-16;    // bohr²: keeps a node that lies on a nu
 constexpr double kRange2 = 2.5 * 2.5;  // L², for about a bond length
 constexpr double kBump2 = 1;           // a², in bohr²: the bump covers a core, and has faded at the walls
 
-// The points of a grid, N at a time. Those that fill up the last register of a plane have no field.
+// The points of a grid, N at a time. The lanes that pad the last register of a plane load zero.
 template <int N>
 class Points {
  public:

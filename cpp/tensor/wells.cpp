@@ -16,7 +16,7 @@ constexpr double kDependent = 1e-13;
 // One axis of a well: its quadrature, and the basis's factors and the well's Gaussians on that.
 struct Line {
   Vector points;
-  Matrix factors, bells;  // by point; the bells include the weights
+  Matrix factors, gaussians;  // by point; the Gaussians include the weights
 
   Line(const Space& space, const Well& well, int axis, double reach) {
     const double centre = well.basis.centre()[axis];
@@ -25,19 +25,19 @@ struct Line {
         graded_rule(space.axis(axis).splines.breaks(), centre - reach, centre + reach, centre, finest);
     points = std::move(nodes);
     factors = well.basis.values(axis, points);
-    bells = Matrix(std::ssize(well.rates), factors.cols);
-    for (Index t = 0; t < bells.rows; ++t)
-      for (Index p = 0; p < bells.cols; ++p) {
+    gaussians = Matrix(std::ssize(well.rates), factors.cols);
+    for (Index t = 0; t < gaussians.rows; ++t)
+      for (Index p = 0; p < gaussians.cols; ++p) {
         const double square = std::pow(well.rates[t] * (points[p] - centre), 2);
-        if (square < 40) bells(t, p) = weights[p] * std::exp(-square) * (axis ? 1 : well.depths[t]);
+        if (square < 40) gaussians(t, p) = weights[p] * std::exp(-square) * (axis ? 1 : well.depths[t]);
       }
   }
 
   // From functions (rows) at the points to their integrals, as [function][factor][Gaussian].
   Matrix integrals(View functions) const {
     const Matrix values(functions);
-    Matrix products(factors.rows, factors.cols), result(values.rows, factors.rows * bells.rows);
-    const Matrix by_point(bells.t());
+    Matrix products(factors.rows, factors.cols), result(values.rows, factors.rows * gaussians.rows);
+    const Matrix by_point(gaussians.t());
     for (Index n = 0; n < values.rows; ++n) {
       // Sharp functions, and most splines, vanish at most points.
       const Range used = used_cols(rows_in(values, {n, 1}));

@@ -30,7 +30,7 @@ struct Window {
 
   // The local coefficients of the functions, or of their combinations in the rows of `mixing`.
   Matrix take(View functions, std::optional<View> mixing = {}) const;
-  // The transpose, added to the functions.
+  // Applies the transpose of `take`, and adds the result to the functions.
   void give(View local, Output functions, Locks& locks, std::optional<View> mixing = {}) const;
 };
 

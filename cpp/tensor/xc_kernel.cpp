@@ -23,8 +23,7 @@ XcKernel::XcKernel(std::shared_ptr<const Boxes> boxes, const xc::Functional& fun
     Matrix xc_variables = box.xc_variables(densities, parts_);
     if (triplet)
       for (double& value : xc_variables.values) value /= 2;
-    Buffer weights(size, 1.0);
-    box.weigh(weights.data());
+    const Buffer weights = box.point_weights();
     entries_[n].resize(pair_index(rows, 0) * size);
     parallel_chunks(size, kPointsPerTask, [&](Index first, Index count) {
       std::vector<xc::Channel> channels(spins);

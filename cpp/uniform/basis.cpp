@@ -100,15 +100,14 @@ void Basis::lowdin(const double* in, double* out) const {
 Matrix Basis::lowdin(View vectors) const {
   require_orbitals(vectors);
   Matrix result(vectors.rows, size());
-  for (Index n = 0; n < vectors.rows; ++n) lowdin(vectors.data + n * vectors.stride, result.row(n));
+  for (Index n = 0; n < vectors.rows; ++n) lowdin(row_of(vectors, n), result.row(n));
   return result;
 }
 
 Matrix Basis::overlap(View coefficients) const {
   require_orbitals(coefficients);
   Matrix result(coefficients.rows, size());
-  for (Index n = 0; n < result.rows; ++n)
-    overlap_.apply(coefficients.data + n * coefficients.stride, result.row(n));
+  for (Index n = 0; n < result.rows; ++n) overlap_.apply(row_of(coefficients, n), result.row(n));
   return result;
 }
 
@@ -128,7 +127,7 @@ Matrix Basis::position(int axis, View orbitals) const {
   const Matrix factor = inverse_root_[axis] * moments * inverse_root_[axis];
   Matrix result(orbitals.rows, size());
   for (Index n = 0; n < result.rows; ++n)
-    multiply_axis(factor, axis, grid_.shape, orbitals.data + n * orbitals.stride, result.row(n));
+    multiply_axis(factor, axis, grid_.shape, row_of(orbitals, n), result.row(n));
   return result;
 }
 

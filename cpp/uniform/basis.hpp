@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "base/kronecker.hpp"
+#include "base/range.hpp"
 #include "circulant/convolution.hpp"
 #include "integrals/piecewise.hpp"
 
@@ -61,7 +62,7 @@ class Basis {
     Matrix result(orbitals.rows, size());
     Buffer coefficients(size());
     for (Index n = 0; n < orbitals.rows; ++n) {
-      lowdin(orbitals.data + n * orbitals.stride, coefficients.data());
+      lowdin(row_of(orbitals, n), coefficients.data());
       multiply(coefficients.data(), result.row(n));
       lowdin(result.row(n), result.row(n));
     }

@@ -84,8 +84,7 @@ Matrix evaluate_on_grid(const Basis& basis, View orbitals, const Axes& axes, con
   basis.require_orbitals(orbitals);
   const Factors f = grid_factors(basis, axes, derivative, orbitals.rows);
   Matrix values(orbitals.rows, f[0].rows * f[1].rows * f[2].rows);
-  for (Index n = 0; n < values.rows; ++n)
-    multiply_kronecker(f, orbitals.data + n * orbitals.stride, values.row(n));
+  for (Index n = 0; n < values.rows; ++n) multiply_kronecker(f, row_of(orbitals, n), values.row(n));
   return values;
 }
 
@@ -93,8 +92,7 @@ Matrix integrate_on_grid(const Basis& basis, View values, const Axes& axes, cons
   const Factors f = grid_factors(basis, axes, derivative, 0);
   require(values.cols == f[0].rows * f[1].rows * f[2].rows, "the values do not match the tensor grid");
   Matrix result(values.rows, basis.size());
-  for (Index n = 0; n < values.rows; ++n)
-    multiply_kronecker_transposed(f, values.data + n * values.stride, result.row(n));
+  for (Index n = 0; n < values.rows; ++n) multiply_kronecker_transposed(f, row_of(values, n), result.row(n));
   return result;
 }
 

@@ -11,7 +11,7 @@ using Axes = std::array<Vector, 3>;
 Matrix evaluate_at_points(const Basis& basis, View orbitals, View points, const Shape& derivative);
 // One row per orbital, over the tensor grid in row-major order.
 Matrix evaluate_on_grid(const Basis& basis, View orbitals, const Axes& axes, const Shape& derivative);
-// The transpose of that: with quadrature weights in `values`, their integrals against the basis.
+// The transpose of `evaluate_on_grid`. Values times quadrature weights give their integrals with the basis.
 Matrix integrate_on_grid(const Basis& basis, View values, const Axes& axes, const Shape& derivative);
 
 // The splines of one axis at the coordinates: coordinate × spline.

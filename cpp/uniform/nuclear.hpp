@@ -20,7 +20,7 @@ class Nuclear {
   Vector diagonal_sums() const { return band_.diagonal_sums(lines()); }
   // B as a field of Band; empty unless it is stored.
   const Vector& matrix() const { return matrix_; }
-  // The numbers that it keeps.
+  // How many numbers it stores.
   Index storage() const;
 
  private:

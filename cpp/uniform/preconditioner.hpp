@@ -1,5 +1,4 @@
-// The paper's two preconditioners (P − ν)^-1, in the orthonormal basis. Each stays positive definite for any
-// ν.
+// The paper's two preconditioners (P − ν)^-1, in the orthonormal basis. Both are positive definite for any ν.
 #pragma once
 
 #include "uniform/nuclear.hpp"

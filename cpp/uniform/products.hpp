@@ -24,9 +24,9 @@ class Products {
   virtual void collect(const Buffer& sum, double* out) const = 0;
 };
 
-// Without error, in (degree + 1)³ functions per point.
+// Represents a product without error, in (degree + 1)³ functions per point.
 std::unique_ptr<Products> exact_products(const Grid& grid, double tolerance);
-// By the spline of the same degree that interpolates it on a grid `refinement` times finer; 1 is nodal.
+// Interpolates a product by splines of the same degree, on a grid `refinement` times finer; 1 is nodal.
 std::unique_ptr<Products> sampled_products(const Grid& grid, Index refinement, double tolerance);
 
 }  // namespace hfcore::uniform

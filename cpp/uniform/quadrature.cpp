@@ -50,7 +50,7 @@ struct Plane {
   Vector value, dx, tau;
   explicit Plane(Index size = 0) : value(size), dx(size), tau(size) {}
 };
-// The same with y fixed too, as [kind z][k].
+// A field with both x and y fixed, as [kind z][k].
 struct Line {
   Vector value, dx, dy, tau;
   explicit Line(Index size) : value(size), dx(size), dy(size), tau(size) {}

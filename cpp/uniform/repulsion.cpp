@@ -15,7 +15,7 @@ std::vector<Buffer> Repulsion::factors(View orbitals) const {
   std::vector<Buffer> all;
   Buffer coefficients(basis_->size());
   for (Index n = 0; n < orbitals.rows; ++n) {
-    basis_->lowdin(orbitals.data + n * orbitals.stride, coefficients.data());
+    basis_->lowdin(row_of(orbitals, n), coefficients.data());
     all.push_back(products_->factor(coefficients.data()));
     // An exchange product holds up to four such sets.
     if (n == 0) require_memory(4.0 * sizeof(double) * orbitals.rows * all[0].size(), "the orbital products");

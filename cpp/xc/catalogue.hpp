@@ -11,7 +11,7 @@ namespace hfcore::xc {
 
 std::string version();
 std::string reference();                      // the paper on libxc
-std::vector<std::string> references(int id);  // and those on a functional
+std::vector<std::string> references(int id);  // the papers on a functional
 std::vector<std::string> names();
 
 struct Description {

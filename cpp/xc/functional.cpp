@@ -116,7 +116,7 @@ bool scales_with_spin(const xc_func_type& closed, const xc_func_type& open) {
   return open.info->kind == XC_EXCHANGE && std::abs(whole - scaled) < kRounding * std::abs(whole);
 }
 
-// For such terms, the table of the closed shell serves each spin.
+// For terms that obey this spin scaling, the table of the closed shell serves each spin.
 void scale_spins(const Table& table, Index count, Invariants& at, double* e, Invariants& by) {
   double rho[2 * kBatch], sigma[2 * kBatch], energy[2 * kBatch], by_sigma[2 * kBatch];
   for (Index n = 0; n < count; ++n)
@@ -307,7 +307,7 @@ std::vector<double> Functional::second_derivatives(Index count, const std::vecto
                                                    double vacuum) const {
   const Index spins = std::ssize(density), size = spins * parts_, invariants = 4 * spins - 1;
   const Terms& own = terms(spins);
-  // Those by τ diverge in any tail.
+  // The second derivatives by τ diverge in any tail.
   const double least = std::max(vacuum, parts_ == kMetaGgaVariables ? kTail : kVacuum);
   const auto empty = [&](Index s, Index p) { return density[s][0][p] < least; };
   std::vector<Index> points;

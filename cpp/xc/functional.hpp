@@ -9,14 +9,13 @@
 
 namespace hfcore::xc {
 
-// The functional's variables for one spin channel, at the points: ρ, its x, y and z derivatives, and τ = ½ Σ
-// |∇φ|².
+// The variables of one spin channel, at the points: ρ, its x, y and z derivatives, and τ = ½ Σ |∇φ|².
 constexpr Index kTau = 4, kMetaGgaVariables = 5;
 using Channel = std::array<double*, kMetaGgaVariables>;
 
 // Below this density a point's energy per volume is under 1e-16, and the gradient terms are noise.
 constexpr double kVacuum = 1e-12;
-// Below this one, the tails may hold noise that shows in a second derivative.
+// Below this density, the tails may hold noise that shows in a second derivative.
 constexpr double kTail = 1e-7;
 
 // A functional of libxc that is no mixture of others, and its weight.
@@ -35,7 +34,7 @@ class Functional {
   // point's term is added to `each`, if that is given.
   double integrate(Index count, const double* weights, const std::vector<Channel>& density,
                    double* each = nullptr) const;
-  // The same for points of one weight, on all threads.
+  // `integrate` for points of equal weight, on all threads.
   double integrate_evenly(Index count, double weight, const std::vector<Channel>& density) const;
   // For each point, the matrix of e's second derivatives by the parts of all channels. Those of a channel
   // are zero where its density is below `vacuum`, and approximate below kTail.

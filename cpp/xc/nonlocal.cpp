@@ -11,13 +11,13 @@ namespace {
 using std::numbers::pi;
 
 // F = 1 / (g (g + c)), and its derivatives by g.
-struct Shape {
-  double value, slope, bend;
+struct BasisFunction {
+  double value, slope, curvature;
 
-  Shape(double g, double c)
+  BasisFunction(double g, double c)
       : value(1 / (g * (g + c))),
         slope(-(2 * g + c) * value * value),
-        bend(-2 * value * (value + (2 * g + c) * slope)) {}
+        curvature(-2 * value * (value + (2 * g + c) * slope)) {}
 };
 
 // out = a F + (d_omega R² + d_kappa) F'
@@ -25,7 +25,7 @@ HFCORE_SIMD void fill_source(double square, double offset, Index count, const do
                              const double* kappa, const double* a, const double* d_omega,
                              const double* d_kappa, double* __restrict out) {
   for (Index p = 0; p < count; ++p) {
-    const Shape f(omega[p] * square + kappa[p], offset);
+    const BasisFunction f(omega[p] * square + kappa[p], offset);
     out[p] = a[p] * f.value + (d_omega[p] * square + d_kappa[p]) * f.slope;
   }
 }
@@ -34,23 +34,23 @@ HFCORE_SIMD void fill_source(double square, double offset, Index count, const do
 HFCORE_SIMD void add_sums(double square, double offset, Index count, const double* omega, const double* kappa,
                           const double* field, double* __restrict sums) {
   for (Index p = 0; p < count; ++p) {
-    const Shape f(omega[p] * square + kappa[p], offset);
+    const BasisFunction f(omega[p] * square + kappa[p], offset);
     sums[p] += field[p] * f.value;
     sums[count + p] += field[p] * f.slope * square;
     sums[2 * count + p] += field[p] * f.slope;
   }
 }
 
-// Their changes with ω and κ, for fixed fields.
+// Adds the changes of those three sums with ω and κ, for fixed fields.
 HFCORE_SIMD void add_sum_changes(double square, double offset, Index count, const double* omega,
                                  const double* kappa, const double* d_omega, const double* d_kappa,
                                  const double* field, double* __restrict sums) {
   for (Index p = 0; p < count; ++p) {
-    const Shape f(omega[p] * square + kappa[p], offset);
+    const BasisFunction f(omega[p] * square + kappa[p], offset);
     const double moved = field[p] * (d_omega[p] * square + d_kappa[p]);
     sums[p] += moved * f.slope;
-    sums[count + p] += moved * f.bend * square;
-    sums[2 * count + p] += moved * f.bend;
+    sums[count + p] += moved * f.curvature * square;
+    sums[2 * count + p] += moved * f.curvature;
   }
 }
 

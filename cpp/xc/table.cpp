@@ -107,7 +107,7 @@ namespace {
 
 const Table::Cell kFailed{};
 
-// For the points that have a cell.
+// Evaluates the polynomials at the points that have a cell.
 template <int N>
 HFCORE_INLINE void interpolate(const std::vector<const Table::Cell*>& cells, const double* rho,
                                const double* q, Derivatives out) {
@@ -168,7 +168,7 @@ inline const Table::Cell* Table::cell_at(double rho, double q) const {
   if (known) return known;
   const Cell* fitted = fit(i, j);
   if (!slot.compare_exchange_strong(known, fitted) && fitted != &kFailed)
-    delete fitted;  // another was sooner
+    delete fitted;  // another thread fitted it first
   return slot;
 }
 

@@ -110,7 +110,7 @@ struct Setting : Molecule {
   }
 };
 
-// Of one function, from the splines to the nodes of a box.
+// The flops that take one function from the splines to the nodes of a box.
 double patch_flops(const Space& space, const Box& box) {
   const auto [x, y, z] = box.shape();
   const Shape window = point_patch(space, box.points).window().shape();

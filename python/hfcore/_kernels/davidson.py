@@ -28,9 +28,9 @@ class Eigenpairs:
     """What `davidson` found."""
 
     values: NDArray[np.float64]
-    """Ascending."""
+    """The eigenvalues, ascending."""
     vectors: Values
-    """Orthonormal, one per column."""
+    """The orthonormal eigenvectors, one per column."""
     residuals: NDArray[np.float64]
     """|A x − value x| for each pair."""
     iterations: NDArray[np.int64]

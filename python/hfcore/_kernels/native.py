@@ -22,7 +22,7 @@ else:
 
 
 class NativeOperator(Operator):
-    """Davidson's method calls `native` directly, without the interpreter."""
+    """A linear operator in C++, which Davidson's method applies without the interpreter."""
 
     def __init__(self, native: _core._Operator) -> None:
         self._native = native
@@ -44,5 +44,7 @@ class NativeOperator(Operator):
 
 
 class SymmetricOperator(NativeOperator):
+    """A native operator that is its own adjoint."""
+
     def _adjoint(self) -> SymmetricOperator:
         return self

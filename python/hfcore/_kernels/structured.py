@@ -19,7 +19,7 @@ Method = Literal["auto", "stencil", "fft"]
 Self = TypeVar("Self", bound="_Structured")
 
 _USES_STENCIL = {"auto": None, "stencil": True, "fft": False}
-# The axes of the extension's three that a kernel's levels take. Its transforms are cheapest so.
+# For each number of levels, the axes of the extension's three on which its transforms are cheapest.
 _AXES = {1: [0], 2: [0, 2], 3: [0, 1, 2]}
 
 
