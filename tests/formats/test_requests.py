@@ -41,6 +41,31 @@ SMD = "--solvent water --solvent-model smd"
             "optimize F --method hf --frequencies",
         ),
         ("# wb97xd/def2svp irc" + GAUSSIAN, "irc F --method wb97x-d3"),
+        ("# cis(nstates=4)/6-31g*" + GAUSSIAN, "run F --method hf --excitations 4 --tda"),
+        (
+            "# hf opt scrf=smd" + GAUSSIAN + "--link1--\n# hf freq geom=allcheck scrf=check\n\n",
+            f"optimize F --method hf {SMD} --frequencies",
+        ),
+        (
+            "! LibXC(PBE0) CPCM(water) CPCMC" + ORCA,
+            "run F --method pbe0 --solvent water --solvent-model cpcm",
+        ),
+        ("%method functional pbe\nruntyp opt end" + ORCA, "optimize F --method pbe"),
+        (
+            '! Opt\n%base "first"' + ORCA + "$new_job\n! Freq\n* xyzfile 0 1 first.xyz",
+            "optimize F --method hf --frequencies",
+        ),
+        (QCHEM + "$rem\nexchange slater\ncorrelation vwn\n$end", "run F --method lda"),
+        (QCHEM.replace("0 1", "0 3") + "$rem\nunrestricted false\n$end", "run F --method rohf"),
+        (
+            NWCHEM + "cosmo; solvent acetntrl; end\ntask scf numerical freq",
+            "frequencies F --method hf --solvent acetonitrile --solvent-model cpcm",
+        ),
+        (PSI4 + "level = 'pbe'\nset t 310\nfreq(level)", "frequencies F --method pbe --temperature 310"),
+        (
+            PSI4 + "energy(\n  name='pbe')\ntdscf_excitations(w, states=2)",
+            "run F --method pbe --excitations 2",
+        ),
         ("! RKS BP86 D3 def2-SVP TightOpt SMD(water)" + ORCA, f"optimize F --method bp86-d3bj {SMD}"),
         (
             '! HF CPCM\n%cpcm smd true\nSMDsolvent "Water" end\n%tddft nroots 2 end' + ORCA,
@@ -84,6 +109,16 @@ def test_the_command_that_would_do_it(tmp_path, content, command):
         ("# hf td opt" + GAUSSIAN, "an optimisation in an excited state"),
         ("# hf scrf=(smd,solvent=ketchup)" + GAUSSIAN, "the solvent ketchup"),
         ("! RHF DLPNO-CCSD(T) ZORA" + ORCA, "dlpno-ccsd(t) (which hfcore lacks) and zora"),
+        ("# wb97xd/def2svp" + GAUSSIAN, "the nearest is wb97x-d3"),
+        ("# rob3lyp/6-31g" + GAUSSIAN.replace("0 1", "0 3"), "the method b3lyp and a restricted open shell"),
+        ("! ROKS PBE" + ORCA.replace("0 1", "0 3"), "the method pbe and a restricted open shell"),
+        ("# hf td=50-50" + GAUSSIAN, "both singlet and triplet"),
+        ("%tddft triplets true end" + ORCA, "both singlet and triplet"),
+        ("! STEOM-DLPNO-CCSD def2-SVP" + ORCA, "steom-dlpno-ccsd"),
+        ("! B3LYP\n%method ScalHFX 0.15 end" + ORCA, "the functional that %method defines"),
+        ("%paras r = 0.7, 0.9, 3 end" + ORCA.replace("0.74", "{r}"), "a scan"),
+        (PSI4 + "energy(levels[0])", "the method that line 5 chooses"),
+        ("$coord\n0 0 0 he\n$electrostatic field\n0 0 1 0.01\n$end", "$electrostatic field"),
         (NWCHEM + "task scf\ntask mp2", "a later job with mp2"),
     ],
 )
@@ -97,12 +132,20 @@ def test_what_hfcore_lacks_is_named(tmp_path, content, named):
         "#n RHF/cc-pVDZ scf=tight pop=full" + GAUSSIAN,
         ORCA,
         QCHEM,
-        NWCHEM + "task scf",
+        NWCHEM + "task scf\ntask esp",
         PSI4 + "energy('scf')",
     ],
 )
 def test_a_basis_set_alone_gives_no_warning(tmp_path, content):
     assert unmet(read_back(tmp_path, content), Settings()) is None
+
+
+def test_each_of_psi4s_calls_goes_to_its_molecule(tmp_path):
+    molecules = "".join(PSI4.replace("{", f"{name} {{") for name in "ab")
+    calls = "energy('pbe', molecule=a)\nenergy('b3lyp')\nactivate(a)\ngradient('pbe')"
+    first, second = read_back(tmp_path, molecules + calls, reader=hfcore.Molecule.read_all)
+    assert unmet(first, Settings()).endswith("--method pbe --forces")
+    assert unmet(second, Settings()).endswith("--method b3lyp")
 
 
 @pytest.mark.parametrize(

@@ -65,6 +65,8 @@ def test_each_sample_is_read_as_it_is_meant(name):
             1,
             4,
         ),
+        (f"molecule {{\n{O2}}}\ncore.get_active_molecule().set_multiplicity(3)", 0, 3),
+        (f"molecule {{\n{O2}}}\nm = get_active_molecule()\nm.set_multiplicity(3)", 0, 3),
         (f"2\n{{'Charge': -1, 'spin_multiplicity': 2}}\n{O2}", -1, 2),
         (f"2\nQ: +1, 2S+1=4\n{O2}", 1, 4),
         (f"2\nthe charge is -2; q=0.37\n{O2}", -2, 1),
@@ -77,6 +79,25 @@ def test_the_state_comes_from_its_own_block(read, content, charge, multiplicity)
         multiplicity,
         pytest.approx(1.21),
     )
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"molecule m\n{{\n{O2}}}",
+        f"m = psi4.geometry(\n  '''\n{O2}  '''\n)",
+        f"m = psi4.geometry({O2!r})",
+        f"text = '''\n{O2}'''\nx = 1\nm = psi4.geometry(text)",
+        f"m = psi4.geometry('''\n{O2}'''.strip())\ncopy = psi4.geometry(m.to_string('psi4'))",
+        "* xyz 0 1\nO 0 0 0\nnewgto\nS 1\n1 0.05 1.0\nend\nO 0 0 1.21*",
+        '* xyz 0 1\nO 0 0 0 newgto "def2-tzvp"\nend\nO 0 0 1.21 newgto "sv" end\n*',
+        "geometry\nload format xyz Oxygen.xyz\nend",
+    ],
+)
+def test_all_atoms_are_found_in_any_layout(read, tmp_path, content):
+    (tmp_path / "Oxygen.xyz").write_text(f"2\n\n{O2}")
+    molecule = read(content)
+    assert (molecule.formula, bond(molecule)) == ("O2", pytest.approx(1.21))
 
 
 @pytest.mark.parametrize(
@@ -106,6 +127,10 @@ def test_a_variable_is_its_whole_statement(read, content):
         (PSI4 % ("R = 1", "m.set_geometry(x)"), "line 6: .* may change the molecule"),
         (PSI4 % ("R = 1\nunits nm", ""), "line 5: expected the units"),
         ("molecule {\npubchem:benzene\n}", "line 2: .* from elsewhere"),
+        (f"m = psi4.geometry('''\n{O2}''' + more)", "line 4: .* from elsewhere"),
+        ("m = psi4.geometry('He 0 0 0\\n'\n  'He 0 0 3')", "line 1: .* from elsewhere"),
+        (f"text = '''\n{O2}'''\ntext += more\npsi4.geometry(text)", "line 6: .* from elsewhere"),
+        ("geometry\nload frame 2 a.xyz\nend", "line 2: only a whole XYZ file"),
         (NWCHEM + "charge 0.5\ntask scf", "line 5: expected a whole charge"),
         (NWCHEM + "triplet\ntask scf", "line 5: .* not understood"),
         (NWCHEM + "typo\ncharge 1\ntask scf", "line 5: .* may hide the charge"),
@@ -133,6 +158,11 @@ def test_what_is_not_understood_is_refused_by_line(read, content, message):
         (f"$molecule\n0 1\n{H2}$end\n@@@\n$molecule\n1 2\nread\n$end", "later job .* --charge 1"),
         (PSI4 % ("R = 1", "energy('hf')\nm.R = 2"), "line 7: .* later job"),
         (NWCHEM + "scf; triplet; end; task dft", "the spin in scf is not that of dft"),
+        (f"# hf opt=addgic\n\nt\n\n0 1\n{H2}\nR(1,2) freeze\n", "line 9: the constraint"),
+        (f"# hf opt=qst2\n\nt\n\n0 1\n{H2}\nt\n\n0 1\n{H2}", "only the first is read"),
+        (f"2\n-1 2 superoxide\n{O2}", "--charge -1 --multiplicity 2"),
+        (f"2\nq = 0 | S = 1\n{O2}", "'s=1', which is ignored"),
+        (f"2\nsmiles=[O][O-]\n{O2}", "has the charge -1"),
         (f"2\nO2- from a paper\n{O2}", "'O2-', but states no charge"),
     ],
 )
@@ -179,6 +209,7 @@ def test_a_z_matrix_may_give_two_angles(read):
         f"# hf freq=readisotopes\n\nt\n\n0 1\n{H2}\n300. 1.0\n1\n2\n\n",
         "molecule {\nH 0 0 0\n2H 0 0 0.74\n}",
         "* xyz 0 1\nH 0 0 0\nH 0 0 0.74 m = 2.0141\n*",
+        '* xyz 0 1\nH 0 0 0\nH 0 0 0.74 newgto "sv" end M = 2.0141\n*',
         "$coord\n0 0 0 h\n0 0 1.4 h\n$isosub\n2 2.0141\n$end",
         "\n\n\n  2  1  0  0  0  0  0  0  0  0999 V2000\n0 0 0 H 0 0\n0 0 0.74 H 1 0\n  1  2  1  0\nM  END",
     ],

@@ -13,7 +13,7 @@ from .._model.molecule import MAX_ATOMS
 from .._support.errors import InputError
 from .._support.types import Array
 from .structure import Structure, cell_of, check_count, check_rows
-from .text import Line, number, search
+from .text import Line, grouped, number, search
 
 SUFFIXES = (".cif", ".mmcif")
 
@@ -73,6 +73,9 @@ class _Block:
             raise InputError(f"{name} has a value that is no number")
         return [value for value in values if value is not None]
 
+    def value(self, name: str, default: float) -> float:
+        return next(iter(self.numbers(name, default)), default)
+
 
 def recognises(lines: list[Line]) -> bool:
     return bool(search(lines, _SITES))
@@ -80,8 +83,7 @@ def recognises(lines: list[Line]) -> bool:
 
 def split(lines: list[Line]) -> list[list[Line]]:
     """A block without sites describes the paper, or the experiment."""
-    starts = [n for n, line in enumerate(lines) if _BLOCK.match(line.text)] or [0]
-    blocks = (lines[a:b] for a, b in zip(starts, [*starts[1:], len(lines)], strict=True))
+    blocks = grouped(lines, lambda line: _BLOCK.match(line.text))
     return list(filter(recognises, blocks)) or [lines]
 
 
@@ -121,7 +123,7 @@ def _quoted(text: str) -> str:
 
 def _cell(block: _Block) -> Array | None:
     lengths = [value for axis in "abc" for value in block.numbers(f"_cell_length_{axis}")[:1]]
-    angles = [[*block.numbers(f"_cell_angle_{name}", 90), 90][0] for name in ("alpha", "beta", "gamma")]
+    angles = [block.value(f"_cell_angle_{name}", 90) for name in ("alpha", "beta", "gamma")]
     if len(lengths) < 3 or (max(lengths) <= 1 and block.column("_atom_site_cartn_x")):  # no crystal
         return None
     if not (np.isfinite(cell := cell_of(lengths, angles)).all() and 0 < np.linalg.det(cell) < np.inf):
@@ -143,11 +145,9 @@ def _sites(block: _Block, cell: Array | None, formula: dict[str, float], doubts:
     labels = block.column("_atom_site_type_symbol", "_atom_site_label")
     if not labels or {len(own) for own in axes} != {len(labels)}:
         raise InputError("a CIF needs a label and three coordinates for each site, and a cell for fractions")
-    places = (
-        np.transpose(axes) @ np.linalg.inv(cell)
-        if cell is not None and kind == "cartn"
-        else np.transpose(axes)
-    )
+    places = np.transpose(axes)
+    if cell is not None and kind == "cartn":
+        places = places @ np.linalg.inv(cell)
     occupancies = block.numbers("_atom_site_occupancy", 1)[: len(labels)] or [1.0] * len(labels)
     are_symbols = bool(block.column("_atom_site_type_symbol"))
     elements = {label: _element(label, are_symbols, formula, doubts) for label in dict.fromkeys(labels)}
@@ -201,9 +201,9 @@ def _settings(block: _Block) -> list[list[Any]]:
     name = block.text("_space_group_name_h-m_alt", "_symmetry_space_group_name_h-m")
     name = name or block.text("_space_group_it_number", "_symmetry_int_tables_number") or "P 1"
     # Besides gemmi's :1 and :2, the ICSD writes S and Z for the origins.
-    name = re.sub(r"\s+([SZ])$", lambda own: " :" + "12"[own[1] == "Z"], name.replace("_", ""))
+    name = re.sub(r"\s+([SZ])$", lambda own: " :1" if own[1] == "S" else " :2", name.replace("_", ""))
     code = block.text("_space_group_it_coordinate_system_code", "_symmetry_space_group_setting")
-    alpha, gamma = ([*block.numbers(f"_cell_angle_{own}", 90), 90][0] for own in ("alpha", "gamma"))
+    alpha, gamma = (block.value(f"_cell_angle_{own}", 90) for own in ("alpha", "gamma"))
     if (group := gemmi.find_spacegroup_by_name(name[:40], alpha, gamma)) is None:
         raise InputError(
             f"the space group {name[:40]!r} is unknown, and the file lists no symmetry operations"
@@ -254,18 +254,18 @@ def _against_formula(sites: list[_Site], formula: dict[str, float], block: _Bloc
     heavy = [own for own in formula if own != "H"] or list(formula)
     if not (total := sum(formula[own] for own in heavy)):
         return None
-    units = [*block.numbers("_cell_formula_units_z"), 0][0] or sum(found[own] for own in heavy) / total
+    units = block.value("_cell_formula_units_z", 0) or sum(found[own] for own in heavy) / total
     wanted = {own: units * count for own, count in formula.items()}
     if all(math.isclose(found[own], wanted.get(own, 0), rel_tol=FORMULA_SLACK) for own in {*found, *wanted}):
         return None
-    listed = (
-        " ".join(f"{own}{count:.4g}" for own, count in sorted(counts.items()) if count)
-        for counts in (found, wanted)
-    )
-    hydrogens = "; hydrogen atoms seem to be left out" * (
-        found["H"] < wanted.get("H", 0) * (1 - FORMULA_SLACK)
-    )
-    return "the sites give a cell of {}, but the file's formula gives {}".format(*listed) + hydrogens
+    doubt = f"the sites give a cell of {_spelt(found)}, but the file's formula gives {_spelt(wanted)}"
+    if found["H"] < wanted.get("H", 0) * (1 - FORMULA_SLACK):
+        doubt += "; hydrogen atoms seem to be left out"
+    return doubt
+
+
+def _spelt(counts: dict[str, float]) -> str:
+    return " ".join(f"{element}{count:.4g}" for element, count in sorted(counts.items()) if count)
 
 
 def _nearest(differences: Array) -> Array:

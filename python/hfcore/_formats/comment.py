@@ -24,9 +24,10 @@ _PHRASE = re.compile(
     r"(?:[:(\s]|\bis\b|\bof\b){1,40}([+-]?\d[\d.]{0,20}[+-]?)(?![\w/])"
 )
 _CHARGE_AND_SPIN = re.compile(r"\s*([+-]?\d)[\s,]+([1-9]\d?)\s*")
-_ION = re.compile(
-    r"(?<!\S)[\[(]?((?:[A-Z][a-z]?\d{0,3}[()\]]?){1,12})\^?\d?[+-]\d?[\])]?(?![^\s,;])"
-)  # as OH- or [NH4]+
+_LEADING_PAIR = re.compile(r"\s*([+-]?\d)[\s,]+([1-9])\s+[a-z#!(]", re.I)  # before a remark
+# A formula with a charge, as OH- or [NH4]+.
+_ION = re.compile(r"(?<!\S)[\[(]?((?:[A-Z][a-z]?\d{0,3}[()\]]?){1,12})\^?\d?[+-]\d?[\])]?(?![^\s,;])")
+_SMILES_CHARGE = re.compile(r"\[\d{0,3}[A-Za-z][a-z]?@{0,2}(?:H\d?)?([+-])(\d?)(?::\d{1,4})?\]")  # of an atom
 _BOHR = re.compile(r"(?<![/\w])(?<!per )bohrs?\b(?![\^*]|-\d)")
 _UNITS = {
     "bohr": ("bohr", "bohrs", "au", "a.u.", "a0", "atomic"),
@@ -60,17 +61,43 @@ def read_comment(structure: Structure, comment: Line, keys: dict[str, str]) -> N
     )
     if pair := _CHARGE_AND_SPIN.fullmatch(comment.text):
         _read_pair(structure, origin, int(pair[1]), int(pair[2]))
-    atoms = {str(symbol).capitalize() for symbol in structure.symbols}
+    if "charge" not in structure.origins:
+        _doubt_charge(structure, comment, words)
+    if "multiplicity" not in structure.origins:
+        _doubt_spin(structure, origin, words, keys)
+
+
+def _doubt_charge(structure: Structure, comment: Line, words: str) -> None:
+    """Name what hints at a charge."""
+    origin, atoms = f"line {comment.number}", {str(symbol).capitalize() for symbol in structure.symbols}
     formulas = (own for own in _ION.finditer(comment.text) if set(re.findall("[A-Z][a-z]?", own[1])) == atoms)
     ion = re.search(r"\b(di|tri)?(an|cat)ion\b", words) or next(formulas, None)
-    if ion and "charge" not in structure.origins:
+    pair = _LEADING_PAIR.match(comment.text)
+    if pair and (int(pair[1]) or int(pair[2]) > 2) and structure.allows(int(pair[1]), int(pair[2])):
+        structure.charge_doubts.append(
+            f"{origin}: its first two numbers are ignored; "
+            f"if they are the state, give --charge {int(pair[1])} --multiplicity {pair[2]}"
+        )
+    elif ion:
         structure.charge_doubts.append(f"{origin} says {ion[0]!r}, but states no charge; give --charge")
+    elif charge := sum(int(sign + (size or "1")) for sign, size in _SMILES_CHARGE.findall(comment.text)):
+        structure.charge_doubts.append(
+            f"{origin}: a SMILES string has the charge {charge}, which is ignored; give --charge"
+        )
+
+
+def _doubt_spin(structure: Structure, origin: str, words: str, keys: dict[str, str]) -> None:
+    """Name what hints at a spin above the lowest. The keys S and M do so only beside a charge."""
     names = SPIN_NAMES[: SPIN_NAMES.index("octet")]  # an octet is more often a Lewis structure's
     spins = [n for n, name in enumerate(names, 1) if re.search(rf"\b{name}\b", words)]
-    if len(spins) == 1 and spins[0] > 2 and "multiplicity" not in structure.origins:
-        structure.spin_doubts.append(
-            f"{origin} says {SPIN_NAMES[spins[0] - 1]!r}, which is ignored; give --multiplicity"
-        )
+    hints = [SPIN_NAMES[spins[0] - 1]] if len(spins) == 1 and spins[0] > 2 else []
+    if "charge" in structure.origins:
+        least = {"s": 1, "m": 3}
+        hints += [
+            f"{key}={keys[key]}" for key in least if least[key] <= (number(keys.get(key, "")) or 0) < 12
+        ]
+    if hints:
+        structure.spin_doubts.append(f"{origin} says {hints[0]!r}, which is ignored; give --multiplicity")
 
 
 def _read_unit(structure: Structure, origin: str, name: str) -> None:

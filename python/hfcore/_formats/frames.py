@@ -30,11 +30,8 @@ def labelled(atoms: Any, info: dict[str, Any], energy: float, forces: Array, dip
     from ase.io import write
     from ase.units import Bohr, Hartree
 
-    atoms.info, energy, dipole = (
-        {MARK: "hfcore"} | info,
-        energy * Hartree,
-        None if dipole is None else dipole * Bohr,
-    )
+    atoms.info = {MARK: "hfcore"} | info
+    energy, dipole = energy * Hartree, None if dipole is None else dipole * Bohr
     atoms.calc = SinglePointCalculator(
         atoms, energy=energy, free_energy=energy, forces=forces * Hartree / Bohr, dipole=dipole
     )

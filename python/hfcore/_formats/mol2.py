@@ -4,7 +4,7 @@ import re
 
 from .._model.elements import SYMBOLS
 from .structure import Structure, cell_of, check_count
-from .text import Line, search
+from .text import Line, grouped, search
 
 SUFFIXES = ()
 
@@ -18,8 +18,7 @@ def recognises(lines: list[Line]) -> bool:
 
 
 def split(lines: list[Line]) -> list[list[Line]]:
-    starts = [n for n, line in enumerate(lines) if recognises([line])]
-    return [lines[a:b] for a, b in zip(starts, [*starts[1:], len(lines)], strict=True)]
+    return [part for part in grouped(lines, lambda line: recognises([line])) if recognises(part[:1])]
 
 
 def parse(lines: list[Line]) -> Structure:

@@ -90,13 +90,9 @@ def _atom(line: Line) -> _Atom:
             raise line.unexpected("three coordinates")
         *columns, rest = found.groups()
     occupancy = number("".join(rest.split()[:1]))
-    tail = (
-        text[76:80]
-        if text[76:80].strip()
-        else re.sub(r"^(\s*-?\d+\.\d+)*", "", rest)
-        if len(text.rstrip()) < 72
-        else ""
-    )
+    tail = text[76:80]  # the element and the charge
+    if not tail.strip() and len(text.rstrip()) < 72:
+        tail = re.sub(r"^(\s*-?\d+\.\d+)*", "", rest)
     end = re.fullmatch(r"\s*([a-z]{0,2})\s*(?:(\d?)([+-])|([+-])(\d))?[\s0]*", tail, re.I)
     sign = end and (end[3] or end[4])
     charge = int(sign + (end[2] or end[5] or "1")) if end and sign else 0

@@ -39,13 +39,15 @@ def read_point_charges(file: PathLike) -> Array:
 
 
 def _pqr_row(line: Line) -> list[float]:
-    if not (match := _PQR.fullmatch(line.text)) or len(match[4].partition(".")[2]) == 2 < len(
-        match[3].partition(".")[2]
-    ):
-        raise line.unexpected(
-            "a PQR record, with a charge and a radius"
-        )  # a PDB file has its occupancy there
+    match = _PQR.fullmatch(line.text)
+    # In the charge's place a PDB file has an occupancy, with two decimals against the coordinates' three.
+    if not match or _decimals(match[4]) == 2 < _decimals(match[3]):
+        raise line.unexpected("a PQR record, with a charge and a radius")
     return list(map(float, match.groups()))
+
+
+def _decimals(text: str) -> int:
+    return len(text.partition(".")[2])
 
 
 def _table(lines: list[Line], name: str) -> tuple[list[list[float]], float]:

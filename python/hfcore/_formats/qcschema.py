@@ -52,7 +52,7 @@ def _read_request(request: Request, data: Mapping[str, Any]) -> None:
     if "initial_molecule" not in data and task["driver"] in _DRIVERS:
         request.tasks.add(_DRIVERS[task["driver"]])
     if keywords := task.get("keywords"):
-        request.others.append(f"the keywords {', '.join(keywords)[:80]} (which hfcore qcschema reads)")
+        request.others.append(f"the keywords {', '.join(keywords)[:80]} (see hfcore qcschema)")
 
 
 def decoded(lines: list[Line]) -> dict[str, Any]:

@@ -122,12 +122,11 @@ def _v2000(counts: Line, rows: list[Line]) -> _Atoms:
     if rest and re.match(r"\s*-?\d*\.\d", rest[0].text):
         raise counts.error(f"the atom count is {atom_count}, but more atoms follow")
     properties = [row for row in rest if _words(row)[:2] in (["M", kind] for kind in _PROPERTIES)]
-    if any(
-        _words(row)[1] != "ISO" for row in properties
-    ):  # these replace all charges and radicals of the atom block
+    kinds = {_words(row)[1] for row in properties}
+    if kinds - {"ISO"}:  # these replace all charges and radicals of the atom block
         for atom in atoms.values():
             atom.charge = atom.radical = 0
-    if any(_words(row)[1] == "ISO" for row in properties):  # and these all its masses
+    if "ISO" in kinds:  # and these all its masses
         for atom in atoms.values():
             atom.isotope = 0
     for row in properties:

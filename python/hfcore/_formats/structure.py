@@ -190,11 +190,11 @@ class Structure:
             name = "charge" if "charg" in key else "multiplicity" if re.search("spin|multipl", key) else None
             if name is None or (whole := _whole(text)) is None:
                 continue
-            if (
-                whole != self.multiplicity
-                if self.origins.get(name) == _MOMENTS
-                else name not in self.origins and whole
-            ):
+            if self.origins.get(name) == _MOMENTS:
+                matters = whole != self.multiplicity
+            else:
+                matters = name not in self.origins and whole != 0
+            if matters:
                 reason = "may mean S, 2S or 2S + 1" if key == "spin" else f"may not be the molecule's {name}"
                 self._doubts_on(name).append(
                     f"{origin}: {key}={text} {reason}, and is ignored; give --{name}"
@@ -210,10 +210,9 @@ class Structure:
     def convert(self, unit: str, origin: str) -> None:
         """From that unit, one of LENGTHS."""
         scale = LENGTHS[unit] / LENGTHS[self.unit]
-        self.positions, self.cell = (
-            np.multiply(self.positions, scale),
-            None if self.cell is None else self.cell * scale,
-        )
+        self.positions = np.multiply(self.positions, scale)
+        if self.cell is not None:
+            self.cell = self.cell * scale
         self.origins["unit"] = f"{unit}, from {origin}"
 
     def fix(self, line: Line, atoms: Iterable[int], axes: str = "xyz") -> None:

@@ -5,10 +5,10 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from .._support.errors import InputError
 
@@ -29,11 +29,16 @@ _PLAIN = str.maketrans(
 )
 _NUMBER = re.compile(r"[+-]?((\d+([.,]\d*)?|\.\d+)((e|d|\*\^)[+-]?\d+)?|nan|inf|infinity)", re.ASCII | re.I)
 
+_Item = TypeVar("_Item")
+
 
 class Line(NamedTuple):
     number: int
     text: str
     folder: Path = Path()  # of its file, from which any file that it names is found
+
+    def with_text(self, text: str) -> "Line":
+        return Line(self.number, text, self.folder)
 
     def error(self, message: str) -> InputError:
         return InputError(f"line {self.number}: {message}")
@@ -98,6 +103,16 @@ def parts(lines: Iterable[Line], separator: str) -> list[list[Line]]:
     return [group for group in groups if any(line.text.strip() for line in group)]
 
 
+def grouped(items: Iterable[_Item], begins: Callable[[_Item], object]) -> list[list[_Item]]:
+    """Consecutive groups: one from the first item, and one from each later item that `begins` another."""
+    groups: list[list[_Item]] = []
+    for item in items:
+        if not groups or begins(item):
+            groups.append([])
+        groups[-1].append(item)
+    return groups
+
+
 def number(field: str) -> float | None:
     """The value of 1.5e-3, Fortran's 1.5D-3, Mathematica's 1.5*^-3 or 0,0015; None for anything else."""
     if not _NUMBER.fullmatch(field):
@@ -114,9 +129,8 @@ def _decode(data: bytes) -> str:
         if zeros.count(0) > len(zeros) / 2 and data[:2].count(0) == 1:
             return data.decode(encoding, errors="replace")
     try:
-        return codecs.getincrementaldecoder("utf-8")().decode(
-            data
-        )  # a file's head may end within a character
+        # A file's head may end within a character, which an incremental decoder allows.
+        return codecs.getincrementaldecoder("utf-8")().decode(data)
     except UnicodeDecodeError:
         # Only comments go beyond ASCII, so taking the wrong code page changes no result.
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")

@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from .._model.elements import SYMBOLS
+from .._support.errors import InputError
 from .comment import keys_of, read_comment
 from .structure import Structure, check_count
-from .text import Line, number
+from .text import Line, number, read_lines
 
 SUFFIXES = (".xyz", ".extxyz", ".exyz")
 
@@ -66,6 +67,22 @@ def parse(lines: list[Line]) -> Structure:
         structure.doubts.append(
             f"line {comment.number}: this looks like an atom, but the atom count makes it the comment"
         )
+    return structure
+
+
+def included(naming: Line, name: str) -> Structure:
+    """The one molecule of the file that a line of another file names."""
+    path = naming.folder / name
+    try:
+        frames = split(read_lines(path) or [])
+        if len(frames) != 1:
+            raise InputError(f"it holds {len(frames)}")
+        structure = parse(frames[0])
+    except OSError as error:
+        raise naming.error(f"cannot read {path}: {error.strerror}") from None
+    except ValueError as error:
+        raise naming.error(f"{path} must be an XYZ file of one molecule ({error})") from None
+    structure.lines = ()
     return structure
 
 

@@ -3,6 +3,10 @@
 from dataclasses import dataclass, field
 from enum import Enum
 
+# Entries of `Request.others` that several programs' inputs ask for.
+SCAN = "a scan (see hfcore scan)"
+TRIPLETS_TOO = "both singlet and triplet excitations (see --triplets)"
+
 
 class Task(Enum):
     """Each value is its name in a warning."""
@@ -23,6 +27,7 @@ class Request:
     method: str = ""
     dispersion: str = ""  # a suffix such as d3bj
     unrestricted: bool = False
+    restricted: bool = False  # even in an open shell
     solvent: str = ""  # a name or a permittivity
     solvent_model: str = ""  # one of hfcore's, if the input's is
     electric_field: tuple[float, ...] = ()  # in atomic units, with the input's sign
@@ -35,18 +40,19 @@ class Request:
     others: list[str] = field(default_factory=list)  # what no flag of hfcore asks for
     source: tuple[str, ...] = ()  # the words that give a command this molecule
 
+    @property
+    def _model(self) -> tuple[object, ...]:
+        return self.method.lower(), self.dispersion, self.solvent, self.electric_field
+
     def in_an_excited_state(self) -> None:
-        """Some programs optimise or differentiate an excited state if a job has both."""
+        """Make the tasks those of an excited state, as some programs do if a job has excitations too."""
         if self.excitations and (own := self.tasks - {Task.POLARISABILITY, Task.NMR}):
             self.tasks -= own
             self.others += [f"{task.value} in an excited state" for task in Task if task in own]
 
     def followed_by(self, later: "Request", line: int) -> None:
         """Add a later job on the same molecule. One with another method or surroundings is only named."""
-        models = [
-            (own.method.lower(), own.dispersion, own.solvent, own.electric_field) for own in (self, later)
-        ]
-        if later.method and self.method and models[0] != models[1]:
+        if later.method and self.method and later._model != self._model:
             solvent = f" in the solvent {later.solvent}" * bool(later.solvent)
             self.others.append(f"a later job with {later.method}{solvent} (line {line})")
             return

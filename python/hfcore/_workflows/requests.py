@@ -2,7 +2,7 @@
 
 import shlex
 import warnings
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from .._model.molecule import Molecule
 from .._model.request import Request, Task
 from .._model.settings import MAX_EXCITATIONS, MAX_FIELD, Settings
 from .._model.solvent.models import Solvent, checked_solvent
-from .._model.spellings import LONGEST_WORD, nearest, understood
+from .._model.spellings import LONGEST_WORD, is_method, nearest, understood
 from .._support.errors import InputError
 
 _SEARCHES = {Task.PATH: ["irc"], Task.SADDLE: ["optimize", "--transition-state"], Task.MINIMUM: ["optimize"]}
@@ -26,6 +26,11 @@ class _Part:
     done: bool
     flags: list[str] | None  # None if no command does it
     kind: str = "model"  # or a "property", which only `run` and `frequencies` compute; or of the "gas"
+
+    @property
+    def brief(self) -> str:
+        """Its name without the remark in brackets."""
+        return self.name.partition(" (")[0]
 
 
 def warn_of_unmet(
@@ -45,22 +50,25 @@ def unmet(
     tasks: Set[Task] = frozenset(),
     gas: tuple[float, float] | None = None,
 ) -> str | None:
+    """The warning's text, or None if the run does all that the input asks for."""
     if (request := molecule._request) is None:
         return None
     parts = [
         *_method(request, settings, molecule.multiplicity),
-        *_surroundings(request, settings),
+        *_solvent(request, settings),
+        *_field(request, settings),
         *_tasks(request, settings, tasks),
         *_gas(request, gas),
         *(_Part(name, False, None) for name in dict.fromkeys(request.others)),
     ]
     if not (lacking := [part for part in parts if not part.done]):
         return None
-    message = f"the input asks for {_listed(lacking)}, which this {settings.method} run does not do"
+    asked = _listed(part.name for part in lacking)
+    message = f"the input asks for {asked}, which this {settings.method} run does not do"
     impossible = [part for part in lacking if part.flags is None]
     if len(impossible) == len(lacking):
         return message
-    but = f"For all but {_listed(impossible)}" if impossible else "For that"
+    but = f"For all but {_listed(part.brief for part in impossible)}" if impossible else "For that"
     return f"{message}. {but}, run: {' && '.join(map(shlex.join, _commands(request, parts)))}"
 
 
@@ -73,9 +81,13 @@ def _commands(request: Request, parts: list[_Part]) -> Iterator[list[str]]:
     command, *search = next((words for task, words in _SEARCHES.items() if task in request.tasks), [""])
     vibrations = Task.FREQUENCIES in request.tasks
     if command == "optimize":
-        search += ["--frequencies", *gas] * vibrations + ["--output", "optimized.xyz"] * bool(properties)
+        if vibrations:
+            search += ["--frequencies", *gas]
+        if properties:
+            search += ["--output", "optimized.xyz"]
         yield ["hfcore", command, *request.source, *model, *search]
-        yield from [["hfcore", "run", "optimized.xyz", *model, *properties]] * bool(properties)
+        if properties:
+            yield ["hfcore", "run", "optimized.xyz", *model, *properties]
         return
     if vibrations or properties or not command:
         yield ["hfcore", "frequencies" if vibrations else "run", *request.source, *model, *properties, *gas]
@@ -86,52 +98,57 @@ def _commands(request: Request, parts: list[_Part]) -> Iterator[list[str]]:
 def _method(request: Request, settings: Settings, multiplicity: int) -> Iterator[_Part]:
     if not request.method:
         return
-    name, spins, _ = understood(request.method[:LONGEST_WORD])
+    spelling = request.method[:LONGEST_WORD].lower()
+    has_prefix = spelling.startswith("ro") and is_method(spelling[2:])  # as in rohf and rob3lyp
+    name, spins, _ = understood(spelling[2:] if has_prefix else spelling)
     base, model = dispersion.split(name)
-    base = "rohf" if (base, spins) == ("hf", "restricted") and multiplicity > 1 else base
-    base = "hf" if base == "rohf" and multiplicity == 1 else base
-    name = base + f"-{model or request.dispersion}" * bool(model or request.dispersion)
+    restricted = multiplicity > 1 and (has_prefix or request.restricted or spins == "restricted")
+    if restricted and base == "hf":
+        base = "rohf"
+    correction = model or request.dispersion
+    name = f"{base}-{correction}" if correction else base
     if is_available(name):
-        own = understood(settings.method).name
-        yield _Part(
-            f"the method {name}",
-            _meaning(name, multiplicity) == _meaning(own, multiplicity),
-            ["--method", name],
-        )
+        done = _meaning(name, multiplicity) == _meaning(understood(settings.method).name, multiplicity)
+        yield _Part(f"the method {name}", done, ["--method", name])
+    elif names.recipe(base) and (similar := nearest(name, is_available)):
+        yield _Part(f"the method {name} (which hfcore lacks; the nearest is {similar[0]})", False, None)
+        yield _Part(similar[0], True, ["--method", similar[0]])
     else:
         yield _Part(f"the method {name} (which hfcore lacks)", False, None)
-        for other in nearest(name, is_available)[:1] if names.recipe(base) else ():
-            yield _Part(other, True, ["--method", other])
+    if restricted and names.recipe(base):
+        yield _Part("a restricted open shell", False, None)
     if (request.unrestricted or spins == "unrestricted") and multiplicity == 1:
         yield _Part("unrestricted spins", settings.unrestricted, ["--unrestricted"])
 
 
 def _meaning(name: str, multiplicity: int) -> tuple[object, str | None]:
+    """What is equal for two names of one method."""
     base, model = dispersion.split(name)
-    return set(names.recipe(base) or ()) or (
-        "hf" if base == "rohf" and multiplicity == 1 else names.squashed(base)
-    ), model
+    if base == "rohf" and multiplicity == 1:
+        base = "hf"
+    return set(names.recipe(base) or ()) or names.squashed(base), model
 
 
-def _surroundings(request: Request, settings: Settings) -> Iterator[_Part]:
-    if request.solvent:
-        name = f"the solvent {request.solvent[:40]}" + f" ({request.solvent_model})" * bool(
-            request.solvent_model
-        )
-        try:
-            solvent = Solvent.of(checked_solvent(request.solvent), request.solvent_model or None)
-        except InputError:
-            yield _Part(name, False, None)
-        else:
-            used = settings.continuum
-            same = used and (
-                used == solvent if request.solvent_model else used.permittivity == solvent.permittivity
-            )
-            yield _Part(
-                name,
-                bool(same),
-                ["--solvent", solvent.name or f"{solvent.permittivity:g}", "--solvent-model", solvent.model],
-            )
+def _solvent(request: Request, settings: Settings) -> Iterator[_Part]:
+    if not request.solvent:
+        return
+    name = f"the solvent {request.solvent[:40]}"
+    if request.solvent_model:
+        name += f" ({request.solvent_model})"
+    try:
+        solvent = Solvent.of(checked_solvent(request.solvent), request.solvent_model or None)
+    except InputError:
+        yield _Part(name, False, None)
+        return
+    if (used := settings.continuum) is None:
+        done = False
+    else:
+        done = used == solvent if request.solvent_model else used.permittivity == solvent.permittivity
+    flags = ["--solvent", solvent.name or f"{solvent.permittivity:g}", "--solvent-model", solvent.model]
+    yield _Part(name, done, flags)
+
+
+def _field(request: Request, settings: Settings) -> Iterator[_Part]:
     if any(field := request.electric_field):
         words = [np.format_float_positional(component + 0.0, 10, trim="-") for component in field]
         done = any(np.allclose(sign * np.array(field), settings.field or 0) for sign in (1, -1))
@@ -151,10 +168,8 @@ def _tasks(request: Request, settings: Settings, tasks: Set[Task]) -> Iterator[_
         else:
             yield _Part(task.value, task in tasks, [])
     if count := min(request.excitations, MAX_EXCITATIONS):
-        done = settings.excitations >= count and (settings.triplets, settings.tda) == (
-            request.triplets,
-            request.tda,
-        )
+        same_kind = settings.triplets == request.triplets and settings.tda == request.tda
+        done = same_kind and settings.excitations >= count
         flags = ["--excitations", str(count), *["--triplets"] * request.triplets, *["--tda"] * request.tda]
         yield _Part(
             f"{request.excitations} {'triplet ' * request.triplets}excitations", done, flags, "property"
@@ -169,6 +184,6 @@ def _gas(request: Request, used: tuple[float, float] | None) -> Iterator[_Part]:
             yield _Part(f"a {name} of {value:g} {unit}", done, [f"--{name}", f"{value:g}"], "gas")
 
 
-def _listed(parts: list[_Part]) -> str:
-    *first, last = (part.name for part in parts)
+def _listed(items: Iterable[str]) -> str:
+    *first, last = items
     return f"{', '.join(first)} and {last}" if first else last

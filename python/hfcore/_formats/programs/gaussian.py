@@ -1,13 +1,15 @@
 """Gaussian's input: a route, a title, the charge and multiplicity, atoms and variables, in sections."""
 
 import re
+from itertools import chain
 
 import numpy as np
 
 from ..._model.elements import ATMOSPHERE
+from ..._model.request import SCAN
 from ..._support.errors import InputError
 from ..structure import Structure
-from ..text import Line, number, parts
+from ..text import Line, grouped, number, parts, search
 from .fragments import OWN_SPINS
 from .jobs.gaussian import keywords_of, request_of
 from .rows import Row, fields, structure_of, without_remarks
@@ -16,15 +18,16 @@ from .variables import definitions
 SUFFIXES = (".gjf", ".com", ".gau", ".gjc")
 LONGEST_ROUTE = 4000  # characters
 
+_CHECKPOINT = r"\b(all)?ch(ec)?k"
 _STATE = re.compile(r"([+-]?\d+)[\s,/]+(\d+)([\s,/]+[+-]?\d+)*[\s,]*")  # those of any fragments follow
 _HEADING = re.compile(r"(variables|constants)\s*:?", re.I)
 _ROW = re.compile(r"([^\s,/(]+)\s*(?:\(([^)]*)\))?(.*)")
 _LAYER = re.compile(r"((?:\s+[+-]?[\d.]+){3})\s+[HML](\s.*)?$")  # after the coordinates
 _COORDINATE = re.compile(r"(?:[XBADL]\s+)?((?:[\d*]+\s+)+)(?:=?[\d.+-]+\s+)?[FS]\b.*", re.I)
 _FROZEN = re.compile(r"(?:[BAD]\s+)?((?:\d{1,9}\s+){2,4})(?:=?([+-]?\d+\.\d*)\s+)?F", re.I)
-
-
-Jobs = list[list[Line]]  # one with a geometry, and the later ones that take it from its checkpoint
+_HELD_VARIABLE = re.compile(r"constants\s*:?|\w+[\s=]+[\d.+-]+\s+[FS]\b.*", re.I)
+_GIC = re.compile(r"\b(freeze|frozen|nsteps)\b", re.I)  # a constraint on a generalised coordinate
+_SCANNED = re.compile(r".*\sS\s+\d+\s+[\d.+-]+|.*\bnsteps\b.*", re.I)
 
 
 def recognises(lines: list[Line]) -> bool:
@@ -33,25 +36,24 @@ def recognises(lines: list[Line]) -> bool:
     return bool(sections and sections[0][0].text[0] == "#" and (has_state or _is_inherited(sections)))
 
 
-def split(lines: list[Line]) -> list[Jobs]:
-    molecules: list[Jobs] = []
-    for job in parts(lines, r"\s*--link1--\s*") or [lines]:
-        if molecules and _is_inherited(_sections(job)):
-            molecules[-1].append(job)
-        else:
-            molecules.append([job])
-    return molecules
+def split(lines: list[Line]) -> list[list[list[Line]]]:
+    jobs = parts(lines, r"\s*--link1--\s*") or [lines]
+    return grouped(jobs, lambda job: not _is_inherited(_sections(job)))
 
 
-def parse(jobs: Jobs) -> Structure:
+def parse(jobs: list[list[Line]]) -> Structure:
     structure = _first_job(_sections(jobs[0]))
+    request = structure.request
     for sections in map(_sections, jobs[1:]):
         stated = [] if "allch" in _route(sections) else [own[0] for own in sections[1:3]][-1:]
         for line in stated:
             if state := _STATE.fullmatch(line.text):
                 structure.ignore_later_state(line, int(state[1]), int(state[2]))
-        later = request_of(keywords_of(_route(sections)), [line for own in sections[1:] for line in own])
-        structure.request.followed_by(later, sections[0][0].number)
+        keywords = keywords_of(_route(sections))
+        later = request_of(keywords, [line for own in sections[1:] for line in own])
+        if re.search(_CHECKPOINT, keywords.get("scrf", "")):
+            later.solvent, later.solvent_model = request.solvent, request.solvent_model
+        request.followed_by(later, sections[0][0].number)
     return structure
 
 
@@ -60,10 +62,8 @@ def _first_job(sections: list[list[Line]]) -> Structure:
         raise sections[0][0].error(
             "the geometry is in Gaussian's checkpoint: give that job's output, or its atoms"
         )
-    for line in (
-        line for section in sections[:3] for line in section if re.fullmatch(r"@\S*[./]\S*", line.text)
-    ):
-        raise line.error("this includes another file, which is not read: put its text here")
+    if included := search(chain(*sections[:3]), r"@\S*[./]\S*"):
+        raise included[0].error("this includes another file, which is not read: put its text here")
     if len(sections) < 3 or not (state := _STATE.fullmatch(sections[2][0].text)) or len(sections[2]) < 2:
         raise InputError("expected a route, a title, and the charge and multiplicity with atoms below them")
     route, (head, *body) = _route(sections), sections[2]
@@ -86,6 +86,8 @@ def _first_job(sections: list[list[Line]]) -> Structure:
         structure.doubts.append("the ONIOM layers are ignored: all atoms are treated alike")
     if "charge" in keywords:
         structure.doubts.append("the background charges are ignored; give them with --point-charges")
+    if re.search(r"\bqst[23]\b", route):
+        structure.doubts.append("of the geometries for QST2 or QST3, only the first is read")
     if "massage" in keywords:
         raise sections[0][0].error("Massage may change the atoms, and is not read")
     if state[3] and any(int(m) != 1 for m in re.findall(r"[+-]?\d+", head.text)[3::2]):
@@ -95,9 +97,7 @@ def _first_job(sections: list[list[Line]]) -> Structure:
 
 def _is_inherited(sections: list[list[Line]]) -> bool:
     keywords = keywords_of(_route(sections))
-    return any(
-        name.startswith("geom") and re.search(r"\b(all)?ch(ec)?k", own) for name, own in keywords.items()
-    )
+    return any(name.startswith("geom") and re.search(_CHECKPOINT, own) for name, own in keywords.items())
 
 
 def _read_isotopes(structure: Structure, sections: list[list[Line]]) -> None:
@@ -110,10 +110,8 @@ def _read_isotopes(structure: Structure, sections: list[list[Line]]) -> None:
             and None not in conditions + masses
         ):
             structure.masses = {n: mass for n, mass in enumerate(masses) if mass}
-            structure.request.temperature, structure.request.pressure = (
-                conditions[0],
-                ATMOSPHERE * (conditions[1] or 1),
-            )
+            structure.request.temperature = conditions[0]
+            structure.request.pressure = ATMOSPHERE * (conditions[1] or 1)
             return
     structure.doubts.append(
         "ReadIsotopes is ignored: no section has the conditions, and a mass for each atom"
@@ -161,8 +159,10 @@ def _read_constraints(structure: Structure, route: str, rest: list[Line], number
             structure.fix(line, [int(coordinate[1])])
         elif coordinate and numbered_alike and (frozen := _frozen(line, "unit" in route)):
             structure.hold(*frozen)
-        elif coordinate or re.fullmatch(r"constants\s*:?|\w+[\s=]+[\d.+-]+\s+[FS]\b.*", line.text, re.I):
+        elif coordinate or _HELD_VARIABLE.fullmatch(line.text) or ("gic" in route and _GIC.search(line.text)):
             structure.ignore_constraint(line)
+        if "opt" in route and _SCANNED.fullmatch(line.text):
+            structure.request.others.append(SCAN)
     if re.search(r"read(opt|freeze)|rdopt", route):
         structure.doubts.append("the list of atoms to optimise is ignored: no atom is fixed by it")
 

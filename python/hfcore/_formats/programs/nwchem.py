@@ -14,6 +14,7 @@ SUFFIXES = ()
 MOST_TASKS = 500  # each is read with all that precedes it
 
 _OPENING = r"geometry\b[^(={]*"
+_NO_CALCULATIONS = (["shell"], ["python"], ["esp"], ["dplot"])  # tasks without an SCF of their own
 # The block that has the spin of each theory. All others start from the SCF.
 _SPIN_BLOCKS = {
     "dft": "dft",
@@ -47,7 +48,7 @@ def split(lines: list[Line]) -> list[_Molecule]:
             named[name_of(directive)] = molecules[-1]
         elif directive.name in ("set", "unset") and directive.words[:1] == ["geometry"]:
             chosen = directive.words[-1]
-        elif directive.name == "task" and named and directive.words[:1] not in (["shell"], ["python"]):
+        elif directive.name == "task" and named and directive.words[:1] not in _NO_CALCULATIONS:
             named.get(chosen, molecules[-1]).tasks.append(n)
     return molecules
 
@@ -63,15 +64,12 @@ def parse(molecule: _Molecule) -> Structure:
         structure.state(name, value, f"line {line.number}")
     for n in tasks:
         state = {name: value for name, (value, _) in _state(found, n, []).items()}
-        if state.get("charge", 0) == structure.charge and state.get("multiplicity") in (
-            None,
-            structure.multiplicity,
-        ):
-            structure.request.followed_by(
-                request_of(found[n].words, _blocks(found[:n])), found[n].head.number
-            )
+        charge, multiplicity = state.get("charge", 0), state.get("multiplicity")
+        if charge == structure.charge and multiplicity in (None, structure.multiplicity):
+            later = request_of(found[n].words, _blocks(found[:n]))
+            structure.request.followed_by(later, found[n].head.number)
         else:
-            structure.ignore_later_state(found[n].head, state.get("charge", 0), state.get("multiplicity"))
+            structure.ignore_later_state(found[n].head, charge, multiplicity)
     blocks = _blocks(found[: max(tasks, default=first)])
     _read_masses(structure, blocks.get("freq", []), tags)
     for line in blocks.get("constraints", ()):
@@ -106,11 +104,10 @@ def _state(found: list[Directive], task: int, doubts: list[str]) -> dict[str, tu
             state["charge"] = _whole(head, words[-1:], "a whole charge"), head
         elif (directive.name, words[:1]) == ("unset", ["charge"]):
             state.pop("charge", None)
-        elif directive.name == "set" and words[:1] in (["dft:mult"], ["scf:nopen"]):
-            spins[words[0][:3]] = (
-                abs(_whole(head, words[-1:], "a whole number")) + (words[0] == "scf:nopen"),
-                head,
-            )
+        elif (directive.name, words[:1]) == ("set", ["dft:mult"]):
+            spins["dft"] = abs(_whole(head, words[-1:], "a whole number")), head
+        elif (directive.name, words[:1]) == ("set", ["scf:nopen"]):
+            spins["scf"] = 1 + abs(_whole(head, words[-1:], "a whole number")), head
         elif directive.name in ("scf", *_SPIN_BLOCKS.values()):
             for line in [Line(head.number, " ".join(words)), *directive.body]:
                 if multiplicity := _multiplicity(line):

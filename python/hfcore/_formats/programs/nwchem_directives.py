@@ -39,7 +39,7 @@ def statements(lines: list[Line]) -> list[Line]:
         if not line.text.endswith("\\"):
             text = " ".join(own.text.rstrip("\\") for own in pending)
             pieces = re.findall(r'(?:"[^"]*"|[^;])+', text)
-            found += [Line(pending[0].number, piece.strip()) for piece in pieces if piece.strip()]
+            found += [pending[0].with_text(piece.strip()) for piece in pieces if piece.strip()]
             pending = []
     return found
 
@@ -52,12 +52,16 @@ def directives(lines: list[Line]) -> list[Directive]:
         word = line.text.split()[0].lower()
         if depth and (found[-1].name == "python" or word not in ("task", "geometry")):
             nested = re.fullmatch(f"{_NESTED}|{_NESTED_IN.get(found[-1].name, '')}", word)
-            depth += bool(nested) - (word in ("end", "zend"))
-            found[-1].body += [line] * bool(depth)
+            if nested:
+                depth += 1
+            elif word in ("end", "zend"):
+                depth -= 1
+            if depth:
+                found[-1].body.append(line)
             found[-1].ended = not depth
         elif word in ("eof", "stop"):
             break
         else:
-            depth = not re.fullmatch(_SIMPLE, word)
+            depth = 0 if re.fullmatch(_SIMPLE, word) else 1
             found.append(Directive(line, ended=not depth))
     return found

@@ -1,12 +1,14 @@
 """NWChem's `geometry` block."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
 from ..._model.elements import NAMES, SYMBOLS
 from ..._model.molecule import MAX_COORDINATE, distances
 from ..._support.types import Array
+from .. import xyz
 from ..structure import Structure, cell_of, check_count
 from ..text import Line, number, search
 from . import point_groups
@@ -19,6 +21,7 @@ SAME_ATOM, CLASH = 0.02, 0.5  # ångström: images closer than the first are one
 _UNITS = {"an": "angstrom", "au": "bohr", "a.": "bohr", "at": "bohr", "bo": "bohr", "nm": "nanometres",
           "na": "nanometres", "pm": "picometres", "pi": "picometres"}  # fmt: skip
 _OPTIONS = r"(no)?(print|center|autosym|autoz)|xyz|bqbq|adjust|[\d.de+-]+"
+_WITH_VALUE = r"units?|nucleus|angstrom_to_au|ang2au"
 _HELD = (
     r"(bond(?:\s+\d{1,9}){2}|angle(?:\s+\d{1,9}){3}|torsion(?:\s+\d{1,9}){4})"
     r"(?:\s+([+-]?\d+\.?\d*))?(?:\s+[a-z]\w*)?\s+constant"
@@ -26,10 +29,14 @@ _HELD = (
 
 
 def name_of(geometry: Directive) -> str:
-    words = re.sub(r"\b(units?|nucleus|angstrom_to_au|ang2au)\0[^\0]*", "", "\0".join(geometry.words)).split(
-        "\0"
-    )
-    return next((word for word in words if word and not re.fullmatch(_OPTIONS, word)), "geometry")
+    for before, word in pairwise(["", *geometry.words]):
+        if (
+            word
+            and not re.fullmatch(f"{_OPTIONS}|{_WITH_VALUE}", word)
+            and not re.fullmatch(_WITH_VALUE, before)
+        ):
+            return word
+    return "geometry"
 
 
 def read_geometry(geometry: Directive) -> tuple[Structure, list[str] | None]:
@@ -39,8 +46,6 @@ def read_geometry(geometry: Directive) -> tuple[Structure, list[str] | None]:
         raise head.error("the geometry has no end")
     if "adjust" in geometry.words:
         raise head.error("this adjusts an earlier geometry, which is not supported: write the atoms out")
-    for line in parts["load"]:
-        raise line.error("the geometry is in another file: give that one")
     if not (rows := list(map(_row, parts["atoms"]))):
         raise head.error("no atoms follow")
     structure = structure_of(rows, definitions(parts["variables"] + parts["constants"]))
@@ -64,7 +69,7 @@ def read_geometry(geometry: Directive) -> tuple[Structure, list[str] | None]:
 
 
 def _parts(body: list[Line]) -> dict[str, list[Line]]:
-    names = ("atoms", "variables", "constants", "system", "zcoord", "symmetry", "load")
+    names = ("atoms", "variables", "constants", "system", "zcoord", "symmetry")
     parts: dict[str, list[Line]] = {name: [] for name in names}
     part = "atoms"
     for line in body:
@@ -74,9 +79,20 @@ def _parts(body: list[Line]) -> dict[str, list[Line]]:
         elif word in ("variables", "constants", "system", "zcoord"):
             part = word
             parts[part] += [line] * (word == "system")
+        elif word == "load":
+            parts["atoms"] += _loaded(line)
         else:
-            parts[word if word in ("symmetry", "load") else part].append(line)
+            parts[word if word == "symmetry" else part].append(line)
     return parts
+
+
+def _loaded(line: Line) -> list[Line]:
+    """The atoms of an XYZ file. They count as if they stood here, so the unit is the geometry's."""
+    if not (named := re.fullmatch(r'load (?:format xyz )?"?([^"\s]+\.xyz)"?', line.text, re.I)):
+        raise line.error("only a whole XYZ file is loaded: give the file with the geometry itself")
+    structure = xyz.included(line, named[1])
+    atoms = zip(structure.symbols, np.asarray(structure.positions), strict=True)
+    return [line.with_text(f"{symbol} {x} {y} {z}") for symbol, (x, y, z) in atoms]
 
 
 def _row(line: Line) -> Row:

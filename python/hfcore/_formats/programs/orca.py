@@ -2,13 +2,12 @@
 
 import re
 from dataclasses import dataclass, field
-from pathlib import Path
 
-from ..._model.request import Request
+from ..._model.request import SCAN, Request
 from ..._support.errors import InputError
 from .. import xyz
 from ..structure import Structure
-from ..text import Line, number, parts, read_lines, search
+from ..text import Line, grouped, number, parts, search
 from .jobs.orca import request_of
 from .rows import POINT_CHARGES, Row, fields, structure_of, without_remarks
 from .variables import definitions
@@ -17,6 +16,7 @@ SUFFIXES = ()
 
 _OPENING = r"\*\s*(xyzfile|xyz|int(?:ernal)?|gzmt(?:file)?|pdbfile)\s+([+-]?\d+)[\s,]+(\d+)\s*(.*)"
 _HELD = r"\s*(B(?:\s+\d{1,9}){2}|A(?:\s+\d{1,9}){3}|D(?:\s+\d{1,9}){4})(?:\s+([+-]?\d+\.?\d*))?\s+C"
+_OWN_BASIS = re.compile(r"\b(?:(?:new|add)\w*gto|newecp)\b", re.I)  # of an atom, up to an `end`
 _COORDS = r"%\s*coords\b.*"
 
 
@@ -24,7 +24,7 @@ _COORDS = r"%\s*coords\b.*"
 class _Job:
     """A block runs to whatever begins the next part, since its own nested blocks have ends too."""
 
-    folder: Path
+    start: Line
     keywords: list[Line] = field(default_factory=list)
     blocks: dict[str, list[Line]] = field(default_factory=dict)  # without their names
     openings: list[tuple[Line, re.Match[str]]] = field(default_factory=list)  # of geometries
@@ -32,7 +32,7 @@ class _Job:
 
     @classmethod
     def of(cls, lines: list[Line]) -> "_Job":
-        job, current = cls(lines[0].folder), list[Line]()
+        job, current = cls(lines[0]), list[Line]()
         for line in without_remarks(lines, "#"):
             if line.text.startswith("!"):
                 job.keywords.append(line)
@@ -47,11 +47,14 @@ class _Job:
                     current.append(Line(line.number, text.strip()))
         return job
 
-    @property
-    def has_atoms(self) -> bool:
-        """If not, it takes the last job's."""
-        named = (match[1].lower() != "xyzfile" or match[4].strip("* ") for _, match in self.openings)
-        return any(named) or "coords" in self.blocks
+    def has_atoms(self, written: set[str]) -> bool:
+        """If not, it takes an earlier job's, by naming no file or one that is yet to be `written`."""
+        for line, opening in self.openings:
+            name = _file_name(opening)
+            is_pending = name in written and not (line.folder / name).is_file()
+            if opening[1].lower() != "xyzfile" or (name and not is_pending):
+                return True
+        return "coords" in self.blocks
 
     @property
     def words(self) -> list[str]:
@@ -70,25 +73,23 @@ def recognises(lines: list[Line]) -> bool:
 
 
 def split(lines: list[Line]) -> list[list[_Job]]:
-    molecules: list[list[_Job]] = []
-    for job in map(_Job.of, parts(lines, r"\s*\$new_job\s*")):
-        if molecules and not job.has_atoms:
-            molecules[-1].append(job)
-        else:
-            molecules.append([job])
-    return molecules
+    jobs = list(map(_Job.of, parts(lines, r"\s*\$new_job\s*")))
+    written = {line.text.strip('"') + ".xyz" for job in jobs for line in job.blocks.get("base", ())}
+    return grouped(jobs, lambda job: job.has_atoms(written))
 
 
 def parse(jobs: list[_Job]) -> Structure:
     structure = _structure(jobs[0])
     structure.request = jobs[0].request
+    if search(_parameters(jobs[0]), r"\w+\s*(=\s*[^\s,]+\s*,|=?\s*\[).*"):
+        structure.request.others.append(SCAN)
     for name in ("geom", "scf", "pointcharges"):
         for line in jobs[0].blocks.get(name, ()):
-            _read_remark(structure, line, name)
+            _read_setting(structure, line, name)
     for job in jobs[1:]:
         for line, opening in job.openings:
             structure.ignore_later_state(line, int(opening[2]), int(opening[3]))
-        structure.request.followed_by(job.request, job.keywords[0].number if job.keywords else 0)
+        structure.request.followed_by(job.request, (job.keywords or [job.start])[0].number)
     return structure
 
 
@@ -98,70 +99,68 @@ def _structure(job: _Job) -> Structure:
         if len(job.openings) > 1:
             raise job.openings[1][0].error("a job has one geometry: put $new_job before this one")
         head, opening = job.openings[0]
-        kind, charge, multiplicity, name = opening.groups()
-        body = [] if kind.lower().endswith("file") else _until(job.atoms, head, r"\*.*|end")
+        (kind, charge, multiplicity), name = opening.groups()[:3], _file_name(opening)
+        body = [] if kind.lower().endswith("file") else _atom_lines(job.atoms, head, r"\*.*|end")
     elif coords := job.blocks.get("coords"):
-        (head, charge), (_, multiplicity) = (
-            _setting(coords, "charge", r"[+-]?\d+"),
-            _setting(coords, "mult", r"\d+"),
-        )
-        kind, name, first = _setting(coords, "ctyp", r"\w+")[1], "", search(coords, r"(.*\s)?coords")
-        body = _until(coords[coords.index(first[0]) + 1 :] if first else [], head, "end")
+        head, charge = _coords_value(coords, "charge", r"[+-]?\d+")
+        multiplicity = _coords_value(coords, "mult", r"\d+")[1]
+        kind, name, first = _coords_value(coords, "ctyp", r"\w+")[1], "", search(coords, r"(.*\s)?coords")
+        body = _atom_lines(coords[coords.index(first[0]) + 1 :] if first else [], head, "end")
         in_bohr = in_bohr or search(coords, r".*\bunits[\s=]+bohrs?\b.*")
     else:
         raise InputError("the first job has no geometry")
     if kind.lower() == "xyzfile":
-        structure = _named_file(head, job.folder / name.rstrip("* ").strip('"'))
+        structure = xyz.included(head, name)
     elif not body:
         raise head.error("the geometry is in another file: give that one")
     else:
-        structure = _listed(job, body, kind.lower().startswith("int"))
+        rows = [_row(line, internal=kind.lower().startswith("int")) for line in body]
+        structure = structure_of(rows, definitions(_parameters(job), scans=True))
         if in_bohr:
             structure.convert("bohr", f"line {in_bohr[0].number}")
     structure.set_state(int(charge), int(multiplicity), f"line {head.number}")
     return structure
 
 
-def _listed(job: _Job, body: list[Line], internal: bool) -> Structure:
-    statements = [
-        Line(line.number, re.sub(r"(?i)^pardef\b|\bend$", "", text.strip()).strip())
-        for line in job.blocks.get("paras", [])
-        + [own for own in job.blocks.get("coords", ()) if "=" in own.text]
+def _file_name(opening: re.Match[str]) -> str:
+    return opening[4].rstrip("* ").strip('"')
+
+
+def _parameters(job: _Job) -> list[Line]:
+    """The statements that define variables."""
+    lines = job.blocks.get("paras", []) + [own for own in job.blocks.get("coords", ()) if "=" in own.text]
+    return [
+        line.with_text(re.sub(r"(?i)^pardef\b|\bend$", "", text.strip()).strip())
+        for line in lines
         for text in line.text.split(";")
     ]
-    structure = structure_of([_row(line, internal) for line in body], definitions(statements, scans=True))
-    for line in statements:
-        if re.fullmatch(r"\w+\s*=\s*[^\s,]+\s*,.*", line.text):
-            structure.request.others.append(f"a scan (line {line.number}; see hfcore scan)")
-    return structure
 
 
-def _until(lines: list[Line], head: Line, end: str) -> list[Line]:
-    """The last atom's line may end with the star."""
-    for n, line in enumerate(lines):
-        if re.fullmatch(end, line.text, re.I) and n:
-            return lines[:n]
-        if line.text.endswith(" *"):
-            return [*lines[:n], Line(line.number, line.text[:-2])]
+def _atom_lines(lines: list[Line], head: Line, end: str) -> list[Line]:
+    """Those up to the `end`, without any atom's own basis. The last may end with the star."""
+    found, in_basis = list[Line](), False
+    for line in lines:
+        if in_basis and line.text != "*":
+            in_basis = not line.text.lower().endswith("end")
+            continue
+        if found and re.fullmatch(end, line.text, re.I):
+            return found
+        text = line.text.removesuffix("*").rstrip()
+        atom, *bases = _OWN_BASIS.split(text)
+        for basis in bases:
+            _, *beyond = re.split(r"(?i)\bend\b", basis, maxsplit=1)
+            atom, in_basis = atom + "".join(beyond), not beyond
+        if atom.strip():
+            found.append(line.with_text(atom))
+        if found and text != line.text:
+            return found
     raise head.error("no atoms follow, or their list has no end")
 
 
-def _setting(lines: list[Line], name: str, pattern: str) -> tuple[Line, str]:
+def _coords_value(lines: list[Line], name: str, pattern: str) -> tuple[Line, str]:
     if not (found := search(lines, rf".*\b{name}[\s=]+({pattern})(?![\w.]).*")):
         raise lines[0].error(f"%coords needs CTyp, coords, and a whole Charge and Mult: {name} is lacking")
     return found[0], found[1][1]
-
-
-def _named_file(head: Line, path: Path) -> Structure:
-    try:
-        (frame,) = xyz.split(read_lines(path) or [])
-        structure = xyz.parse(frame)
-    except OSError as error:
-        raise head.error(f"cannot read {path}: {error.strerror}") from None
-    except ValueError as error:
-        raise head.error(f"{path} must be an XYZ file of one molecule ({error})") from None
-    structure.lines = ()
-    return structure
 
 
 def _row(line: Line, internal: bool) -> Row:
@@ -171,7 +170,7 @@ def _row(line: Line, internal: bool) -> Row:
     if re.search(r"(?i) z ?= ?\d", text):
         raise line.error("a changed nuclear charge is not supported")
     mass = re.search(r"(?i) m ?=? ?(\d[\d.]*)", text)
-    text = re.sub(r"(?i) (m ?=? ?\d|new\w*gto|add\w*gto|newecp).*|(?<=[a-z])\(\d+\)(?=[ :])", "", text)
+    text = re.sub(r"(?i) m ?=? ?\d.*|(?<=[a-z])\(\d+\)(?=[ :])", "", text)
     label, *values = fields(text.replace(" :", ":")) or [""]
     fixed = [value.endswith("$") for value in values] if len(values) == 3 else False
     values = [value.rstrip("$") for value in values]
@@ -181,7 +180,7 @@ def _row(line: Line, internal: bool) -> Row:
     return Row(line, label, values, fixed, number(mass[1]) if mass else None)
 
 
-def _read_remark(structure: Structure, line: Line, block: str) -> None:
+def _read_setting(structure: Structure, line: Line, block: str) -> None:
     if block != "geom":
         if block == "pointcharges" or re.search(r"(?i)\b(brokensym|flipspin)\b", line.text):
             structure.ignore(Line(line.number, f"%{block} {line.text}"))

@@ -6,7 +6,7 @@ from functools import partial
 from ..._model.elements import ATMOSPHERE
 from ..._support.errors import InputError
 from ..structure import Structure
-from ..text import Line, parts, search
+from ..text import Line, grouped, parts, search
 from .fragments import fragmented
 from .jobs.qchem import request_of
 from .rows import without_remarks
@@ -22,14 +22,8 @@ def recognises(lines: list[Line]) -> bool:
 
 
 def split(lines: list[Line]) -> list[list[list[Line]]]:
-    """For each molecule its job, and the later ones that read its geometry."""
-    molecules: list[list[list[Line]]] = []
-    for job in parts(lines, r"\s*@@@+\s*"):
-        if molecules and (not recognises(job) or search(_section(job, "molecule"), "read.*")):
-            molecules[-1].append(job)
-        else:
-            molecules.append([job])
-    return molecules
+    jobs = parts(lines, r"\s*@@@+\s*")
+    return grouped(jobs, lambda job: recognises(job) and not search(_section(job, "molecule"), "read.*"))
 
 
 def parse(jobs: list[list[Line]]) -> Structure:

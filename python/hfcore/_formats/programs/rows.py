@@ -34,8 +34,8 @@ def fields(text: str) -> list[str]:
 
 
 def without_remarks(lines: Iterable[Line], mark: str) -> list[Line]:
-    """And with single spaces between the words."""
-    return [Line(line.number, " ".join(line.text.partition(mark)[0].split())) for line in lines]
+    """The lines up to that mark, with single spaces between their words."""
+    return [line.with_text(" ".join(line.text.partition(mark)[0].split())) for line in lines]
 
 
 @np.errstate(all="ignore")  # places that are not finite are refused with the molecule

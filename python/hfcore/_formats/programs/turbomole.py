@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from ..._model.elements import ANGSTROM
-from ..._model.request import Request
 from ..structure import Structure, cell_of
 from ..text import Line, read_lines, search
+from .jobs.turbomole import request_of
 from .rows import Row, structure_of, without_remarks
 
 SUFFIXES = ()
@@ -39,7 +39,7 @@ def parse(lines: list[Line]) -> Structure:
         structure.positions = np.asarray(structure.positions) @ structure.cell
     structure.convert("bohr" if in_bohr == 1 else "angstrom", f"line {head.number}")
     _read_state(structure, groups)
-    _read_request(structure.request, groups)
+    structure.request = request_of(groups)
     for line in groups.get("isosub", [])[1:]:
         structure.set_mass(line, *line.numbers(line.text.split(), 2))
     if mass := search(groups.get("atoms", []), r".*\bmass\s*=.*"):
@@ -96,16 +96,6 @@ def _read_cell(structure: Structure, groups: _Groups, in_bohr: float) -> None:
     )
     cell = np.reshape(values, (3, 3)) if "lattice" in groups else cell_of(values[:3], values[3:])
     structure.set_vectors((cell * _unit(head) / in_bohr).tolist())
-
-
-def _read_request(request: Request, groups: _Groups) -> None:
-    if functional := search(groups.get("dft", []), r".*\bfunctional\s+(\S+).*"):
-        request.method = functional[1][1]
-    for name in groups.keys() & {"disp3", "disp4"}:
-        request.dispersion = f"d{name[-1]}" + "bj" * ("bj" in groups[name][0].text.lower())
-    if "cosmo" in groups:
-        given = search(groups["cosmo"], r".*\bepsilon\s*=\s*(\S+).*")
-        request.solvent, request.solvent_model = given[1][1] if given else "inf", "cpcm"
 
 
 def _read_state(structure: Structure, groups: _Groups) -> None:

@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 
 from ...._model.elements import ATMOSPHERE
-from ...._model.request import Request, Task
-from ...._model.spellings import is_basis, is_method
+from ...._model.request import SCAN, TRIPLETS_TOO, Request, Task
+from ...._model.spellings import is_basis
 from ...text import Line, number, search
+from .methods import names_a_method
 
 FIELD_UNIT = 1e-4  # atomic units
 STATES = 3  # its default
@@ -21,10 +22,10 @@ _TASKS = {
     "nmr": Task.NMR,
 }
 _OTHERS = {
-    "scan": "a scan (see hfcore scan)",
+    "scan": SCAN,
     "admp|bomd": "molecular dynamics",
     "oniom": "ONIOM",
-    "eom\\w*|sac-?ci|zindo": "correlated excited states",
+    r"eom\w*|sac-?ci|zindo": "correlated excited states",
 }
 
 
@@ -49,10 +50,8 @@ def request_of(keywords: dict[str, str], rest: Sequence[Line]) -> Request:
             request.tasks.add(Task.SADDLE if is_saddle else task)
         elif other := next((own for pattern, own in _OTHERS.items() if re.fullmatch(pattern, name)), None):
             request.others.append(other)
-        elif name.rstrip("/") in ("td", "tda", "cis", "rcis", "ucis"):
-            states = re.search(r"\b(?:nstates?|nst)=(\d{1,9})", options)
-            request.excitations, request.triplets = int(states[1]) if states else STATES, "triplet" in options
-            request.tda = name.rstrip("/") != "td"
+        elif excited := re.fullmatch(r"(td|tda|[ru]?cis)(?!\(d\))([=(/].*)?", name):
+            _read_excitations(request, excited[1], options or excited[2] or "")
         elif name == "scrf":
             _read_solvent(request, options, rest)
         elif name == "field":
@@ -65,7 +64,7 @@ def request_of(keywords: dict[str, str], rest: Sequence[Line]) -> Request:
             request.pressure = ATMOSPHERE * (number(options) or 1)
         elif "dkh" in options or re.search(r"\b3/(7[4-9]|10[5-9])=", options):
             request.others.append(f"{name}={options[:40]}")
-        elif not request.method and (is_method(name.rstrip("/")) or _precedes_basis(name, names)):
+        elif not request.method and (names_a_method(name.rstrip("/")) or _precedes_basis(name, names)):
             request.method = name.rstrip("/")
     # To Gaussian, these mean other things than to libxc or to hfcore.
     request.method = re.sub(r"b97d3$", "b97-d3bj", request.method.replace("rcam-", "cam-")) or "hf"
@@ -74,8 +73,17 @@ def request_of(keywords: dict[str, str], rest: Sequence[Line]) -> Request:
 
 
 def _precedes_basis(name: str, names: list[str]) -> bool:
+    """Whatever stands so before a slash is a method."""
     following = names[names.index(name) + 1 :] if name.endswith("/") and not is_basis(name) else []
     return any(map(is_basis, following[:1]))
+
+
+def _read_excitations(request: Request, kind: str, options: str) -> None:
+    states = re.search(r"\b(?:nstates?|nst)=(\d{1,9})", options)
+    request.excitations = int(states[1]) if states else STATES
+    request.triplets, request.tda = "triplet" in options, kind != "td"
+    if "50-50" in options:
+        request.others.append(TRIPLETS_TOO)
 
 
 def _read_solvent(request: Request, options: str, rest: Sequence[Line]) -> None:

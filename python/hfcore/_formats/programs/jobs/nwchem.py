@@ -23,6 +23,14 @@ _FUNCTIONALS = {
     "xperdew91 perdew91": "pw91",
     "xtpss03 ctpss03": "tpss",
     "xctpssh": "tpssh",
+    "xcamb88 lyp 0.81 vwn_5 0.19 hfexch": "cam-b3lyp",
+}
+# Its abbreviations for the common solvents.
+_SOLVENTS = {
+    "acetacid": "acetic acid",
+    "acetntrl": "acetonitrile",
+    "benzntrl": "benzonitrile",
+    "cychexan": "cyclohexane",
 }
 _DISPERSION = {"3": "d3", "4": "d3bj"}
 WATER = "78.4"  # its default permittivity
@@ -35,17 +43,18 @@ def request_of(words: list[str], blocks: Mapping[str, list[Line]]) -> Request:
         found = search(reversed(blocks.get(block, [])), rf"(?:.*\s)?{key}\b\s*(.*)")
         return " ".join(found[1][1].lower().split()) if found else None
 
+    words = [word for word in words if word not in ("numerical", "analytic")]
     theory, operation = [*words, "", ""][:2]
     request = Request(theory)
     if theory == "scf":
-        request.method, request.unrestricted = (
-            "rhf" if value("scf", "uhf") is None else "hf",
-            value("scf", "uhf") is not None,
-        )
+        request.method = "hf"
+        request.unrestricted = value("scf", "uhf") is not None
+        request.restricted = not request.unrestricted
     elif theory in ("dft", "tddft", "sodft"):
         functional = re.sub(r" 1\.?0*\b(?!\.)", "", value("dft", "xc") or "lda")
         request.method = _FUNCTIONALS.get(functional, "hf" if functional == "hfexch" else functional)
         request.unrestricted = value("dft", "odft") is not None
+        request.restricted = value("dft", "rodft") is not None
         if kind := re.search(r"vdw (\d)", value("dft", "disp") or ""):
             request.dispersion = _DISPERSION.get(kind[1], f"d{kind[1]}")
     if theory == "tddft":
@@ -60,14 +69,14 @@ def request_of(words: list[str], blocks: Mapping[str, list[Line]]) -> Request:
             Task.POLARISABILITY: value("property", "(?:ao)?response"),
         }
         request.tasks |= {task for task, own in asked.items() if own is not None}
-    request.others += [operation] * (operation in _OTHER_OPERATIONS) + ["relativity"] * (
-        "relativistic" in blocks
-    )
+    if operation in _OTHER_OPERATIONS:
+        request.others.append(operation)
+    if "relativistic" in blocks:
+        request.others.append("relativity")
     if "cosmo" in blocks and value("cosmo", "off") is None:
         is_smd = "t" in (value("cosmo", "do_cosmo_smd") or "")
-        request.solvent = (
-            value("cosmo", "dielec") or value("cosmo", "solvent") or ("water" if is_smd else WATER)
-        )
+        solvent = value("cosmo", "dielec") or value("cosmo", "solvent") or ("water" if is_smd else WATER)
+        request.solvent = _SOLVENTS.get(solvent, solvent)
         request.solvent_model = "smd" if is_smd else "cpcm"
     request.temperature = number("".join((value("freq", "temp") or "").split()[1:2]))
     request.in_an_excited_state()

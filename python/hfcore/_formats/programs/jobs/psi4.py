@@ -1,15 +1,17 @@
 """Psi4's calls and options."""
 
 import re
+from collections.abc import Callable
 from functools import cache
 
-from ...._model.request import Request, Task
+from ...._model.request import TRIPLETS_TOO, Request, Task
 from ...text import Line, number
 
-CALL = re.compile(
-    r"""\b(energy|opt|optimize|gradient|freq|frequency|frequencies|hessian|prop|properties)\(\s*(?:["']([^"'/]*))?"""
-)
+CALLS = "energy|opt|optimize|gradient|freq|frequency|frequencies|hessian|prop|properties"
+# With its first argument, which is a text or a variable.
+CALL = re.compile(rf"""\b({CALLS})\(\s*(?:name\s*=\s*)?(?:["']([^"'/]*)|(f(?=["'])|\w+))?""")
 _TASKS = {"opt": Task.MINIMUM, "gra": Task.FORCES, "fre": Task.FREQUENCIES, "hes": Task.FREQUENCIES}
+_SEARCHES = {"ts": Task.SADDLE, "irc": Task.PATH}
 
 
 def request_of(statements: list[Line], options: str) -> Request:
@@ -22,21 +24,11 @@ def request_of(statements: list[Line], options: str) -> Request:
 
     request = Request()
     for line in statements:
-        if not (call := CALL.search(text := line.text.lower())):
-            continue
-        functional = re.search(r"""dft_functional\s*=\s*["']([^"']+)""", text)
-        method = functional[1] if functional else call[2] or ""
-        later = Request(value("dft_functional") or "hf" if method == "scf" else method.removeprefix("td-"))
-        task = _TASKS.get(call[1][:3])
-        task = (
-            {"ts": Task.SADDLE, "irc": Task.PATH}.get(value("opt_type"), task)
-            if task is Task.MINIMUM
-            else task
-        )
-        later.tasks |= {task} if task else {Task.POLARISABILITY} if "polarizabilit" in text else set()
-        request.followed_by(later, line.number)
+        if call := CALL.search(line.text.lower()):
+            request.followed_by(_request_of_call(call, line, value), line.number)
     request.unrestricted = value("reference") in ("uhf", "uks")
-    request.method = "rohf" if (request.method, value("reference")) == ("hf", "rohf") else request.method
+    request.restricted = value("reference") == "rohf"
+    request.temperature, request.pressure = number(value(r"set\s+t")), number(value(r"set\s+p"))
     if {value("pcm"), value("ddx")} & {"true", "on", "1"}:
         request.solvent = value("(?:ddx_)?solvent") or value("ddx_solvent_epsilon") or "that it defines"
         request.solvent_model = (
@@ -49,6 +41,30 @@ def request_of(statements: list[Line], options: str) -> Request:
     if states := re.findall(r"\d{1,9}", value("tdscf_states")):
         request.excitations, request.tda = sum(map(int, states)), value("tdscf_tda") in ("true", "1")
         request.triplets = value("tdscf_triplets") == "only"
+    elif "tdscf_excitations(" in options:
+        states = re.findall(r"\d{1,9}", value("states"))
+        request.excitations, request.tda = sum(map(int, states)) or 1, value("tda") == "true"
+        request.triplets = value("triplets") == "only"
+    if "also" in (value("tdscf_triplets"), value("triplets")):
+        request.others.append(TRIPLETS_TOO)
     if (relativity := value("relativistic")) not in ("", "no"):
         request.others.append(relativity)
+    return request
+
+
+def _request_of_call(call: re.Match[str], line: Line, value: Callable[[str], str]) -> Request:
+    """`value` gives that of an option or a variable."""
+    function, method, variable = call.groups("")
+    request = Request()
+    if variable and not (method := value(variable)):
+        request.others.append(f"the method that line {line.number} chooses")
+    if functional := re.search(r"""dft_functional\s*=\s*["']([^"']+)""", call.string):
+        method = functional[1]
+    request.method = (value("dft_functional") or "hf") if method == "scf" else method.removeprefix("td-")
+    if (task := _TASKS.get(function[:3])) is Task.MINIMUM:
+        request.tasks.add(_SEARCHES.get(value("opt_type"), Task.MINIMUM))
+    elif task:
+        request.tasks.add(task)
+    elif "polarizabilit" in call.string:
+        request.tasks.add(Task.POLARISABILITY)
     return request

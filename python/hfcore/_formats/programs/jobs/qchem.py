@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...._model.request import Request, Task
+from ...._model.request import TRIPLETS_TOO, Request, Task
 from ...text import number
 
 _TASKS = {
@@ -25,10 +25,9 @@ WATER = "78.39"  # its default permittivity
 def request_of(section: Callable[[str], dict[str, str]]) -> Request:
     """`section` gives the keys and values of one, in lower case."""
     rem, request = section("rem"), Request()
-    exchange, correlation = rem.get("exchange", "hf"), rem.get("correlation", "none").replace("none", "")
-    paired = correlation if exchange == "hf" else _EXCHANGE.get(exchange, exchange) + correlation
-    request.method = rem.get("method") or paired or "hf" * bool(rem)
+    request.method = _method(rem)
     request.unrestricted = rem.get("unrestricted") in TRUE
+    request.restricted = rem.get("unrestricted", "true") in FALSE
     if (job := rem.get("jobtype", rem.get("job_type", "sp"))) in _TASKS:
         request.tasks.add(_TASKS[job])
     elif job not in ("sp", "energy"):
@@ -38,10 +37,8 @@ def request_of(section: Callable[[str], dict[str, str]]) -> Request:
     elif dispersion not in FALSE:
         request.others.append(f"the dispersion correction {dispersion[:40]}")
     if (model := rem.get("solvent_method", "")).startswith("sm"):
-        request.solvent, request.solvent_model = (
-            section("smx").get("solvent", "water"),
-            "smd" * (model == "smd"),
-        )
+        request.solvent = section("smx").get("solvent", "water")
+        request.solvent_model = "smd" if model == "smd" else ""
     elif model not in FALSE:
         request.solvent = section("solvent").get("solventname") or section("solvent").get("dielectric", WATER)
         request.solvent_model = "iefpcm" if section("pcm").get("theory") in ("iefpcm", "ssvpe") else "cpcm"
@@ -51,6 +48,19 @@ def request_of(section: Callable[[str], dict[str, str]]) -> Request:
     if (roots := rem.get("cis_n_roots", "")[:9]).isdecimal():
         request.excitations, request.tda = int(roots), rem.get("rpa", "") in FALSE
         request.triplets = rem.get("cis_singlets", "true") in FALSE
+        if rem.get("cis_triplets") in TRUE and not request.triplets:
+            request.others.append(TRIPLETS_TOO)
         request.method = "hf" if request.method == "cis" else request.method
     request.in_an_excited_state()
     return request
+
+
+def _method(rem: dict[str, str]) -> str:
+    """It has one name, or one for its exchange and one for its correlation."""
+    if "method" in rem or not rem:
+        return rem.get("method", "")
+    exchange, correlation = rem.get("exchange", "hf"), rem.get("correlation", "none").replace("none", "")
+    if exchange == "hf":
+        return correlation or "hf"
+    paired = _EXCHANGE.get(exchange, exchange) + correlation
+    return "lda" if paired == "svwn" else paired  # its VWN is the fifth, unlike Gaussian's
