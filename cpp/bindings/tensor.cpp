@@ -299,9 +299,9 @@ void bind_sampling(py::module_& m) {
            [](const Sampling& s, Rows orbitals, Rows change, Points origins, int axis) {
              return to_array(unlocked(current, s, matrix_view(orbitals), matrix_view(change), origins, axis));
            })
-      .def("add_flow",
+      .def("add_transposed_current",
            [](const Sampling& s, Rows orbitals, Rows field, Output image) {
-             unlocked(add_flow, s, matrix_view(orbitals), matrix_view(field), image);
+             unlocked(add_transposed_current, s, matrix_view(orbitals), matrix_view(field), image);
            })
       .def("result_gradient",
            [](const Sampling& s, Points centres, Rows functions, const Compression& compression,

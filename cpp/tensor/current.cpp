@@ -104,7 +104,7 @@ Matrix current(const Sampling& sampling, View orbitals, View change, const std::
   return field;
 }
 
-void add_flow(const Sampling& sampling, View orbitals, View field, Output image) {
+void add_transposed_current(const Sampling& sampling, View orbitals, View field, Output image) {
   sampling.space().require_functions(orbitals), sampling.space().require_functions(image);
   require(image.rows == orbitals.rows && field.rows == 3 && field.cols == sampling.boxes().size(),
           "each orbital needs a row for its result, and the field three components");

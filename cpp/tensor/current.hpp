@@ -16,6 +16,6 @@ Matrix induced_fields(const Sampling& sampling, View orbitals, View changes,
 Matrix current(const Sampling& sampling, View orbitals, View change, const std::vector<Point>& origins,
                int axis);
 // The transpose of `current`: adds the dual vector whose product with y is ∫ field·(φ ∇y - y ∇φ).
-void add_flow(const Sampling& sampling, View orbitals, View field, Output image);
+void add_transposed_current(const Sampling& sampling, View orbitals, View field, Output image);
 
 }  // namespace hfcore::tensor

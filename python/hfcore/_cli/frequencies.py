@@ -44,7 +44,7 @@ def execute(options: argparse.Namespace) -> int:
     files.check()
     table = Progress(heading(molecule, options.method, options.precision, engine is not None))
     try:
-        with client_for(options, molecule) as client:
+        with table, client_for(options, molecule) as client:
             vibrations = frequencies(
                 molecule,
                 client=client,

@@ -3,12 +3,21 @@
 from functools import cache
 from math import comb, factorial, pi, sqrt
 
+import numpy as np
+
+from .._support.types import Array
+
 Polynomial = dict[tuple[int, int, int], float]  # the coefficient of each product of powers of x, y and z
 
 
 @cache
 def harmonics(degree: int) -> tuple[Polynomial, ...]:
     return tuple(_harmonic(degree, m) for m in range(-degree, degree + 1))
+
+
+def harmonics_at(degree: int, points: Array) -> Array:
+    """Their values, with a row for each harmonic."""
+    return np.array([sum(c * np.prod(points**n, axis=1) for n, c in y.items()) for y in harmonics(degree)])
 
 
 def _harmonic(degree: int, order: int) -> Polynomial:

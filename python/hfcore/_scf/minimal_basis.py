@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.harmonics import harmonics
+from .._model.harmonics import harmonics_at
 from .._support.types import Array
 from .localise import localise
 
@@ -48,13 +48,10 @@ class MinimalBasis:
         """The derivative of the atomic orbitals (rows), as each rotates about an axis through its nucleus."""
         step, points = 1e-6, np.random.default_rng(0).normal(size=(20, 3))
         moved = points + step * np.cross(axis, points)
-
-        def values(degree: int, r: Array) -> Array:
-            return np.array([sum(c * np.prod(r**n, axis=1) for n, c in y.items()) for y in harmonics(degree)])
-
         matrix = np.zeros((len(self.degrees),) * 2)
         for degree in set(self.degrees.tolist()):
-            block = (values(degree, moved) - values(degree, points)) @ np.linalg.pinv(values(degree, points))
+            before = harmonics_at(degree, points)
+            block = (harmonics_at(degree, moved) - before) @ np.linalg.pinv(before)
             for shell in np.flatnonzero(self.degrees == degree).reshape(-1, len(block)):
                 matrix[np.ix_(shell, shell)] = block / step
         return matrix

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import gamma
 
-from ...._model.harmonics import harmonics
+from ...._model.harmonics import harmonics_at
 from ...._model.problem import Problem
 from ...._scf.lowdin import inverse_root
 from ...._support.memory import require_memory
@@ -151,10 +151,5 @@ def _site(centre: Array, axes: Array, exponents: Sequence[Array]) -> Block:
 def _rotation(degree: int, axes: Array) -> Array:
     """The harmonics of the input's frame (rows), in those of the engine's."""
     points = np.random.default_rng(0).normal(size=(50, 3))
-    own, given = (
-        np.transpose(
-            [sum(c * (r**powers).prod(axis=1) for powers, c in y.items()) for y in harmonics(degree)]
-        )
-        for r in (points, points @ axes)
-    )
+    own, given = harmonics_at(degree, points).T, harmonics_at(degree, points @ axes).T
     return np.asarray(np.linalg.lstsq(own, given, rcond=None)[0].T)

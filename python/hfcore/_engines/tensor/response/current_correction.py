@@ -27,18 +27,18 @@ class CurrentCorrection:
     origins: Array
 
     def __call__(self, change: Array) -> Array:
-        return self._flow(-self._per_density * self._current(change, -1))
+        return self._transposed_current(-self._per_density * self._current(change, -1))
 
     def perturbation(self, axis: int, points: Array) -> tuple[Array, float]:
         """Its parts of g and of E₀, for a unit field along an axis. `points` are those of the boxes."""
         (phi,), boxes, u = self.fock.orbitals, self.fock.discretisation.boxes, self.by_tau
         potential, slopes = (np.cross(np.eye(3)[axis], own).T / 2 for own in (points, -self.origins))
         diamagnetic = self._current(np.zeros_like(phi), axis)
-        source = self._flow(u * potential / 2 - self._per_density * diamagnetic)
+        source = self._transposed_current(u * potential / 2 - self._per_density * diamagnetic)
         constant = self._expectations(u * (potential**2).sum(axis=0)).sum() / 2
         constant += self._expectations(u) @ (slopes**2).sum(axis=0) / 2
         for k in ((axis + 1) % 3, (axis + 2) % 3):
-            source += scaled(slopes[k] / 2, self._flow(np.outer(np.eye(3)[k], u)))
+            source += scaled(slopes[k] / 2, self._transposed_current(np.outer(np.eye(3)[k], u)))
             constant += self._expectations(u * potential[k]) @ slopes[k]
         return source, float(constant - boxes.integral(self._per_density, (diamagnetic**2).sum(axis=0)))
 
@@ -49,9 +49,9 @@ class CurrentCorrection:
     def _current(self, change: Array, axis: int) -> Array:
         return self.fock.discretisation.sampling.current(self.fock.orbitals[0], change, self.origins, axis)
 
-    def _flow(self, field: Array) -> Array:
+    def _transposed_current(self, field: Array) -> Array:
         dual = np.zeros_like(self.fock.orbitals[0])
-        self.fock.discretisation.sampling.add_flow(self.fock.orbitals[0], field, dual)
+        self.fock.discretisation.sampling.add_transposed_current(self.fock.orbitals[0], field, dual)
         return dual
 
     def _expectations(self, potential: Array) -> Array:
