@@ -1,4 +1,7 @@
-"""Check an installed wheel: it solves water, and takes neither FFTW, libxc nor OpenMP from the system."""
+"""Check an installed wheel: it solves water, and takes neither FFTW, libxc nor OpenMP from the system.
+
+`--unbundled` leaves out the second check, for a build that links to the system's libraries.
+"""
 
 import json
 import re

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Builds hfcore with Debian's other compilers, which it installs, and solves water with each build.
+# Builds hfcore with Debian's other compilers, which it installs, and runs some tests and water on each build.
 # Usage: other-compilers.sh VENV, where VENV has the build's tools and hfcore's dependencies.
 set -eu
 venv=$(realpath "$1")

@@ -46,7 +46,7 @@ TOLERANCE = 3e-6  # hartree for each atom
 
 
 def hidden_over_expected(molecule: hfcore.Molecule, method: str) -> list[float]:
-    """For the first and the second build."""
+    """The decrease that a model of exchange hid, over the expected one, at the first two builds."""
     ratios, observe = [], FewBuilds.observe
 
     def record(builds: FewBuilds, exchange: exchange_builds.Exchange, decrease: float) -> None:

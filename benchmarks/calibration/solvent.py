@@ -60,7 +60,7 @@ def samples(smiles: str, solvent: Solvent) -> Iterator[tuple[float, ...]]:
 
 
 def bias(result: hfcore.Result, solvent: Solvent) -> float:
-    """In kcal/mol."""
+    """The smooth surface's energy above that of a nearly sharp one, in kcal/mol."""
 
     def energy(count: int) -> float:
         cavity = surface.Surface(result.molecule.coordinates, solvent.radii(result.molecule.numbers), count)

@@ -13,7 +13,7 @@ PRECISIONS, REFERENCE = (1e-3, 3e-4, 1e-4), 1e-6
 
 
 def diatomic(case: str) -> hfcore.Molecule:
-    """From two symbols and a length in bohr."""
+    """The molecule of a case, which is two symbols and a length in bohr."""
     *symbols, length = case.split()
     return hfcore.Molecule(symbols, [[0, 0, 0], [0, 0, float(length)]], "bohr")
 

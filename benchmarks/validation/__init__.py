@@ -1,1 +1,1 @@
-"""Errors against references. `make validate` runs these scripts."""
+"""Errors against references. `make validate` runs all of these scripts but baker, forces and hydration."""

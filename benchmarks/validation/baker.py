@@ -20,10 +20,8 @@ from hfcore._workflows.geometry.surface import ScfSurface, Surface
 from ..surfaces import PySCF, Xtb
 
 MOST_CALLS, LEAST_SADDLES = 220, 22  # on GFN2-xTB
-SMALLEST, MOST_EXCESS = (
-    10,
-    1.2,
-)  # so many of each set run with hfcore, in at most this many times PySCF's steps
+SMALLEST = 10  # so many of each set run with hfcore
+MOST_EXCESS = 1.2  # their steps, over those with PySCF
 STEP, SOFTEST = 5e-3, 1e-4  # bohr, for the Hessian; and the curvature that counts as zero
 
 
@@ -61,7 +59,7 @@ def imaginary_modes(molecule: hfcore.Molecule) -> int:
     return np.count_nonzero(np.linalg.eigvalsh((hessian + hessian.T) / 2) < -SOFTEST)
 
 
-def cheap(folder: Path, saddle: bool) -> bool:
+def on_xtb(folder: Path, saddle: bool) -> bool:
     calls = found = 0
     for name, molecule in (molecules := entries(folder, saddle)):
         search, ended = searched(Xtb(), molecule, saddle)
@@ -72,7 +70,7 @@ def cheap(folder: Path, saddle: bool) -> bool:
     return found >= LEAST_SADDLES if saddle else found == len(molecules) and calls <= MOST_CALLS
 
 
-def real(folder: Path, saddle: bool, method: str, basis: str) -> bool:
+def against_pyscf(folder: Path, saddle: bool, method: str, basis: str) -> bool:
     """The steps and the force calls with hfcore, then those with PySCF, and the energy's difference."""
     molecules = sorted(entries(folder, saddle), key=lambda entry: (len(entry[1].symbols), entry[1].electrons))
     totals, all_ended = np.zeros(4, int), True
@@ -99,9 +97,9 @@ def main() -> int:
     parser.add_argument("--basis", default="def2-tzvp", help="PySCF's (default: %(default)s)")
     options = parser.parse_args()
     passed = [
-        real(options.folder, saddle, options.method, options.basis)
+        against_pyscf(options.folder, saddle, options.method, options.basis)
         if options.method
-        else cheap(options.folder, saddle)
+        else on_xtb(options.folder, saddle)
         for saddle in (name == "saddles" for name in options.sets)
     ]
     return int(not all(passed))

@@ -47,7 +47,7 @@ def pair(case: str, distance: float) -> hfcore.Molecule:
 
 @cache
 def alone(name: str, charge: int, method: str) -> float:
-    """Of the lowest multiplicity, which is the ground state's for each fragment that can be the best."""
+    """A fragment's energy in its lowest multiplicity, the ground state of each that can be the best."""
     try:
         return hfcore.solve(hfcore.Molecule(*fragment(name), "bohr", charge), method, PRECISION / 10).energy
     except hfcore.ConvergenceError:

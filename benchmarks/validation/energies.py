@@ -1,7 +1,7 @@
 """Compare hfcore with published basis-set-limit results, and print the table.
 
-Each entry runs as given and in a random rotation and shift. The exit status is 1 if an energy misses its
-precision or its own error estimate. mid_size.py does the same for larger molecules.
+Each entry runs in a random rotation and shift, and a closed shell with Hartree-Fock also as given. The exit
+status is 1 if an energy misses its precision or its own error estimate. mid_size.py has larger molecules.
 """
 
 import argparse

@@ -17,7 +17,7 @@ from rdkit.Chem import AllChem
 import hfcore
 from hfcore._model.elements import KCAL_PER_MOLE
 
-MOST = 1.2  # kcal/mol
+TOLERANCE = 1.2  # kcal/mol, of the mean absolute error
 MAX_FORCE = 1.5e-3  # hartree per bohr: a stiff molecule is then within about 0.01 kcal/mol of its minimum
 
 
@@ -52,7 +52,7 @@ def main() -> int:
             flush=True,
         )
     print(f"mean error {np.mean(errors):+.2f}, mean absolute error {np.mean(np.abs(errors)):.2f}")
-    return int(np.mean(np.abs(errors)) > MOST)
+    return int(np.mean(np.abs(errors)) > TOLERANCE)
 
 
 if __name__ == "__main__":

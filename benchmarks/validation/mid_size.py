@@ -1,7 +1,7 @@
 """Validate molecules of 21 to 49 electron pairs, for which no limits are published, and print the table.
 
 Each runs in a random rotation and shift, and is compared with each reference that mid_size.json has for it:
-"tight" is this engine a hundred times tighter, and "release" is another installed hfcore. A reference's own
+"tight" is this engine at a tighter precision, and "release" is another installed hfcore. A reference's own
 error estimate is its uncertainty. The exit status is 1 if an energy misses its precision or its estimate.
 
 --record computes the references that are missing, and saves each at once, so it goes on where it was stopped.
@@ -31,7 +31,7 @@ PRECISIONS = {
     "cysteine": (1e-3, 1e-4),
     "chlorobenzenesulfonamide": (1e-3,),
 }
-TIGHTER = 100
+TIGHTER = 100  # than the tightest run, for --record tight without --precision
 RELEASE_PRECISION = 1e-4
 
 

@@ -26,9 +26,8 @@ PLACES = {("h2o", "tdhf"): [0, 2], ("c2h2", "tdhf"): [3, 4]}
 # Dalton's basis for these has too few diffuse functions for 3p states. PySCF measures what it lacks.
 SINGLY_AUGMENTED = ("c2h4",)
 
-Values = Iterator[
-    tuple[float, float, float, float]
-]  # an error, its uncertainty, its estimate and its tolerance
+# Each is an error, its uncertainty, its estimate and its tolerance.
+Values = Iterator[tuple[float, float, float, float]]
 
 
 def excitation(entry: dict[str, Any], molecule: hfcore.Molecule, turn: np.ndarray) -> Values:

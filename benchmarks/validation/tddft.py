@@ -40,7 +40,7 @@ WIDE = [
 ]
 WIDEST = 1.5e-3  # the exponent of a function that reaches 50 bohr
 TOLERANCE, NEAR_THRESHOLD, DIFFUSE = 1e-3, 0.04, 1e-2  # hartree
-BASIS = 2.5e-4  # hartree: what PySCF's basis and grid may cause in a compact state
+PEER_ERROR = 2.5e-4  # hartree: what PySCF's basis and grid may cause in a compact state
 
 
 def doubly_augmented(symbol: str) -> list:
@@ -64,13 +64,13 @@ def rydberg(shells: list) -> list:
     return further
 
 
-def with_pyscf(molecule: hfcore.Molecule, method: str, wide: bool, name: str = "") -> list[float]:
-    """From the whole matrices A and B, so that no root is missed. `name` is that of another basis."""
+def with_pyscf(molecule: hfcore.Molecule, method: str, wide: bool, basis_name: str = "") -> list[float]:
+    """From the whole matrices A and B, so that no root is missed. The default basis is d-aug-cc-pVQZ."""
     from pyscf import gto, tdscf
 
     atoms, spin = list(zip(molecule.symbols, molecule.coordinates, strict=True)), molecule.multiplicity - 1
     basis = {
-        symbol: gto.basis.load(name, symbol) if name else doubly_augmented(symbol)
+        symbol: gto.basis.load(basis_name, symbol) if basis_name else doubly_augmented(symbol)
         for symbol in molecule.symbols
     }
     if wide:
@@ -117,7 +117,7 @@ def agrees(label: str, result: hfcore.Result, theirs: np.ndarray, failure: str) 
     apart, threshold = ours - theirs[: len(ours)], -result.orbital_energies[-1]
     allowed = np.where(ours > threshold - NEAR_THRESHOLD, DIFFUSE, TOLERANCE)
     missed = np.count_nonzero(theirs < threshold - DIFFUSE) > len(ours)
-    failed = missed or bool((apart > estimates + BASIS).any() or (apart < -allowed).any())
+    failed = missed or bool((apart > estimates + PEER_ERROR).any() or (apart < -allowed).any())
     print(
         f"{label:<34}{' '.join(f'{1e3 * x:5.2f}' for x in apart)} millihartree{failure * failed}", flush=True
     )

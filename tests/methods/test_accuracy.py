@@ -36,7 +36,7 @@ def check(result, entry):
         ("f-", "hf", 1e-4),
         ("co", "hf", 1e-4),
         ("ar", "hf", 1e-3),
-        ("nacl", "hf", 1e-5),  # two tiles
+        ("nacl", "hf", 1e-5),  # two domains
         ("oh-heat", "hf", 1e-4),
         ("no-heat", "hf", 1e-4),  # nearly unstable: one step gains under a hundredth of what is left
         ("c", "hf", 1e-4),
@@ -46,7 +46,7 @@ def check(result, entry):
         ("ch3oh", "lda", 1e-4),
         ("ne", "pbe", 1e-5),
         ("nh2", "pbe", 1e-4),
-        # A GGA's orbitals bend sharply between shells: these need denser rungs, and then crowded splines.
+        # A GGA's orbitals bend sharply between shells: these need denser exponents, then crowded splines.
         *[("be-tight", "pbe", precision) for precision in (1e-4, 1e-6)],
         ("ar-tight", "pbe", 1e-5),
         *[("h2o-tight", "pbe", precision) for precision in (3e-6, 3e-7)],
@@ -87,7 +87,7 @@ def test_water(water, references):
 
 
 @pytest.mark.parametrize("method", ["hf", "pbe0"])
-def test_separate_tiles_give_the_same_energy(references, monkeypatch, method):
+def test_separate_domains_give_the_same_energy(references, monkeypatch, method):
     monkeypatch.setattr(domains, "DOMAIN_PROTONS", 7)
     entry = references["n2", method]
     molecule = turned(entry)[0]

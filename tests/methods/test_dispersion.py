@@ -77,7 +77,7 @@ def test_each_name_gets_the_parameters_that_the_package_lists_under_it(model):
         assert found == pytest.approx(expected["energy"], rel=1e-9), name
 
 
-def test_it_adds_to_the_energy_and_the_forces_and_knows_the_charge():
+def test_d4_adds_to_the_energy_and_the_forces_and_knows_the_charge():
     from dftd4.interface import DampingParam, DispersionModel
 
     ion = diatomic("Li", "He", 2.0, charge=1)
@@ -90,7 +90,7 @@ def test_it_adds_to_the_energy_and_the_forces_and_knows_the_charge():
     np.testing.assert_allclose(plain.forces - corrected.forces, expected["gradient"], atol=1e-7)
 
 
-def test_in_a_periodic_cell_it_counts_the_images():
+def test_in_a_periodic_cell_d3_counts_the_images():
     from dftd3.interface import DispersionModel, RationalDampingParam
 
     helium = hfcore.Molecule(["He"], [[0, 0, 0]])

@@ -126,9 +126,8 @@ def test_a_metal_is_warned_of_and_a_molecule_in_a_wide_cell_is_not():
     with pytest.warns(UserWarning, match="no gap"):
         gth(bulk("Al", cubic=True), precision=1e-3)
     assert gth(Atoms("Ar", cell=[8, 8, 8], pbc=True)).notices == ()
-    assert gth(SILICON, spacing=0.6, virtuals=1).gap == pytest.approx(
-        0.016, abs=0.003
-    )  # 0.43 eV, from Γ to X
+    # 0.43 eV, from Γ to X
+    assert gth(SILICON, spacing=0.6, virtuals=1).gap == pytest.approx(0.016, abs=0.003)
 
 
 def test_a_crystal_that_runs_as_a_molecule_is_warned_of():

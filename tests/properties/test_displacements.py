@@ -101,8 +101,7 @@ def test_the_standard_state_of_a_solution_and_an_unlikely_pressure():
     gas, solution = (
         hfcore.frequencies(helium, precision=1e-2, concentration=c).thermochemistry for c in (None, 1)
     )
-    assert (solution.free_energy - gas.free_energy) * 627.5095 == pytest.approx(
-        1.894, abs=1e-3
-    )  # RT ln 24.47
+    # RT ln 24.47
+    assert (solution.free_energy - gas.free_energy) * 627.5095 == pytest.approx(1.894, abs=1e-3)
     with pytest.warns(UserWarning, match="1 Pa is unlikely"):
         hfcore.frequencies(helium, precision=1e-2, pressure=1)

@@ -7,6 +7,7 @@ import pytest
 
 import hfcore
 from command_line import succeeds
+from molecules import BOND
 
 SKEW = {
     "LiH": (["Li", "H"], [[0.1, 0.2, -0.3], [1.9, -1.5, 1.7]]),
@@ -57,7 +58,7 @@ def test_a_meta_ggas_forces_are_minus_the_gradient(name, method):
 
 def test_the_hydrogen_ion_has_no_force_at_its_published_bond_length():
     # The exact Born-Oppenheimer minimum, in bohr
-    ion = hfcore.Molecule(["H", "H"], [[0, 0, 0], 1.9971933 * np.array([2, 3, 6]) / 7], "bohr", charge=1)
+    ion = hfcore.Molecule(["H", "H"], [[0, 0, 0], 1.9971933 * BOND], "bohr", charge=1)
     np.testing.assert_allclose(hfcore.solve(ion, "bare", 1e-7, forces=True).forces, 0, atol=1e-5)
 
 
@@ -86,7 +87,7 @@ def test_an_ion_in_a_field():
 
 def test_the_polarisability_of_hydrogen_is_nine_halves():
     atom, strength = hfcore.Molecule(["H"], [[1, 2, 3]]), 0.005
-    result = hfcore.solve(atom, precision=1e-8, field=strength * np.array([2, 3, 6]) / 7)
+    result = hfcore.solve(atom, precision=1e-8, field=strength * BOND)
     # The exact series of the Stark effect
     assert result.energy == pytest.approx(-1 / 2 - 9 / 4 * strength**2 - 3555 / 64 * strength**4, abs=1e-8)
 

@@ -23,9 +23,8 @@ from hfcore._results.vibrations import Vibrations
 from molecules import BOND, atom
 
 LIH = next(e for e in json.loads((BENCHMARK_DATA / "frequencies.json").read_text()) if e["name"] == "lih")
-H3 = (
-    "3\ncharge=1\nH 0 0 0\nH 0.2297 0.3446 0.6891\nH -0.2297 -0.3446 -0.6891\n"  # linear, at its saddle point
-)
+# Linear, at its saddle point
+H3 = "3\ncharge=1\nH 0 0 0\nH 0.2297 0.3446 0.6891\nH -0.2297 -0.3446 -0.6891\n"
 
 
 def test_lih_has_the_curvature_of_its_published_curve():

@@ -99,9 +99,8 @@ def test_a_triplet_change_is_that_of_two_opposite_spins(method):
 
 def test_a_few_orbitals_have_their_part_of_the_whole_product(monkeypatch):
     monkeypatch.setattr(ActiveSpaceResponse, "EXCHANGE_LOOSENING", 1)
-    monkeypatch.setattr(
-        resolution, "GRID_ERROR", 1
-    )  # the two have different grids, whose errors must not show
+    # The two have different grids, whose errors must not show.
+    monkeypatch.setattr(resolution, "GRID_ERROR", 1)
     problem, engine, orbitals = started(APART, "pbe0")
     fock, matrices = built(engine, problem.terms, orbitals)
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 2)))[0].T

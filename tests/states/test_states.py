@@ -3,13 +3,14 @@
 import pickle
 import signal
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 import hfcore
+from command_line import COMMAND
+from conftest import BENCHMARK_DATA
 from molecules import atom, diatomic
 
 
@@ -108,9 +109,9 @@ def test_only_bound_virtuals_are_returned():
     assert result.virtual_orbitals == ()
 
 
-def test_ctrl_c_stops_a_run(water_file):
-    benzene = water_file.parent.parent / "benchmarks" / "data" / "molecules" / "benzene.xyz"
-    command = [sys.executable, "-m", "hfcore", "run", benzene, "--precision", "1e-6"]
+def test_ctrl_c_stops_a_run():
+    benzene = BENCHMARK_DATA / "molecules" / "benzene.xyz"
+    command = [*COMMAND, "run", benzene, "--precision", "1e-6"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as run:
         run.stderr.readline()
         run.send_signal(signal.SIGINT)

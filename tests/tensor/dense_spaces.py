@@ -29,7 +29,7 @@ def threads():
 
 
 def discretisation_of(charges, positions, tolerance, interacting=True, ionisation_energy=0.5):
-    """A level as the engine lays it out, with one tolerance for all of its parts."""
+    """A discretisation as the engine lays it out, with one tolerance for all of its parts."""
     atoms = [atom(z, z, interacting) for z in charges]
     system = System(Frame(np.zeros(3), np.eye(3)), np.array(charges, float), positions, atoms, interacting)
     return TensorDiscretisation(system, Tolerances(*[tolerance] * len(fields(Tolerances))), ionisation_energy)
@@ -65,7 +65,7 @@ def spline_values(basis, x, order=0):
 
 
 def factors(space, axis, x, order=0):
-    """Values or slopes of the axis's splines, and then of each rung's a^(1/4) u^n exp(−u²), as columns."""
+    """Values or slopes of the axis's splines, and then of each shell's a^(1/4) u^n exp(−u²), as columns."""
     columns = [spline_values(space.axes[axis], x, order)] if space.axes else []
     for own in space.gaussian_sets:
         for exponent, degree in zip(own.exponents, own.degrees, strict=True):
@@ -152,7 +152,7 @@ def gaussian_potential(exponent, distance):
 class Gaussians:
     """Normalised s functions, with their integrals in closed form. `rows` has them as functions of the space.
 
-    First come the `wide` ones, given as (centre, exponent), which the splines fit, and then the ladders' own.
+    First come the `wide` ones, given as (centre, exponent), which the splines fit, and then the space's own.
     """
 
     def __init__(self, space, wide):

@@ -44,11 +44,11 @@ def test_a_well_is_exact_on_its_basis_and_too_shallow_elsewhere():
     assert np.linalg.eigvalsh(functions @ (image - expected).T)[0] > -1e-9
 
 
-# A level's tolerances hold for atoms. Bare Gaussians are rougher, so each comes with the error that they get.
-LEVELS = pytest.mark.parametrize(("tolerance", "error"), [(1e-5, 3e-4), (1e-9, 3e-7)])
+# The tolerances hold for atoms. Bare Gaussians are rougher, so each comes with the error that they get.
+TOLERANCES = pytest.mark.parametrize(("tolerance", "error"), [(1e-5, 3e-4), (1e-9, 3e-7)])
 
 
-@LEVELS
+@TOLERANCES
 def test_wells_and_the_smooth_part_add_up_to_the_nuclear_attraction(tolerance, error):
     discretisation, charges = discretisation_of([1, 3], CENTRES, tolerance), np.array([1.0, 3.0])
     g, attraction = (
@@ -66,7 +66,7 @@ def test_wells_and_the_smooth_part_add_up_to_the_nuclear_attraction(tolerance, e
     assert_allclose(functions @ image.T, mixing @ expected @ mixing.T, rtol=0, atol=error)
 
 
-@LEVELS
+@TOLERANCES
 def test_poissons_equation_for_gaussian_charges(tolerance, error):
     discretisation = discretisation_of([1, 3], CENTRES, tolerance)
     centres, exponents = np.array([*CENTRES, CENTRES[1], [0.1, 0.5, 0]]), np.array([1.3, 0.9, 11, 0.6])
@@ -87,7 +87,7 @@ def test_poissons_equation_for_gaussian_charges(tolerance, error):
 
 GRID = graded(40, 7)
 CUBE = np.concatenate([-np.geomspace(3000, 9, 17), GRID, np.geomspace(9, 3000, 17)])
-TILES = [((0, 2), (0, 2)), ((2, 1), (0, 2)), ((2, 1), (2, 1))]
+DOMAIN_PAIRS = [((0, 2), (0, 2)), ((2, 1), (0, 2)), ((2, 1), (2, 1))]
 
 
 @cache
@@ -110,7 +110,7 @@ def test_exchange_among_the_orbitals(single, error):
     orbitals, expected = functions[:3], -0.5 * pairs.sum(axis=0)[:, :3]
     image = orbitals.copy()
     energy, _ = tensor.add_exchange(
-        space.native, orbitals, pair_sets(TILES, single), (-0.5, -0.5, 0), image, []
+        space.native, orbitals, pair_sets(DOMAIN_PAIRS, single), (-0.5, -0.5, 0), image, []
     )
     assert_allclose(functions @ (image - orbitals).T, expected, atol=error)
     assert energy == pytest.approx(np.trace(expected), abs=error)

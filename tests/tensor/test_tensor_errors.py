@@ -29,7 +29,7 @@ def parts():
         rows=rows,
         field=np.ones(len(boxes)),
         whole=sampling.compress(rows, [0]),
-        pairing=tensor.OneElectronMatrix(space, space, 1),
+        one_electron=tensor.OneElectronMatrix(space, space, 1),
         resolvent=tensor.Resolvent(space, 1e-8),
         wells=tensor.Wells(space, [tensor.Well([2.0], [1.0], gaussian_set)]),
         lda=xc.Functional([1], [1.0]),
@@ -91,7 +91,7 @@ def kernels():
     p, two, centres = parts(), np.ones(2), [ORIGIN]
     single = p.rows.astype(np.float32)
     return [
-        (p.pairing.apply, p.rows, +p.rows),
+        (p.one_electron.apply, p.rows, +p.rows),
         (p.resolvent.apply, +p.rows, two),
         (p.wells.apply, p.rows, +p.rows),
         (p.boxes.integral, p.field, p.field),
@@ -145,6 +145,6 @@ def test_an_output_is_never_a_converted_copy():
     frozen.flags.writeable = False
     for out in (p.rows.astype(np.float32), np.asfortranarray(p.rows), p.rows.tolist(), frozen):
         with pytest.raises(TypeError):
-            p.pairing.apply(p.rows, out)
+            p.one_electron.apply(p.rows, out)
     with pytest.raises(TypeError):
         algebra.store(1.0, p.rows, 0.0, +p.rows)

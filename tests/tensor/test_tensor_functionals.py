@@ -14,7 +14,7 @@ def points_of(discretisation):
     return np.concatenate(discretisation.points(), axis=None).reshape(-1, 3)
 
 
-def test_the_jet_of_a_gaussian():
+def test_the_density_its_gradient_and_tau_of_a_gaussian():
     discretisation = discretisation_of([3, 1], CENTRES, 1e-7)
     space = Space([], [gaussian_set(CENTRES[0], [0.8], [0])])
     sampling, rows = tensor.Sampling(space.native, discretisation.boxes), np.ones((1, 1))

@@ -76,7 +76,7 @@ def test_the_resolvent_is_symmetric_and_positive():
 
 
 def solid_harmonics(space):
-    """Rows that span the splines and the harmonic polynomials on each rung, as the resolvent's results do."""
+    """Rows that span the splines and each shell's harmonic polynomials, as the resolvent's results do."""
     blocks = [np.eye(np.prod(space.shape))]
     for degree in (degree for own in space.gaussian_sets for degree in own.degrees):
         powers = indices(Space([], [gaussian_set([0, 0, 0], [1], [degree])])).T

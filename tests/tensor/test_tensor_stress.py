@@ -26,7 +26,7 @@ def test_maxwells_stress_gives_the_plain_gradient():
     )
 
 
-def test_it_needs_far_fewer_nodes_for_sharp_charges():
+def test_maxwells_stress_needs_far_fewer_nodes_for_sharp_charges():
     exponents, coarse, fine = (300.0, 450.0), two_boxes(2.0, 0.1, 0.8), two_boxes(6.0, 0.01, 0.4)
     expected, fields = fine.local_gradient(CENTRES, *charges(fine, exponents)), charges(coarse, exponents)
     stress, plain = (form(CENTRES, *fields) for form in (coarse.hartree_gradient, coarse.local_gradient))

@@ -175,7 +175,7 @@ BENCHMARK(tensor_wells)
     ->Unit(benchmark::kMillisecond);
 
 // The overlap takes three products with a band matrix, and the kinetic energy seven.
-void tensor_pairing(benchmark::State& state) {
+void tensor_one_electron(benchmark::State& state) {
   Setting s(state, state.range(3));
   const bool kinetic = state.range(2);
   const OneElectronMatrix one_electron(s.space, s.space, {1, 1.0 * kinetic});
@@ -183,7 +183,7 @@ void tensor_pairing(benchmark::State& state) {
   measure(state, (kinetic ? 7 : 3) * band * s.functions.rows,
           [&] { one_electron.apply(s.functions, s.image); });
 }
-HFCORE_BENCHMARK(tensor_pairing, {"functions", "gaussians", "kinetic"},
+HFCORE_BENCHMARK(tensor_one_electron, {"functions", "gaussians", "kinetic"},
                  {{36, 0, 0}, {36, 1, 0}, {36, 0, 1}, {36, 1, 1}});
 
 // The time includes a copy: applied to its own result again and again, the resolvent would overflow.
