@@ -40,7 +40,13 @@ RUNS = {
         hfcore.Molecule(["Cl", "H"], [[0.1, 0.2, 0.3], [0.9, 1.0, -0.3]]),
         {"method": "lda", "precision": 1e-4, "engine": hfcore.Uniform(0.6, 10), "ecp": "gth", "forces": True},
     ),
+    "solvated": (
+        hfcore.Molecule(["H", "H"], [[0.1, 0.2, 0.3], [0.5, 0.7, -0.1]]),
+        {"precision": 1e-2, "solvent": "water", "charges": True}
+        | {"excitations": 1, "polarisability_at": 0.1, "nmr": True},
+    ),
 }
+SEARCH = ["optimize", "scan.xyz", "--frame", 1, "--precision", 1e-2, "--json", "--journal", "steps.jsonl"]
 BATCH = ["batch", "scan.xyz", "--method", "lda", "--precision", "1e-2", "--output", "scan.jsonl"]
 FREQUENCIES = [
     "frequencies",
@@ -93,7 +99,9 @@ def record(folder):
         lines = (scratch / "scan.jsonl").read_text()
         (folder / "scan.jsonl").write_text(lines.replace(str(scratch.resolve()), "/data"))
         write("frequencies", json.loads(succeeds(*FREQUENCIES, cwd=scratch).stdout))
-        shutil.copy(scratch / "displaced.jsonl", folder)
+        write("search", json.loads(succeeds(*SEARCH, cwd=scratch).stdout))
+        for name in ("displaced.jsonl", "steps.jsonl"):
+            shutil.copy(scratch / name, folder)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import importlib
 import inspect
 import json
 import runpy
+import shlex
 import sys
 from contextlib import suppress
 from unittest.mock import patch
@@ -32,6 +33,9 @@ COMMANDS = [
     "cube h2.chk homo --spacing 1",
     "cube h2.xyz homo",
     "plot h2.chk convergence",
+    "export h2.chk h2.molden",
+    "run h2.xyz --precision 0.1 --json --solvent 4 --charges --excitations 1 --polarisability-at 0 --nmr",
+    "scan h2.xyz 'bond 1 2' 0.7 0.8 2 --precision 1e-2 --json",
 ]
 
 
@@ -70,7 +74,7 @@ def outcome(command, folder):
     """A command's exit status, and the keys of the JSON that it gives."""
     for name, text in FILES.items():
         (folder / name).write_text(text)
-    words = command.split()
+    words = shlex.split(command)
     process = hfcore_command(*words, cwd=folder)
     text = (folder / words[-1]).read_text() if words[0] == "batch" else process.stdout * ("--json" in words)
     keys = {key for line in text.splitlines() for key in _keys(json.loads(line))}

@@ -5,7 +5,6 @@ Each run stops at its first check, and its error against a much tighter one is m
 
 import argparse
 import json
-from dataclasses import fields
 from pathlib import Path
 from unittest.mock import patch
 
@@ -53,7 +52,7 @@ ROUGH_CASES = [
     ("hydroxylamine lda", 0.7),
     ("potassium-fluoride lda", 0.6),
 ]
-WEIGHTS = [field.name.upper() for field in fields(forces.Symptoms)]
+WEIGHTS = ("BASIS", "REMAINING", "NET")
 
 
 def distorted(case: str) -> hfcore.Molecule:

@@ -31,8 +31,7 @@ PRECISIONS = {
     "cysteine": (1e-3, 1e-4),
     "chlorobenzenesulfonamide": (1e-3,),
 }
-TIGHTER = 100  # than the tightest run, for --record tight without --precision
-RELEASE_PRECISION = 1e-4
+RECORDED_AT = {"tight": 1e-5, "release": 1e-4}  # the precisions for --record, unless one is given
 
 
 def load() -> dict[str, dict[str, dict]]:
@@ -55,8 +54,7 @@ def record(options: argparse.Namespace) -> bool:
             references[kind].pop(f"{name} {method}", None)
         save(references)
     for name, method in entries:
-        usual = min(PRECISIONS[name]) / TIGHTER if kind == "tight" else RELEASE_PRECISION
-        label, precision = f"{name} {method}", f"{options.precision or usual:.3g}"
+        label, precision = f"{name} {method}", f"{options.precision or RECORDED_AT[kind]:.3g}"
         if load()[kind].get(label, {}).get("precision") == float(precision):
             continue
         print(label, precision, end=": ", flush=True)

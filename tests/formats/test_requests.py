@@ -106,6 +106,7 @@ def test_the_command_that_would_do_it(tmp_path, content, command):
     [
         ("# ccsd(t)/cc-pvtz" + GAUSSIAN, "ccsd(t)"),
         ("# apfd/6-31g" + GAUSSIAN, "apfd"),
+        ("# hf/cc-pvtz//b3lyp/6-31g counterpoise=2" + GAUSSIAN, "an optimisation and a counterpoise"),
         ("# hf td opt" + GAUSSIAN, "an optimisation in an excited state"),
         ("# hf scrf=(smd,solvent=ketchup)" + GAUSSIAN, "the solvent ketchup"),
         ("! RHF DLPNO-CCSD(T) ZORA" + ORCA, "dlpno-ccsd(t) (which hfcore lacks) and zora"),

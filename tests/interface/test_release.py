@@ -10,7 +10,7 @@ import hfcore
 import surface
 from command_line import succeeds
 from conftest import ROOT
-from record_release import BATCH, FREQUENCIES, RUNS, SCAN, values
+from record_release import BATCH, FREQUENCIES, RUNS, SCAN, SEARCH, values
 
 DATA = ROOT / "tests" / "data"
 
@@ -133,3 +133,13 @@ def test_unfinished_frequencies_resume(path, tmp_path):
     assert found["frequencies"] == pytest.approx(
         released(path.with_stem("frequencies"))["frequencies"], abs=2
     )
+
+
+@each("steps.jsonl")
+def test_a_search_resumes(path, tmp_path):
+    shutil.copy(path, tmp_path)
+    (tmp_path / "scan.xyz").write_text(SCAN)
+    found, expected = json.loads(succeeds(*SEARCH, cwd=tmp_path).stdout), released(path.with_stem("search"))
+    assert (tmp_path / path.name).read_text().startswith(path.read_text())
+    assert found.keys() >= expected.keys()
+    assert found["energy"] == pytest.approx(expected["energy"], abs=1e-3)

@@ -114,7 +114,7 @@ def _unknown(base: str, name: str) -> str:
     if names.is_newer(base):
         return f"method {name!r} exists only in a newer libxc: hfcore was built with {xc.version()}"
     if spellings.is_of_another_kind(base):
-        return f"method {name!r} is not supported: hfcore has only Hartree-Fock and DFT up to hybrids"
+        return f"unknown method {name!r}: hfcore has only Hartree-Fock and DFT up to hybrids"
     if base.startswith("ro") and spellings.is_method(base):
         return f"method {name!r} is not supported: a functional's open shells are unrestricted"
     return (

@@ -25,6 +25,7 @@ _OTHERS = {
     "scan": SCAN,
     "admp|bomd": "molecular dynamics",
     "oniom": "ONIOM",
+    r"counter\w*": "a counterpoise correction (which is zero at the basis-set limit)",
     r"eom\w*|sac-?ci|zindo": "correlated excited states",
 }
 
@@ -32,6 +33,7 @@ _OTHERS = {
 def keywords_of(route: str) -> dict[str, str]:
     """Each keyword with its options. One that a slash follows keeps that."""
     route = re.sub(r"(?:^|(?<= ))#[pnt]?(?= |$)|#", " ", " ".join(route.lower().split()))
+    route = route.replace("//", " opt ")  # A//B is A's energy at B's minimum
     words = _KEYWORD.findall(re.sub(r" ?([=/]) ?| (?=\()", r"\1", route))
     split = (re.split(r"=|(?=\()", word, maxsplit=1) for word in words)
     found: dict[str, str] = {}
