@@ -32,8 +32,8 @@ MOST_STEPS = 40
 CROSSING = 2e-3  # hartree: a finer discretisation may bring a root down by so much
 NEAR_THRESHOLD = 0.005  # hartree: the walls raise a more weakly bound state by more than its error
 # hartree: what a functional's potential and kernel are worth so far out that the density is noise. Those of
-# B88's exchange fall only as 1/r², and benchmarks.validation.tddft shows up to 0.9 of this.
-TAIL = 1e-3
+# B88's exchange fall only as 1/r², and benchmarks.validation.tddft shows up to 0.8 of this.
+TAIL = 2e-3
 
 
 @dataclass(frozen=True)
