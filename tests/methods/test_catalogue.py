@@ -12,7 +12,10 @@ from hfcore._model.methods import Method
 from hfcore._model.names import SHORT_NAMES
 from molecules import atom
 
-REASONS = "kinetic energy|dimensions|without an energy|Laplacian|Yukawa|non-local|revised form|dispersion"
+REASONS = (
+    "kinetic energy|dimensions|without an energy|Laplacian|Yukawa|non-local|revised form|dispersion"
+    "|is wrong in libxc|withdrawn"
+)
 # Exchange or correlation of one range alone, by libxc's descriptions.
 ONE_RANGE = re.compile(r"gga_x_(hjs|ityh|sfat)|lda_x_(erf|yukawa)|lda_c_pmgb06|gga_c_lypr")
 PEERS = {name.lower() for name in peer.available_libxc_functionals()}
