@@ -16,7 +16,7 @@ from ase.constraints import FixAtoms, FixBondLength, FixedPlane
 from ase.units import Bohr
 from rdkit import Chem
 from rdkit.Chem import AllChem
-from samples import embedded, read_back
+from samples import assert_as_meant, embedded, read_back
 
 import hfcore
 from command_line import succeeds
@@ -78,19 +78,12 @@ def as_atoms(molecule):
 
 @pytest.mark.parametrize("name", CASES)
 def test_each_sample_is_read_as_it_is_meant(name):
-    expected = CASES[name]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         molecule = Molecule.read(FILES / name)
         if molecule.cell is not None:
             hfcore.solve(Molecule.read(FILES / name, multiplicity=3), precision=0.1)
-    assert [expected["warning"] in str(w.message) for w in caught] == [True] * ("warning" in expected)
-    for key in expected.keys() & {"formula", "charge", "multiplicity"}:
-        assert getattr(molecule, key) == expected[key]
-    if "first_bond_angstrom" in expected:
-        assert as_atoms(molecule).get_distance(0, 1) == pytest.approx(
-            expected["first_bond_angstrom"], abs=1e-4
-        )
+    assert_as_meant(molecule, caught, CASES[name])
 
 
 @pytest.mark.parametrize("name", CATIONS)

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from samples import read_back
+from samples import assert_as_meant, bond, read_back
 from scipy.spatial.distance import cdist, pdist
 
 from conftest import ROOT
@@ -32,21 +32,12 @@ def read(tmp_path):
     return partial(read_back, tmp_path)
 
 
-def bond(molecule):
-    return BOHR * pdist(molecule.coordinates)[0]
-
-
 @pytest.mark.parametrize("name", CASES)
 def test_each_sample_is_read_as_it_is_meant(name):
-    expected = CASES[name]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         molecule = Molecule.read(INPUTS / name)
-    assert [expected["warning"] in str(w.message) for w in caught] == [True] * ("warning" in expected)
-    for key in expected.keys() & {"formula", "charge", "multiplicity"}:
-        assert getattr(molecule, key) == expected[key]
-    if "first_bond_angstrom" in expected:
-        assert bond(molecule) == pytest.approx(expected["first_bond_angstrom"], abs=1e-4)
+    assert_as_meant(molecule, caught, CASES[name])
 
 
 @pytest.mark.parametrize(

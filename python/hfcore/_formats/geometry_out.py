@@ -3,43 +3,59 @@
 import os
 import tempfile
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._model.elements import ANGSTROM
+from .._model.internals import Internal
 from .._model.masses import masses_of
 from .._model.molecule import Molecule
 from .._support.errors import InputError
 from .._support.extras import require
 from .._support.paths import PathLike, as_path, check_output, replacing, writing
+from .._support.types import Array
 from . import frames, xyz
 
 
 def to_ase(molecule: Molecule) -> Any:
     require("ase", "Molecule.to_ase")
-    from ase import Atoms
-    from ase.constraints import FixAtoms, FixCartesian, FixInternals
+    atoms = ase_atoms(molecule, molecule.cell, molecule._fixed)
+    atoms.pbc = molecule._periodic
+    atoms.info = {"charge": molecule.charge, "multiplicity": molecule.multiplicity}
+    if molecule._held:
+        atoms.constraints += [ase_constraint(molecule._held)]
+    return atoms
 
-    info = {"charge": molecule.charge, "multiplicity": molecule.multiplicity}
-    atoms = Atoms(molecule.symbols, molecule.coordinates / ANGSTROM, info=info)
-    if molecule.cell is not None:
-        atoms.cell, atoms.pbc = molecule.cell / ANGSTROM, molecule._periodic
+
+def ase_atoms(molecule: Molecule, cell: Array | None, fixed: np.ndarray | None) -> Any:
+    """ASE's `Atoms`, periodic in any `cell` in bohr. `fixed` has an entry for each atom and axis."""
+    from ase import Atoms
+    from ase.constraints import FixAtoms, FixCartesian
+
+    atoms = Atoms(molecule.symbols, molecule.coordinates / ANGSTROM)
+    if cell is not None:
+        atoms.cell, atoms.pbc = cell / ANGSTROM, True
     if molecule._moments is not None:
         atoms.set_initial_magnetic_moments(molecule._moments)
     if molecule._masses:
         atoms.set_masses(masses_of(molecule))
-    if (fixed := molecule._fixed) is not None:
+    if fixed is not None and fixed.any():
         partly = [FixCartesian(n, axes) for n, axes in enumerate(fixed) if axes.any()]
         atoms.constraints = partly if (fixed != fixed[:, :1]).any() else [FixAtoms(mask=fixed[:, 0])]
-    if molecule._held:
-        bonds, angles, dihedrals = (
-            [[own.value, list(own.atoms)] for own in molecule._held if len(own.atoms) == count]
-            for count in (2, 3, 4)
-        )
-        atoms.constraints += [FixInternals(bonds, angles_deg=angles, dihedrals_deg=dihedrals)]
     return atoms
+
+
+def ase_constraint(held: Sequence[Internal]) -> Any:
+    """ASE's constraint that holds these bonds, angles and dihedral angles."""
+    from ase.constraints import FixInternals
+
+    bonds, angles, dihedrals = (
+        [[own.value, list(own.atoms)] for own in held if len(own.atoms) == count] for count in (2, 3, 4)
+    )
+    return FixInternals(bonds=bonds, angles_deg=angles, dihedrals_deg=dihedrals)
 
 
 def write(molecule: Molecule, file: PathLike) -> None:

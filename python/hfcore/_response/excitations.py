@@ -71,8 +71,9 @@ def excitations(scf: Scf[Any]) -> Transitions:
         bound = int(np.sum(roots.energies[:count] < _threshold(reference) - NEAR_THRESHOLD))
         change = np.abs(roots.energies[:count] - earlier.energies[:count]) if earlier else np.inf
         errors, earlier = (change / CONTRACTION + roots.unsolved[:count] + SHARE * wanted)[:bound], roots
-        tails = np.array([TAIL * roots.dynamics.share_in_noise(x) for x in roots.resonant(bound)])
-        tails *= bool(scf.problem.method.functionals)
+        tails = np.zeros(bound)
+        if scf.problem.method.functionals:
+            tails += [TAIL * roots.dynamics.share_in_noise(x) for x in roots.resonant(bound)]
         if (errors < wanted + tails).all():  # no finer discretisation would lessen `tails`
             break
     notices = [_beyond(scf.problem, count - len(errors), _threshold(reference))] if bound < count else []

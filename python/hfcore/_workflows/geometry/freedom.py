@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..._engines.common.box import Box
+from ..._formats.geometry_out import ase_atoms
 from ..._model.elements import ANGSTROM
 from ..._model.internals import Internal, free_part
-from ..._model.masses import masses_of
 from ..._model.molecule import Molecule
 from ..._model.settings import Settings
 from ..._model.springs import bonds
@@ -96,21 +96,7 @@ class Freedom:
 
     def atoms(self, molecule: Molecule) -> Any:
         """ASE's `Atoms`, with the run's cell and fixed atoms. Each optimiser adds the held coordinates."""
-        from ase import Atoms
-        from ase.constraints import FixAtoms, FixCartesian
-
-        atoms = Atoms(molecule.symbols, molecule.coordinates / ANGSTROM)
-        if self.cell is not None:
-            atoms.cell, atoms.pbc = self.cell / ANGSTROM, True
-        if molecule._moments is not None:
-            atoms.set_initial_magnetic_moments(molecule._moments)
-        if molecule._masses:
-            atoms.set_masses(masses_of(molecule))
-        if (self.free != self.free[:, :1]).any():
-            atoms.constraints = [FixCartesian(n, ~axes) for n, axes in enumerate(self.free) if not axes.all()]
-        elif not self.free.all():
-            atoms.constraints = [FixAtoms(mask=~self.free[:, 0])]
-        return atoms
+        return ase_atoms(molecule, self.cell, ~self.free)
 
     @property
     def _listed(self) -> str:

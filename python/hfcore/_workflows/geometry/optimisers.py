@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..._formats.geometry_out import ase_constraint
 from ..._model.elements import ANGSTROM
 from ..._model.springs import BONDED
 from ..._results.errors import ConvergenceError
@@ -94,14 +95,8 @@ def _coordination(atoms: Any) -> float:
 
 
 def _bfgs(atoms: Any, freedom: Freedom) -> Any:
-    from ase.constraints import FixInternals
     from ase.optimize import BFGS
 
     if freedom.held:
-        bonds, angles, dihedrals = (
-            [[own.value, list(own.atoms)] for own in freedom.held if len(own.atoms) == count]
-            for count in (2, 3, 4)
-        )
-        held = FixInternals(bonds=bonds, angles_deg=angles, dihedrals_deg=dihedrals)
-        atoms.constraints = [held, *atoms.constraints]
+        atoms.constraints = [ase_constraint(freedom.held), *atoms.constraints]
     return BFGS(atoms, logfile=None)
