@@ -31,6 +31,7 @@ lint: $(VENV)/.with-lint
 validate: $(VENV)/.with-benchmark
 	$(BIN)/python -m benchmarks.validation.energies
 	$(BIN)/python -m benchmarks.validation.mid_size
+	$(BIN)/python -m benchmarks.validation.memory
 	$(BIN)/python -m benchmarks.validation.force_errors
 	$(BIN)/python -m benchmarks.validation.states
 	$(BIN)/python -m benchmarks.validation.complexes

@@ -56,7 +56,7 @@ Resolvent::Resolvent(SharedSpace space, double dependent) : space_(std::move(spa
         std::ranges::count_if(energies, [&](double e) { return e < kReaching * energies[0]; });
     own->coupled = {next, std::min(kMostCoupled, reaching)}, next = own->coupled.end();
   }
-  if (next) coupling_ = coupling(remainders);
+  if (next) coupling_ = SymmetricInverse(coupling(remainders));
 }
 
 Resolvent::GaussianPart Resolvent::gaussian_part(Index a, const Remainders& remainders,
@@ -96,8 +96,7 @@ Matrix Resolvent::coupling(const Remainders& remainders) const {
               (1 - kDamping) * part(m, n) / std::sqrt(left.energies[m] * right.energies[n]);
     }
   });
-  const Matrix lower = cholesky(std::move(kinetic));
-  return cholesky_solve(lower, Matrix::identity(size));
+  return kinetic;
 }
 
 double Resolvent::solve_splines(double* function, double shift) const {
@@ -138,7 +137,7 @@ Vector Resolvent::apply(Output dual, const Vector& shifts) const {
       for (Index n = 0; n < amplitudes[a].cols; ++n)
         amplitudes[a](i, n) /= std::sqrt(shifts[i] + gaussian_parts_[a]->energies[n]);
   };
-  Matrix coupled(dual.rows, coupling_.rows), products(dual.rows, gaussian_sets + 1);
+  Matrix coupled(dual.rows, coupling_.size()), products(dual.rows, gaussian_sets + 1);
   for_each_batch(gaussian_sets, dual.rows, [&](Index a, Range batch) {
     gaussian_parts_[a]->fit.gather(dual.part(batch), dual.part(batch), locks);
   });
@@ -149,13 +148,14 @@ Vector Resolvent::apply(Output dual, const Vector& shifts) const {
     for (Index i = 0; i < dual.rows; ++i)
       std::copy_n(amplitudes[a].row(i), own.coupled.count, coupled.row(i) + own.coupled.first);
   });
+  coupled = coupling_.times(coupled);
   parallel_for(gaussian_sets, [&](Index a) {
     const GaussianPart& own = *gaussian_parts_[a];
     const Matrix before = amplitudes[a];
-    if (own.coupled.count)
-      gemm(coupled, rows_in(coupling_, own.coupled).t(), amplitudes[a].data(), 1, 0, before.cols);
-    for (Index i = 0; i < dual.rows; ++i)
+    for (Index i = 0; i < dual.rows; ++i) {
+      std::copy_n(coupled.row(i) + own.coupled.first, own.coupled.count, amplitudes[a].row(i));
       products(i, a) = dot(before.row(i), amplitudes[a].row(i), before.cols);
+    }
     scale(a);
     gemm(amplitudes[a], own.modes, dual.data + space_->offset(a), 1, 0, dual.cols);
   });

@@ -7,6 +7,7 @@
 
 #include "tensor/gaussian_spline_block.hpp"
 #include "tensor/remainders.hpp"
+#include "tensor/symmetric_inverse.hpp"
 
 namespace hfcore::tensor {
 
@@ -34,7 +35,7 @@ class Resolvent {
   Matrices modes_;         // one per column
   Vector along_, across_;  // their kinetic energies along x, and along y and z together
   std::vector<std::optional<GaussianPart>> gaussian_parts_;
-  Matrix coupling_;  // the inverse of T among the coupled modes, scaled to a unit diagonal
+  SymmetricInverse coupling_;  // of T among the coupled modes, scaled to a unit diagonal
 };
 
 }  // namespace hfcore::tensor

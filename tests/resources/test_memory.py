@@ -30,8 +30,10 @@ def test_the_estimate_in_a_refusal_is_enough(name, method):
     assert gigabytes / 3 < result["peak_memory"] / 1e9 < gigabytes
 
 
-@pytest.mark.parametrize("request_", ["--excitations=3", "--nmr", "--polarisability-at=589nm"])
-def test_a_response_keeps_the_least_limit_that_it_accepts(request_):
+@pytest.mark.parametrize(
+    "request_", ["--excitations=3", "--nmr", "--polarisability-at=589nm", "--virtuals=3", "--charges"]
+)
+def test_a_property_keeps_the_least_limit_that_it_accepts(request_):
     run = ("run", MOLECULES / "formaldehyde.xyz", "--method=pbe0", "--precision=1e-3", request_, "--json")
     gigabytes = 0.1
     while (process := hfcore_command(*run, f"--memory={gigabytes}gb")).returncode:

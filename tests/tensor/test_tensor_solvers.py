@@ -75,6 +75,20 @@ def test_the_resolvent_is_symmetric_and_positive():
     assert_allclose(products / (functions * dual).sum(axis=1), 1, atol=0.3)
 
 
+def test_the_resolvent_does_not_depend_on_the_order_of_many_nuclei():
+    """Their coupled modes fill several tiles of the stored inverse, which each order cuts differently."""
+    random, breaks = np.random.default_rng(0), [np.linspace(-6, 6, 5)] * 3
+    sets = [gaussian_set(np.subtract(place, 1.5), [2.0], [2]) for place in np.ndindex(4, 3, 3)]
+    duals, solutions = random.normal(size=(3, len(sets), len(sets[0]))), []
+    for order in (np.arange(len(sets)), random.permutation(len(sets))):
+        space = Space.of(breaks, [sets[n] for n in order])
+        rows, first = space.zeros(3), np.prod(space.shape)
+        rows[:, first:] = duals[:, order].reshape(3, -1)
+        tensor.Resolvent(space.native, DEPENDENT).apply(rows, np.ones(3))
+        solutions.append(rows[:, first:].reshape(duals.shape)[:, np.argsort(order)])
+    assert_allclose(*solutions, atol=1e-6 * np.abs(solutions).max())
+
+
 def solid_harmonics(space):
     """Rows that span the splines and each shell's harmonic polynomials, as the resolvent's results do."""
     blocks = [np.eye(np.prod(space.shape))]

@@ -72,7 +72,7 @@ class HFCore(Calculator):
         given = _settings({**self.parameters, "engine": self._engine(self.atoms)})
         settings = Settings.checked(forces=True, **given)
         with use_threads(settings.threads):
-            self.result = result = self._ground_state(molecule, settings).finish()
+            self.result = result = self._ground_state(molecule, settings).result
         for notice in result.notices:
             warnings.warn(notice, stacklevel=2)
         self.results = {

@@ -93,27 +93,27 @@ class GroundState:
     def moved(self, molecule: Molecule) -> GroundState:
         """The ground state at another geometry of the same molecule, from these orbitals.
 
-        It inherits what was learnt of their stability and of their basis's error. This state is finished
-        first, so that two discretisations are never held at once. It can move again.
+        It inherits what was learnt of their stability and of their basis's error. This state is freed first,
+        so that two discretisations are never held at once. It can move again.
         """
-        return self.converged(Problem.of(molecule, self.problem.settings, self.problem.method), self.finish())
-
-    def finish(self) -> Result:
-        """Return the result, and free the discretisation and the Fock operator."""
-        result = self.result
-        for name in ("backend", "engine", "state"):
-            vars(self).pop(name, None)
-        return result
+        return self.converged(Problem.of(molecule, self.problem.settings, self.problem.method), self.result)
 
     @cached_property
     def result(self) -> Result:
         """The energy, and every property that the settings ask for."""
-        result = interim_result(self.problem, self.backend, self.engine, self.state, self.history)
-        properties = self.backend.properties(self.engine, self.state)
-        result = with_properties(result, self.problem, self.state.fock, properties)
+        result = self._finished
         if self.problem.settings.charges:
             result = replace(result, _populations=result._analysed)
         return replace(result, seconds=time.perf_counter() - self.started, peak_memory=peak_memory())
+
+    @cached_property
+    def _finished(self) -> Result:
+        """All that needs the discretisation and the Fock operator, which are then freed."""
+        result = interim_result(self.problem, self.backend, self.engine, self.state, self.history)
+        properties = self.backend.properties(self.engine, self.state)
+        result = with_properties(result, self.problem, self.state.fock, properties)
+        del self.backend, self.engine, self.state
+        return result
 
 
 def _restart(result: Result, opposite: Result | None) -> Restart:

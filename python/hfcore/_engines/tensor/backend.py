@@ -10,6 +10,7 @@ from ..._response.spectra import demands, spectra
 from ..._response.stability.search import Search
 from ..._scf.backend import Properties, Restart
 from .accuracy import memory
+from .analysis.populations import require_room_for_charges
 from .guess.minimal_basis import sites
 from .guess.sap import Guess, atomic_basis, atomic_guess
 from .guess.spin_hint import spin_hint
@@ -18,7 +19,7 @@ from .response.running_scf import TensorScf
 from .scf.displaced import displaced
 from .scf.engine import TensorEngine
 from .scf.start import Start, first_orbitals, fresh_engine, resumed
-from .scf.virtuals import bound_virtuals
+from .scf.virtuals import bound_virtuals, require_room_for_virtuals
 from .wavefunction.wavefunction import TensorWavefunction
 
 
@@ -33,9 +34,7 @@ class TensorBackend:
         resume = displaced if problem.purpose is Purpose.DIFFERENCE else resumed
         start = resume(problem, restart) if restart else None
         engine = start[0] if start else fresh_engine(problem)
-        for demand in demands(problem):  # now, so that the energy is not lost to a refusal
-            stage = engine.schedule.responding(finer(demand, 1))
-            memory.require_response(engine.discretisation_of(stage), problem, demand)
+        _require_room_for_properties(engine)
         orbitals, self._guess = (start[1], None) if start else first_orbitals(engine)
         if start and problem.purpose is Purpose.STEP:  # a search examines its first state and its last
             problem = replace(problem, settings=replace(problem.settings, stability="off"))
@@ -82,3 +81,16 @@ class TensorBackend:
             atoms = sites(engine.system, engine.problem.spins.counts[0])
             self._guess = atomic_guess(coarse, atoms, atomic_basis(coarse, atoms))
         return self._guess
+
+
+def _require_room_for_properties(engine: TensorEngine) -> None:
+    """It comes before the SCF, so that the energy is not lost to a refusal."""
+    problem, schedule = engine.problem, engine.schedule
+    for demand in demands(problem):
+        memory.require_response(
+            engine.discretisation_of(schedule.responding(finer(demand, 1))), problem, demand
+        )
+    if problem.settings.virtuals:
+        require_room_for_virtuals(engine)
+    if problem.settings.charges:
+        require_room_for_charges(problem, engine.discretisation_of(schedule.dearest_stages()[-1]))

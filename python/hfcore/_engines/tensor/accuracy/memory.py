@@ -16,7 +16,7 @@ from ...._scf.eigensolver import most_rows
 from ...._support.extension import _core
 from ...._support.memory import require_memory
 from ..basis import layout, resolution
-from ..basis.space import PORTION
+from ..basis.space import PORTION, Space
 from ..exchange.domains import DOMAIN_PROTONS
 from ..fock.frozen_exchange import has_frozen_exchange
 from ..operators.discretisation import TensorDiscretisation
@@ -30,15 +30,19 @@ ANTIBONDING = 0.75  # orbitals for each occupied one, as in an alkane
 
 INTERPRETER, PER_THREAD = 70e6, 12e6  # bytes: with NumPy and SciPy; BLAS's buffers and a box's orbitals
 SLACK = 1.1  # for what the allocator holds on to. The largest arrays go back to the system at once.
-WELL = 2700  # numbers for each Gaussian: the projector that its nucleus's well has for it
+# Numbers for each Gaussian, in the wells' projectors, the integrals and the values on the boxes. Drugs and
+# peptides take about 4000. Alkanes take the most, which is this with SLACK.
+GAUSSIAN = 5250
 PAIR_GRID = 600  # times the root of a box's points: those of a pair of domains, which crowd less at nuclei
 NEAR_DOMAINS = 24  # a pair's grid also resolves the tails on the domains around it: at most so many
-COUPLED = 3 * 0.2**2  # numbers for each pair of Gaussians: a fifth are coupled in a matrix that is inverted
+COUPLED, COUPLED_POTENTIAL = 0.5, 0.7  # the Gaussians' share that a resolvent couples, in each space
+INVERSE = 0.25  # numbers for each entry of that matrix's inverse: one triangle, in single precision
 PARTS = {Needs.DENSITY: 1, Needs.GRADIENT: 3, Needs.TAU: 1}
 META_GGA_FIELDS = 9  # further fields for each channel of a meta-GGA: ∇ρ, τ, and the five derivatives
 EMBEDDING_FIELDS = 3  # the potentials of point charges and of their cores, and a copy
 SURFACE_POINT = 100  # numbers for each point of a solvent's spheres, of which half are buried
 SECOND_RULE = 7  # fields for each channel of a meta-GGA, on the coarser quadrature that tests the check's
+ANALYSIS_FIELDS = 3  # for atomic charges: the density on each of their two quadratures, and one spin's
 STRESS = 12  # fields on one box for the forces, besides a functional's variables and derivatives
 RESPONSE_FIELDS = 4  # times a Fock operator's: those of the SCF, of the last discretisation, and of a change
 CURRENTS = 25  # fields on one box for a response, of which the magnetic one needs the most
@@ -51,9 +55,28 @@ def require(problem: Problem, *uses: tuple[TensorDiscretisation, int]) -> None:
     require_memory(most, problem.memory, "this run", "a looser precision or fewer threads need less")
 
 
+def require_virtuals(
+    discretisation: TensorDiscretisation, problem: Problem, beside: TensorDiscretisation
+) -> None:
+    """Refuse virtual orbitals unless they fit the memory, while the SCF's state is held on another one."""
+    rows = most_rows(with_spares(problem.settings.virtuals))
+    most = needed(discretisation, problem, 0) + 8 * rows * len(discretisation.space) + _state(beside, problem)
+    require_memory(most, problem.memory, "a run with virtual orbitals", "a looser precision needs less")
+
+
+def require_charges(discretisation: TensorDiscretisation, problem: Problem) -> None:
+    """Refuse atomic charges unless they fit the memory. Of the SCF, only the orbitals are held by then."""
+    overlaps = len(problem.nuclei) * sum(count**2 for count in problem.spins.counts)
+    numbers = ANALYSIS_FIELDS * len(discretisation.boxes) + _poisson(discretisation) + 2 * overlaps
+    most = (
+        _base() + _set(discretisation, problem) + 8 * (numbers + SLACK * _operators(discretisation, problem))
+    )
+    require_memory(most, problem.memory, "a run with atomic charges", "they sample the density more finely")
+
+
 def can_search(discretisation: TensorDiscretisation, problem: Problem, beside: TensorDiscretisation) -> bool:
     """Whether the memory allows a stability analysis, while the SCF's state is held on another one."""
-    held = 0 if beside is discretisation else _set(beside, problem) + 8 * _fields(beside, problem)
+    held = 0 if beside is discretisation else _state(beside, problem)
     return spare_sets(discretisation, problem) - held / _set(discretisation, problem) >= SEARCH + LEAST_ROOM
 
 
@@ -73,6 +96,7 @@ def spare_beside(discretisation: TensorDiscretisation, problem: Problem, demand:
     threads, points = _core.max_threads(), len(discretisation.boxes)
     box = points * min(threads / len(discretisation.system.atoms), 1)
     numbers = RESPONSE_FIELDS * _fields(discretisation, problem) + CURRENTS * box
+    numbers += 2 * _operators(discretisation, problem)  # of the SCF, and of the last discretisation
     numbers += BLOCK * _pair_grids(discretisation, problem, threads)
     return spare_sets(discretisation, problem) - demand.sets - 8 * numbers / _set(discretisation, problem)
 
@@ -86,6 +110,12 @@ def spare_sets(discretisation: TensorDiscretisation, problem: Problem) -> float:
 def _set(discretisation: TensorDiscretisation, problem: Problem) -> float:
     """The bytes of one set of orbitals."""
     return SLACK * 8 * sum(problem.spins.counts) * len(discretisation.space)
+
+
+def _state(discretisation: TensorDiscretisation, problem: Problem) -> float:
+    """The bytes that a finished iteration holds: its orbitals, fields and operators."""
+    numbers = _fields(discretisation, problem) + SLACK * _operators(discretisation, problem)
+    return _set(discretisation, problem) + 8 * numbers
 
 
 def _kernel(discretisation: TensorDiscretisation, problem: Problem) -> float:
@@ -109,18 +139,47 @@ def longest_history(discretisation: TensorDiscretisation, problem: Problem) -> i
 
 def needed(discretisation: TensorDiscretisation, problem: Problem, depth: int) -> float:
     """The peak memory of the whole process, in bytes."""
-    threads, gaussians = _core.max_threads(), sum(map(len, discretisation.space.gaussian_sets))
-    channels, points, length = len(problem.spins.counts), len(discretisation.boxes), len(discretisation.space)
+    threads, channels = _core.max_threads(), len(problem.spins.counts)
+    points, length = len(discretisation.boxes), len(discretisation.space)
     held = _rows(problem, depth) * length + _fields(discretisation, problem)
-    # A copy of some orbitals, or else Poisson's equation and its solution.
-    poisson = 8 * len(discretisation.potential_space) + points if Needs.COULOMB in problem.needs else 0
     held += _solvent(discretisation, problem)
+    # A copy of some orbitals, Poisson's equation and its solution, or its coupling while that is inverted.
     copy = min(problem.spins.counts[0], PORTION) * length
-    passing = max(copy, poisson, _convolution(discretisation, problem))
+    poisson = _poisson(discretisation) if Needs.COULOMB in problem.needs else 0
+    coupling = _potential_coupling(discretisation, problem)
+    passing = max(copy, poisson, coupling, _convolution(discretisation, problem))
     if Needs.KINKS in problem.needs and not depth:  # see meta_gga.py
         passing = max(passing, 4 * copy, SECOND_RULE * channels * points * discretisation.system.needs_tau)
-    small = WELL * gaussians + COUPLED * gaussians**2 + _scratch(discretisation, problem, threads)
-    return INTERPRETER + PER_THREAD * threads + 8 * (held + passing + SLACK * small)
+    small = _operators(discretisation, problem) + _scratch(discretisation, problem, threads)
+    return _base() + 8 * (held + passing + SLACK * small)
+
+
+def _base() -> float:
+    """The bytes that any run takes."""
+    return float(INTERPRETER + PER_THREAD * _core.max_threads())
+
+
+def _poisson(discretisation: TensorDiscretisation) -> int:
+    """The numbers in Poisson's equation and its solution."""
+    return 8 * len(discretisation.potential_space) + len(discretisation.boxes)
+
+
+def _operators(discretisation: TensorDiscretisation, problem: Problem) -> float:
+    """The numbers in the operators that a discretisation keeps once they are built."""
+    gaussians = _gaussians(discretisation.space)
+    couplings = (COUPLED * gaussians) ** 2 + _potential_coupling(discretisation, problem)
+    return GAUSSIAN * gaussians + INVERSE * couplings
+
+
+def _potential_coupling(discretisation: TensorDiscretisation, problem: Problem) -> float:
+    """The entries of the matrix that the resolvent of Poisson's equation inverts."""
+    if Needs.COULOMB not in problem.needs:
+        return 0
+    return (COUPLED_POTENTIAL * _gaussians(discretisation.potential_space)) ** 2
+
+
+def _gaussians(space: Space) -> int:
+    return sum(map(len, space.gaussian_sets))
 
 
 def _fields(discretisation: TensorDiscretisation, problem: Problem) -> int:
@@ -164,7 +223,7 @@ def _rows(problem: Problem, depth: int) -> float:
         return max(
             once, (depth + 2.5 + 2 * has_frozen_exchange(problem)) * orbitals + ANTIBONDING * counts[0]
         )
-    return once + (most_rows(with_spares(problem.settings.virtuals)) if problem.settings.virtuals else 0)
+    return once
 
 
 def _scratch(discretisation: TensorDiscretisation, problem: Problem, threads: int) -> float:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import iadd
 
 import numpy as np
 
@@ -50,6 +51,8 @@ class Sampled:
     def density(self) -> Array:
         """The density, scaled to hold all electrons whatever the quadrature misses at the cusps."""
         sampling, channels = self.discretisation.sampling, zip(self.orbitals, self.compressions, strict=True)
-        density = np.sum([sampling.density(*channel, self.occupation) for channel in channels], axis=0)
-        electrons = self.occupation * sum(map(len, self.orbitals))
-        return np.asarray(density * (electrons / self.discretisation.boxes.integral(density)))
+        density = reduce(iadd, (sampling.density(*channel, self.occupation) for channel in channels))
+        density *= (
+            self.occupation * sum(map(len, self.orbitals)) / self.discretisation.boxes.integral(density)
+        )
+        return np.asarray(density)
