@@ -1,5 +1,6 @@
 """Versions of libraries and tables that give wrong numbers are not trusted."""
 
+import shutil
 from types import SimpleNamespace
 
 import dftd4
@@ -69,3 +70,15 @@ def test_a_stored_result_keeps_sodiums_earlier_potential():
     np.testing.assert_allclose(result.forces[0], [-0.005326, -0.009663, -0.043487], atol=1e-4)
     today = hfcore.solve(result.molecule, "lda", 1e-2, engine=hfcore.Uniform(0.6, 8), ecp="gth", guess=result)
     assert abs(today.energy - result.energy) > 0.1
+
+
+def test_a_frequency_journal_keeps_sodiums_earlier_potential(tmp_path):
+    """The journal is release 0.2's, and so is the frequency that it gave."""
+    stored = ROOT / "tests" / "data" / "sodium.jsonl"
+    journal, hydride = shutil.copy(stored, tmp_path), hfcore.Molecule(["Na", "H"], [[0, 0, 0], [0, 0, 1.9]])
+    settings = {"engine": hfcore.Uniform(0.6, 8), "ecp": "gth", "journal": journal}
+    with pytest.warns(UserWarning, match="superseded potential|coarse|stationary") as caught:
+        vibrations = hfcore.frequencies(hydride, "lda", 1e-2, **settings)
+    assert any("superseded potential" in str(warning.message) for warning in caught)
+    assert vibrations.frequencies == pytest.approx([1316.82], abs=0.01)
+    assert (tmp_path / stored.name).read_bytes() == stored.read_bytes()
