@@ -77,8 +77,7 @@ def test_a_frequency_journal_keeps_sodiums_earlier_potential(tmp_path):
     stored = ROOT / "tests" / "data" / "sodium.jsonl"
     journal, hydride = shutil.copy(stored, tmp_path), hfcore.Molecule(["Na", "H"], [[0, 0, 0], [0, 0, 1.9]])
     settings = {"engine": hfcore.Uniform(0.6, 8), "ecp": "gth", "journal": journal}
-    with pytest.warns(UserWarning, match="superseded potential|coarse|stationary") as caught:
+    with pytest.warns(UserWarning, match="superseded potential"):
         vibrations = hfcore.frequencies(hydride, "lda", 1e-2, **settings)
-    assert any("superseded potential" in str(warning.message) for warning in caught)
     assert vibrations.frequencies == pytest.approx([1316.82], abs=0.01)
     assert (tmp_path / stored.name).read_bytes() == stored.read_bytes()

@@ -84,12 +84,11 @@ class TensorBackend:
 
 
 def _require_room_for_properties(engine: TensorEngine) -> None:
-    """It comes before the SCF, so that the energy is not lost to a refusal."""
+    """Refuse a property that does not fit the memory before the SCF, so that no energy is lost."""
     problem, schedule = engine.problem, engine.schedule
     for demand in demands(problem):
-        memory.require_response(
-            engine.discretisation_of(schedule.responding(finer(demand, 1))), problem, demand
-        )
+        stage = schedule.responding(finer(demand, 1))
+        memory.require_response(engine.discretisation_of(stage), problem, demand)
     if problem.settings.virtuals:
         require_room_for_virtuals(engine)
     if problem.settings.charges:

@@ -68,10 +68,9 @@ def require_charges(discretisation: TensorDiscretisation, problem: Problem) -> N
     """Refuse atomic charges unless they fit the memory. Of the SCF, only the orbitals are held by then."""
     overlaps = len(problem.nuclei) * sum(count**2 for count in problem.spins.counts)
     numbers = ANALYSIS_FIELDS * len(discretisation.boxes) + _poisson(discretisation) + 2 * overlaps
-    most = (
-        _base() + _set(discretisation, problem) + 8 * (numbers + SLACK * _operators(discretisation, problem))
-    )
-    require_memory(most, problem.memory, "a run with atomic charges", "they sample the density more finely")
+    numbers += SLACK * _operators(discretisation, problem)
+    most = _base() + _set(discretisation, problem) + 8 * numbers
+    require_memory(most, problem.memory, "a run with atomic charges", "they need a finer quadrature")
 
 
 def can_search(discretisation: TensorDiscretisation, problem: Problem, beside: TensorDiscretisation) -> bool:

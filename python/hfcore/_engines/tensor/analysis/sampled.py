@@ -52,7 +52,6 @@ class Sampled:
         """The density, scaled to hold all electrons whatever the quadrature misses at the cusps."""
         sampling, channels = self.discretisation.sampling, zip(self.orbitals, self.compressions, strict=True)
         density = reduce(iadd, (sampling.density(*channel, self.occupation) for channel in channels))
-        density *= (
-            self.occupation * sum(map(len, self.orbitals)) / self.discretisation.boxes.integral(density)
-        )
+        electrons = self.occupation * sum(map(len, self.orbitals))
+        density *= electrons / self.discretisation.boxes.integral(density)
         return np.asarray(density)
