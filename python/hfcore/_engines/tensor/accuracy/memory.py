@@ -67,9 +67,10 @@ def require_virtuals(
 def require_charges(discretisation: TensorDiscretisation, problem: Problem) -> None:
     """Refuse atomic charges unless they fit the memory. Of the SCF, only the orbitals are held by then."""
     overlaps = len(problem.nuclei) * sum(count**2 for count in problem.spins.counts)
-    numbers = ANALYSIS_FIELDS * len(discretisation.boxes) + _poisson(discretisation) + 2 * overlaps
-    numbers += SLACK * _operators(discretisation, problem)
-    most = _base() + _set(discretisation, problem) + 8 * numbers
+    held = ANALYSIS_FIELDS * len(discretisation.boxes) + 2 * overlaps
+    passing = _poisson(discretisation, Needs.COULOMB)  # for the fit to the potential, whatever the method
+    small = _operators(discretisation, Needs.COULOMB)
+    most = _base() + _set(discretisation, problem) + 8 * (held + passing + SLACK * small)
     require_memory(most, problem.memory, "a run with atomic charges", "they need a finer quadrature")
 
 
@@ -95,7 +96,7 @@ def spare_beside(discretisation: TensorDiscretisation, problem: Problem, demand:
     threads, points = _core.max_threads(), len(discretisation.boxes)
     box = points * min(threads / len(discretisation.system.atoms), 1)
     numbers = RESPONSE_FIELDS * _fields(discretisation, problem) + CURRENTS * box
-    numbers += 2 * _operators(discretisation, problem)  # of the SCF, and of the last discretisation
+    numbers += 2 * _operators(discretisation, problem.needs)  # of the SCF, and of the last discretisation
     numbers += BLOCK * _pair_grids(discretisation, problem, threads)
     return spare_sets(discretisation, problem) - demand.sets - 8 * numbers / _set(discretisation, problem)
 
@@ -113,7 +114,7 @@ def _set(discretisation: TensorDiscretisation, problem: Problem) -> float:
 
 def _state(discretisation: TensorDiscretisation, problem: Problem) -> float:
     """The bytes that a finished iteration holds: its orbitals, fields and operators."""
-    numbers = _fields(discretisation, problem) + SLACK * _operators(discretisation, problem)
+    numbers = _fields(discretisation, problem) + SLACK * _operators(discretisation, problem.needs)
     return _set(discretisation, problem) + 8 * numbers
 
 
@@ -142,14 +143,11 @@ def needed(discretisation: TensorDiscretisation, problem: Problem, depth: int) -
     points, length = len(discretisation.boxes), len(discretisation.space)
     held = _rows(problem, depth) * length + _fields(discretisation, problem)
     held += _solvent(discretisation, problem)
-    # A copy of some orbitals, Poisson's equation and its solution, or its coupling while that is inverted.
-    copy = min(problem.spins.counts[0], PORTION) * length
-    poisson = _poisson(discretisation) if Needs.COULOMB in problem.needs else 0
-    coupling = _potential_coupling(discretisation, problem)
-    passing = max(copy, poisson, coupling, _convolution(discretisation, problem))
+    copy = min(problem.spins.counts[0], PORTION) * length  # of some orbitals
+    passing = max(copy, _poisson(discretisation, problem.needs), _convolution(discretisation, problem))
     if Needs.KINKS in problem.needs and not depth:  # see meta_gga.py
         passing = max(passing, 4 * copy, SECOND_RULE * channels * points * discretisation.system.needs_tau)
-    small = _operators(discretisation, problem) + _scratch(discretisation, problem, threads)
+    small = _operators(discretisation, problem.needs) + _scratch(discretisation, problem, threads)
     return _base() + 8 * (held + passing + SLACK * small)
 
 
@@ -158,21 +156,24 @@ def _base() -> float:
     return float(INTERPRETER + PER_THREAD * _core.max_threads())
 
 
-def _poisson(discretisation: TensorDiscretisation) -> int:
-    """The numbers in Poisson's equation and its solution."""
-    return 8 * len(discretisation.potential_space) + len(discretisation.boxes)
+def _poisson(discretisation: TensorDiscretisation, needs: Needs) -> float:
+    """The numbers in Poisson's equation and its solution, or in its coupling while that is inverted."""
+    if Needs.COULOMB not in needs:
+        return 0
+    equation = 8 * len(discretisation.potential_space) + len(discretisation.boxes)
+    return max(equation, _potential_coupling(discretisation, needs))
 
 
-def _operators(discretisation: TensorDiscretisation, problem: Problem) -> float:
+def _operators(discretisation: TensorDiscretisation, needs: Needs) -> float:
     """The numbers in the operators that a discretisation keeps once they are built."""
     gaussians = _gaussians(discretisation.space)
-    couplings = (COUPLED * gaussians) ** 2 + _potential_coupling(discretisation, problem)
+    couplings = (COUPLED * gaussians) ** 2 + _potential_coupling(discretisation, needs)
     return GAUSSIAN * gaussians + INVERSE * couplings
 
 
-def _potential_coupling(discretisation: TensorDiscretisation, problem: Problem) -> float:
+def _potential_coupling(discretisation: TensorDiscretisation, needs: Needs) -> float:
     """The entries of the matrix that the resolvent of Poisson's equation inverts."""
-    if Needs.COULOMB not in problem.needs:
+    if Needs.COULOMB not in needs:
         return 0
     return (COUPLED_POTENTIAL * _gaussians(discretisation.potential_space)) ** 2
 

@@ -8,12 +8,11 @@ import numpy as np
 from ...._model.problem import Problem
 from ...._support.types import Array
 from ..accuracy import memory
-from ..accuracy.stages import WORKING
 from ..operators.discretisation import TensorDiscretisation
 from ..wavefunction.wavefunction import TensorWavefunction
 from .potential import TOLERANCE as POTENTIAL_TOLERANCE
 from .potential_fit import fitted_charges
-from .sampled import Sampled
+from .sampled import Sampled, discretisation_for
 from .stockholder import hirshfeld_overlaps, mbis_populations
 
 KINDS = ("hirshfeld", "mbis", "esp")
@@ -29,8 +28,7 @@ class Populations:
 
 def require_room_for_charges(problem: Problem, last: TensorDiscretisation) -> None:
     """Refuse a run that is to end on this discretisation, unless its charges fit the memory."""
-    finest = TensorDiscretisation(last.system, WORKING.times(POTENTIAL_TOLERANCE), last.ionisation_energy)
-    finest.space = last.space
+    finest = discretisation_for(last.system, POTENTIAL_TOLERANCE, last.ionisation_energy, last.space)
     memory.require_charges(finest, problem)
 
 

@@ -12,9 +12,20 @@ from ...._core import tensor
 from ...._model.problem import Problem
 from ...._support.types import Array
 from ..accuracy.stages import WORKING
+from ..basis.space import Space
 from ..basis.system import System
 from ..operators.discretisation import TensorDiscretisation
 from ..wavefunction.wavefunction import TensorWavefunction
+
+
+def discretisation_for(
+    system: System, tolerance: float, ionisation_energy: float, space: Space | None
+) -> TensorDiscretisation:
+    """That of a working stage with this tolerance, in hartree for each atom. It keeps `space`, if given."""
+    discretisation = TensorDiscretisation(system, WORKING.times(tolerance), ionisation_energy)
+    if space is not None:
+        discretisation.space = space
+    return discretisation
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +35,17 @@ class Sampled:
 
     @classmethod
     def of(cls, problem: Problem, wavefunction: TensorWavefunction, tolerance: float) -> Sampled:
-        """`tolerance` is that of a working stage, in hartree for each atom."""
-        system = System.of(problem, wavefunction.frame)
-        discretisation = TensorDiscretisation(
-            system, WORKING.times(tolerance), wavefunction.progress.ionisation_energy
+        system, channels = System.of(problem, wavefunction.frame), wavefunction.orbitals
+        shared = (
+            all(len(blocks) == 1 for blocks in channels) and len({len(c[0].space) for c in channels}) == 1
         )
-        channels = wavefunction.orbitals
-        if all(len(blocks) == 1 for blocks in channels) and len({len(c[0].space) for c in channels}) == 1:
-            discretisation.space = channels[0][0].space
+        discretisation = discretisation_for(
+            system,
+            tolerance,
+            wavefunction.progress.ionisation_energy,
+            channels[0][0].space if shared else None,
+        )
+        if shared:
             return cls(discretisation, [block.functions for (block,) in channels])
         # A checkpoint of version 1 has several spaces.
         projected = (
