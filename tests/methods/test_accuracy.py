@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import hfcore
-from hfcore._engines.tensor.exchange import domains
+from hfcore._engines.tensor.exchange import domains, pairs
 from hfcore._engines.tensor.scf import start
 
 
@@ -133,10 +133,19 @@ def test_one_electron_has_no_self_interaction():
     assert result.s_squared == pytest.approx(0.75)
 
 
-def test_the_thread_count_does_not_change_the_energy(water_file):
-    molecule = hfcore.Molecule.read(water_file)
-    energies = [hfcore.solve(molecule, "pbe0", 1e-2, threads=threads).energy for threads in (1, 2, 16)]
-    assert np.ptp(energies) < 1e-8
+def energies_by_thread_count(file):
+    return [hfcore.solve(file, "pbe0", 1e-2, threads=threads).energy for threads in (1, 2, 16)]
+
+
+def test_the_thread_count_does_not_change_the_energy_in_double_precision(water_file, monkeypatch):
+    monkeypatch.setattr(pairs, "SINGLE", np.inf)
+    assert np.ptp(energies_by_thread_count(water_file)) < 1e-10
+
+
+def test_the_thread_count_changes_the_energy_only_by_the_rounding_of_single_precision(water_file):
+    """Threads add the pairs' potentials in the order in which they finish."""
+    energies = energies_by_thread_count(water_file)
+    assert np.ptp(energies) < pairs.SINGLE * abs(energies[0])
 
 
 @pytest.mark.parametrize(("move", "precision"), [(1e-6, 1e-4), (0.05, 1e-4), (0.4, 1e-3), (0.1, 1e-1)])
