@@ -17,6 +17,7 @@ H2 = "H 0 0 0\nH 0 0 0.74\n"
 GAUSSIAN, ORCA = f"\n\nt\n\n0 1\n{H2}\n", f"\n* xyz 0 1\n{H2}*\n"
 QCHEM, NWCHEM, PSI4 = f"$molecule\n0 1\n{H2}$end\n", f"geometry\n{H2}end\n", f"molecule {{\n{H2}}}\n"
 SMD = "--solvent water --solvent-model smd"
+OCCUPIED = "its own choice of occupied orbitals"
 
 
 @pytest.mark.parametrize(
@@ -121,6 +122,17 @@ def test_the_command_that_would_do_it(tmp_path, content, command):
         (PSI4 + "energy(levels[0])", "the method that line 5 chooses"),
         ("$coord\n0 0 0 he\n$electrostatic field\n0 0 1 0.01\n$end", "$electrostatic field"),
         (NWCHEM + "task scf\ntask mp2", "a later job with mp2"),
+        ("# uhf guess=(read,alter)" + GAUSSIAN + "1 2\n", OCCUPIED),
+        ("%scf rotate {0,1,90} end end" + ORCA, OCCUPIED),
+        ("! UHF DeltaSCF\n%scf AlphaConf 0,1 end" + ORCA, f"deltascf and {OCCUPIED}"),
+        ("%scf FracOcc true end" + ORCA, "fractional occupations"),
+        (QCHEM + "$occupied\n2\n1\n$end", OCCUPIED),
+        (QCHEM + "$rem\ncdft true\nrel_x2c = 1\n$end", "constrained DFT and relativity"),
+        (NWCHEM + "scf; vectors input atomic swap 1 2; end\ntask scf", OCCUPIED),
+        (NWCHEM + "occup\n2 2\n1 0\n0 1\nend\ntask dft", OCCUPIED),
+        (NWCHEM + "dft; smear; cdft 1 1 charge 0.5; end\ntask dft", "occupations and constrained DFT"),
+        (PSI4 + "set socc [1, 0, 0, 0, 0, 1, 0, 0]\nenergy('scf')", OCCUPIED),
+        (PSI4 + "psi4.set_options({'frac_occ': [1]})\nenergy('scf')", "fractional occupations"),
     ],
 )
 def test_what_hfcore_lacks_is_named(tmp_path, content, named):
@@ -135,9 +147,14 @@ def test_what_hfcore_lacks_is_named(tmp_path, content, named):
         QCHEM,
         NWCHEM + "task scf\ntask esp",
         PSI4 + "energy('scf')",
+        "# hf guess=huckel" + GAUSSIAN,
+        "%scf FracOcc false end" + ORCA,
+        QCHEM + "$rem\ncdft false\n$end",
+        NWCHEM + "dft; smear; end\ntask scf",
+        PSI4 + "set frozen_docc [0]\nenergy('scf')",
     ],
 )
-def test_a_basis_set_alone_gives_no_warning(tmp_path, content):
+def test_what_leaves_the_limit_as_it_is_gives_no_warning(tmp_path, content):
     assert unmet(read_back(tmp_path, content), Settings()) is None
 
 

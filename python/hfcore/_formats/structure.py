@@ -45,6 +45,7 @@ _KEYS = {
     ),
     **dict.fromkeys(("uhf", "unpaired", "unpaired_electrons", "nopen"), ("multiplicity", 1)),
 }
+_SIMILAR_KEYS = {"charge": "charg|chr?g|^(ch|crg|q_?tot(al)?)$", "multiplicity": "spin|multipl|mult?i?$"}
 
 
 class TooManyAtomsError(InputError):
@@ -187,7 +188,7 @@ class Structure:
             else:
                 self.state(name, whole + offset, origin)
         for key, text in others.items():
-            name = "charge" if "charg" in key else "multiplicity" if re.search("spin|multipl", key) else None
+            name = next((own for own, pattern in _SIMILAR_KEYS.items() if re.search(pattern, key)), None)
             if name is None or (whole := _whole(text)) is None:
                 continue
             if self.origins.get(name) == _MOMENTS:

@@ -6,6 +6,10 @@ from enum import Enum
 # Entries of `Request.others` that several programs' inputs ask for.
 SCAN = "a scan (see hfcore scan)"
 TRIPLETS_TOO = "both singlet and triplet excitations (see --triplets)"
+OCCUPATIONS = "its own choice of occupied orbitals"
+FRACTIONS = "fractional occupations"
+CONSTRAINED = "constrained DFT"
+RELATIVITY = "relativity"
 
 
 class Task(Enum):

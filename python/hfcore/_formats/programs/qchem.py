@@ -78,7 +78,7 @@ def _read_isotopes(structure: Structure, lines: list[Line]) -> None:
 
 def _settings(lines: list[Line], name: str) -> dict[str, str]:
     rows = (line.text.lower().replace("=", " ").split() for line in _section(lines, name))
-    return {words[0]: words[1] for words in rows if len(words) > 1}
+    return {words[0]: "".join(words[1:2]) for words in rows if words}
 
 
 def _section(lines: list[Line], name: str) -> list[Line]:

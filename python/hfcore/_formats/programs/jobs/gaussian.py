@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ...._model.elements import ATMOSPHERE
-from ...._model.request import SCAN, TRIPLETS_TOO, Request, Task
+from ...._model.request import OCCUPATIONS, SCAN, TRIPLETS_TOO, Request, Task
 from ...._model.spellings import is_basis
 from ...text import Line, number, search
 from .methods import names_a_method
@@ -56,6 +56,8 @@ def request_of(keywords: dict[str, str], rest: Sequence[Line]) -> Request:
             _read_excitations(request, excited[1], options or excited[2] or "")
         elif name == "scrf":
             _read_solvent(request, options, rest)
+        elif name == "guess" and re.search(r"\b(alter|permute)", options):
+            request.others.append(OCCUPATIONS)
         elif name == "field":
             _read_field(request, options)
         elif "empiricaldispersion".startswith(name) and len(name) > 1:

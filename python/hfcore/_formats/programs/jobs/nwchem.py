@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from ...._model.request import Request, Task
+from ...._model.request import CONSTRAINED, FRACTIONS, OCCUPATIONS, RELATIVITY, Request, Task
 from ...text import Line, number, search
 
 _TASKS = {
@@ -14,6 +14,8 @@ _TASKS = {
     "gra": Task.FORCES,
 }
 _OTHER_OPERATIONS = ("dynamics", "neb", "string", "qmd", "raman", "rt_tddft", "mepgs")
+_OTHER_BLOCKS = {"relativistic": RELATIVITY, "occup": OCCUPATIONS}
+_OTHERS_IN_SCF = {"(?:swap|reorder)": OCCUPATIONS, "(?:smear|fon)": FRACTIONS, "cdft": CONSTRAINED}
 # Its functionals that have two parts, or a name of their own.
 _FUNCTIONALS = {
     "slater vwn_5": "lda",
@@ -45,12 +47,12 @@ def request_of(words: list[str], blocks: Mapping[str, list[Line]]) -> Request:
 
     words = [word for word in words if word not in ("numerical", "analytic")]
     theory, operation = [*words, "", ""][:2]
-    request = Request(theory)
+    request, scf = Request(theory), "dft" if theory in ("dft", "tddft", "sodft") else "scf"
     if theory == "scf":
         request.method = "hf"
         request.unrestricted = value("scf", "uhf") is not None
         request.restricted = not request.unrestricted
-    elif theory in ("dft", "tddft", "sodft"):
+    elif scf == "dft":
         functional = re.sub(r" 1\.?0*\b(?!\.)", "", value("dft", "xc") or "lda")
         request.method = _FUNCTIONALS.get(functional, "hf" if functional == "hfexch" else functional)
         request.unrestricted = value("dft", "odft") is not None
@@ -71,8 +73,8 @@ def request_of(words: list[str], blocks: Mapping[str, list[Line]]) -> Request:
         request.tasks |= {task for task, own in asked.items() if own is not None}
     if operation in _OTHER_OPERATIONS:
         request.others.append(operation)
-    if "relativistic" in blocks:
-        request.others.append("relativity")
+    request.others += [name for block, name in _OTHER_BLOCKS.items() if block in blocks]
+    request.others += [name for key, name in _OTHERS_IN_SCF.items() if value(scf, key) is not None]
     if "cosmo" in blocks and value("cosmo", "off") is None:
         is_smd = "t" in (value("cosmo", "do_cosmo_smd") or "")
         solvent = value("cosmo", "dielec") or value("cosmo", "solvent") or ("water" if is_smd else WATER)

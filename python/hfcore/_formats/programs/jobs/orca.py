@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from ...._model.request import SCAN, TRIPLETS_TOO, Request, Task
+from ...._model.request import FRACTIONS, OCCUPATIONS, SCAN, TRIPLETS_TOO, Request, Task
 from ...text import number
 from .methods import names_a_method
 
@@ -16,10 +16,14 @@ _TASKS = {
     "nmr": Task.NMR,
 }
 _DISPERSION = {"d3": "d3bj", "d3bj": "d3bj", "d3zero": "d3", "d30": "d3", "d4": "d4"}
-_OTHER_WORDS = r"d2|(sc)?nl|zora|dkh2?|x2c|md|.*neb.*|goat.*|qm+/?\w*|qm/.*|mecp-opt|gcp.*|smear"
+_OTHER_WORDS = r"d2|(sc)?nl|zora|dkh2?|x2c|md|.*neb.*|goat.*|qm+/?\w*|qm/.*|mecp-opt|gcp.*|smear|deltascf"
 _OWN_FUNCTIONAL = r"exchange|correlation|scal(?:hfx|dfx|ggac|ldac|mp2c)|rangesep\w+|acm(?:_[abc])?"
 ROOTS = 3  # its default
 _OTHER_BLOCKS = ("casscf", "mdci", "mrci", "autoci", "rocis", "md", "neb", "rel", "qmmm", "compound", "goat")
+_OTHERS_IN_SCF = {
+    "rotate|alphaconf|betaconf|ionize(?:alpha|beta)": OCCUPATIONS,
+    "fracocc|smeartemp": FRACTIONS,
+}
 
 
 def request_of(words: list[str], blocks: Mapping[str, str]) -> Request:
@@ -57,6 +61,9 @@ def request_of(words: list[str], blocks: Mapping[str, str]) -> Request:
     request.temperature = number(_value(blocks, "freq", "temp").partition(",")[0])
     if _value(blocks, "method", _OWN_FUNCTIONAL):
         request.others.append("the functional that %method defines")
+    for keys, name in _OTHERS_IN_SCF.items():
+        if _value(blocks, "scf", keys) not in ("", "false"):
+            request.others.append(name)
     request.others += [f"%{name}" for name in _OTHER_BLOCKS if name in blocks]
     request.in_an_excited_state()
     return request

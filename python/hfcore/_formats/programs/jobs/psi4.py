@@ -4,13 +4,14 @@ import re
 from collections.abc import Callable
 from functools import cache
 
-from ...._model.request import TRIPLETS_TOO, Request, Task
+from ...._model.request import FRACTIONS, OCCUPATIONS, TRIPLETS_TOO, Request, Task
 from ...text import Line, number
 
 CALLS = "energy|opt|optimize|gradient|freq|frequency|frequencies|hessian|prop|properties"
 # With its first argument, which is a text or a variable.
 CALL = re.compile(rf"""\b({CALLS})\(\s*(?:name\s*=\s*)?(?:["']([^"'/]*)|(f(?=["'])|\w+))?""")
 _TASKS = {"opt": Task.MINIMUM, "gra": Task.FORCES, "fre": Task.FREQUENCIES, "hes": Task.FREQUENCIES}
+_OTHERS = {"(?:docc|socc|mom_occ)": OCCUPATIONS, "frac_occ": FRACTIONS}
 _SEARCHES = {"ts": Task.SADDLE, "irc": Task.PATH}
 
 
@@ -49,6 +50,7 @@ def request_of(statements: list[Line], options: str) -> Request:
         request.others.append(TRIPLETS_TOO)
     if (relativity := value("relativistic")) not in ("", "no"):
         request.others.append(relativity)
+    request.others += [name for key, name in _OTHERS.items() if value(key)]
     return request
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...._model.request import TRIPLETS_TOO, Request, Task
+from ...._model.request import CONSTRAINED, FRACTIONS, OCCUPATIONS, RELATIVITY, TRIPLETS_TOO, Request, Task
 from ...text import number
 
 _TASKS = {
@@ -18,6 +18,7 @@ _TASKS = {
 }
 _DISPERSION = {"d3_bj": "d3bj", "d3_zero": "d3", "d3": "d3", "empirical_grimme3": "d3", "d4": "d4"}
 _EXCHANGE = {"b": "b", "becke": "b", "b88": "b", "s": "s", "slater": "s", "optx": "o"}  # as in blyp
+_OTHERS = {"roks": OCCUPATIONS, "occupations": FRACTIONS, "cdft": CONSTRAINED, "rel_x2c": RELATIVITY}
 TRUE, FALSE = ("true", "1"), ("", "false", "0")
 WATER = "78.39"  # its default permittivity
 
@@ -51,6 +52,9 @@ def request_of(section: Callable[[str], dict[str, str]]) -> Request:
         if rem.get("cis_triplets") in TRUE and not request.triplets:
             request.others.append(TRIPLETS_TOO)
         request.method = "hf" if request.method == "cis" else request.method
+    request.others += [name for key, name in _OTHERS.items() if rem.get(key, "") not in FALSE]
+    if any(map(section, ("occupied", "swap_occupied_virtual", "reorder_mo"))):
+        request.others.append(OCCUPATIONS)
     request.in_an_excited_state()
     return request
 

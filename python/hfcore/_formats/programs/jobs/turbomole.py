@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ...._model.request import Request
 from ...text import Line, search
 
-_OTHER_GROUPS = ("scfinstab", "electrostatic", "ricc2", "pnoccsd", "rirpa", "rx2c", "rdkh", "soghf")
+_OTHER_GROUPS = ("scfinstab", "electrostatic", "ricc2", "pnoccsd", "rirpa", "rx2c", "rdkh", "soghf", "fermi")
 
 
 def request_of(groups: Mapping[str, list[Line]]) -> Request:
