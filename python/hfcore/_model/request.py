@@ -10,6 +10,10 @@ OCCUPATIONS = "its own choice of occupied orbitals"
 FRACTIONS = "fractional occupations"
 CONSTRAINED = "constrained DFT"
 RELATIVITY = "relativity"
+OWN_FUNCTIONAL = "its own changes to the functional"
+OWN_DISPERSION = "its own dispersion correction"
+EMBEDDING = "an embedding"
+SPIN_FLIPS = "spin flips"
 
 
 class Task(Enum):

@@ -27,6 +27,15 @@ _OTHERS = {
     "oniom": "ONIOM",
     r"counter\w*": "a counterpoise correction (which is zero at the basis-set limit)",
     r"eom\w*|sac-?ci|zindo": "correlated excited states",
+    "ghf/?": "spins that are not collinear",
+}
+# By a keyword with one of its options.
+_OTHER_OPTIONS = {
+    r"guess=.*\b(alter|permute)": OCCUPATIONS,
+    r"freq\w*=.*\b(n{0,2}(raman|roa)|vcd)": "Raman or chiral intensities",
+    r"freq\w*=.*\b(anharm|hind)": "anharmonic vibrations",
+    r"nmr=.*\b(spinspin|mixed)": "spin-spin couplings",
+    r"scrf=.*\b(onsager|dipole|ipcm|scipcm)": "its own cavity for the solvent",
 }
 
 
@@ -56,8 +65,6 @@ def request_of(keywords: dict[str, str], rest: Sequence[Line]) -> Request:
             _read_excitations(request, excited[1], options or excited[2] or "")
         elif name == "scrf":
             _read_solvent(request, options, rest)
-        elif name == "guess" and re.search(r"\b(alter|permute)", options):
-            request.others.append(OCCUPATIONS)
         elif name == "field":
             _read_field(request, options)
         elif "empiricaldispersion".startswith(name) and len(name) > 1:
@@ -70,6 +77,7 @@ def request_of(keywords: dict[str, str], rest: Sequence[Line]) -> Request:
             request.others.append(f"{name}={options[:40]}")
         elif not request.method and (names_a_method(name.rstrip("/")) or _precedes_basis(name, names)):
             request.method = name.rstrip("/")
+        request.others += [own for key, own in _OTHER_OPTIONS.items() if re.match(key, f"{name}={options}")]
     # To Gaussian, these mean other things than to libxc or to hfcore.
     request.method = re.sub(r"b97d3$", "b97-d3bj", request.method.replace("rcam-", "cam-")) or "hf"
     request.in_an_excited_state()

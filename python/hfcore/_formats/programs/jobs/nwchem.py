@@ -3,7 +3,16 @@
 import re
 from collections.abc import Mapping
 
-from ...._model.request import CONSTRAINED, FRACTIONS, OCCUPATIONS, RELATIVITY, Request, Task
+from ...._model.request import (
+    CONSTRAINED,
+    FRACTIONS,
+    OCCUPATIONS,
+    OWN_DISPERSION,
+    OWN_FUNCTIONAL,
+    RELATIVITY,
+    Request,
+    Task,
+)
 from ...text import Line, number, search
 
 _TASKS = {
@@ -15,7 +24,13 @@ _TASKS = {
 }
 _OTHER_OPERATIONS = ("dynamics", "neb", "string", "qmd", "raman", "rt_tddft", "mepgs")
 _OTHER_BLOCKS = {"relativistic": RELATIVITY, "occup": OCCUPATIONS}
-_OTHERS_IN_SCF = {"(?:swap|reorder)": OCCUPATIONS, "(?:smear|fon)": FRACTIONS, "cdft": CONSTRAINED}
+_OTHERS_IN_SCF = {
+    "(?:swap|reorder)": OCCUPATIONS,
+    "(?:smear|fon)": FRACTIONS,
+    "cdft": CONSTRAINED,
+    "(?:sic|cs00|lb94)": OWN_FUNCTIONAL,
+    "xdm": OWN_DISPERSION,
+}
 # Its functionals that have two parts, or a name of their own.
 _FUNCTIONALS = {
     "slater vwn_5": "lda",
@@ -57,8 +72,11 @@ def request_of(words: list[str], blocks: Mapping[str, list[Line]]) -> Request:
         request.method = _FUNCTIONALS.get(functional, "hf" if functional == "hfexch" else functional)
         request.unrestricted = value("dft", "odft") is not None
         request.restricted = value("dft", "rodft") is not None
-        if kind := re.search(r"vdw (\d)", value("dft", "disp") or ""):
-            request.dispersion = _DISPERSION.get(kind[1], f"d{kind[1]}")
+        if (options := value("dft", "disp")) is not None and "off" not in options:
+            kind = "".join(re.findall(r"vdw (\d)", options)[:1]) or "2"  # its default
+            request.dispersion = _DISPERSION.get(kind, f"d{kind}")
+        if value("dft", "cam") is not None and request.method != "cam-b3lyp":
+            request.others.append(OWN_FUNCTIONAL)
     if theory == "tddft":
         roots = re.match(r"\d{1,9}", value("tddft", "nroots") or "")
         request.excitations, request.tda = int(roots[0]) if roots else 1, value("tddft", "cis") is not None
@@ -71,6 +89,8 @@ def request_of(words: list[str], blocks: Mapping[str, list[Line]]) -> Request:
             Task.POLARISABILITY: value("property", "(?:ao)?response"),
         }
         request.tasks |= {task for task, own in asked.items() if own is not None}
+    if theory == "sodft":
+        request.others.append("spin-orbit coupling")
     if operation in _OTHER_OPERATIONS:
         request.others.append(operation)
     request.others += [name for block, name in _OTHER_BLOCKS.items() if block in blocks]

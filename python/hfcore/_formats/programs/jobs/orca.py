@@ -3,7 +3,16 @@
 import re
 from collections.abc import Mapping
 
-from ...._model.request import FRACTIONS, OCCUPATIONS, SCAN, TRIPLETS_TOO, Request, Task
+from ...._model.request import (
+    FRACTIONS,
+    OCCUPATIONS,
+    OWN_DISPERSION,
+    SCAN,
+    SPIN_FLIPS,
+    TRIPLETS_TOO,
+    Request,
+    Task,
+)
 from ...text import number
 from .methods import names_a_method
 
@@ -16,13 +25,22 @@ _TASKS = {
     "nmr": Task.NMR,
 }
 _DISPERSION = {"d3": "d3bj", "d3bj": "d3bj", "d3zero": "d3", "d30": "d3", "d4": "d4"}
-_OTHER_WORDS = r"d2|(sc)?nl|zora|dkh2?|x2c|md|.*neb.*|goat.*|qm+/?\w*|qm/.*|mecp-opt|gcp.*|smear|deltascf"
-_OWN_FUNCTIONAL = r"exchange|correlation|scal(?:hfx|dfx|ggac|ldac|mp2c)|rangesep\w+|acm(?:_[abc])?"
+_OTHER_WORDS = (
+    r"d2|(sc)?nl|zora|dkh2?|x2c|md|.*neb.*|goat.*|qm+/?\w*|qm/.*|mecp-opt|gcp.*|smear|deltascf|cosmors.*"
+)
 ROOTS = 3  # its default
 _OTHER_BLOCKS = ("casscf", "mdci", "mrci", "autoci", "rocis", "md", "neb", "rel", "qmmm", "compound", "goat")
-_OTHERS_IN_SCF = {
-    "rotate|alphaconf|betaconf|ionize(?:alpha|beta)": OCCUPATIONS,
-    "fracocc|smeartemp": FRACTIONS,
+_OWN_FUNCTIONAL = (
+    r"exchange|correlation|scal(?:hfx|dfx|ggac|ldac|mp2c)|rangesep\w+|acm(?:_[abc])?|extparam\w+"
+)
+# By a block and one of its keys.
+_OTHER_KEYS = {
+    ("method", _OWN_FUNCTIONAL): "the functional that %method defines",
+    ("method", r"d[34](?:s|rs|a|alpha)\d"): OWN_DISPERSION,
+    ("scf", "rotate|alphaconf|betaconf|ionize(?:alpha|beta)"): OCCUPATIONS,
+    ("scf", "fracocc|smeartemp"): FRACTIONS,
+    ("tddft", "sf"): SPIN_FLIPS,
+    ("eprnmr", "gtensor|dtensor"): "EPR parameters",
 }
 
 
@@ -59,11 +77,7 @@ def request_of(words: list[str], blocks: Mapping[str, str]) -> Request:
     if "shift" in blocks.get("eprnmr", ""):
         request.tasks.add(Task.NMR)
     request.temperature = number(_value(blocks, "freq", "temp").partition(",")[0])
-    if _value(blocks, "method", _OWN_FUNCTIONAL):
-        request.others.append("the functional that %method defines")
-    for keys, name in _OTHERS_IN_SCF.items():
-        if _value(blocks, "scf", keys) not in ("", "false"):
-            request.others.append(name)
+    request.others += [own for key, own in _OTHER_KEYS.items() if _value(blocks, *key) not in ("", "false")]
     request.others += [f"%{name}" for name in _OTHER_BLOCKS if name in blocks]
     request.in_an_excited_state()
     return request

@@ -4,14 +4,29 @@ import re
 from collections.abc import Callable
 from functools import cache
 
-from ...._model.request import FRACTIONS, OCCUPATIONS, TRIPLETS_TOO, Request, Task
+from ...._model.request import (
+    EMBEDDING,
+    FRACTIONS,
+    OCCUPATIONS,
+    OWN_DISPERSION,
+    OWN_FUNCTIONAL,
+    TRIPLETS_TOO,
+    Request,
+    Task,
+)
 from ...text import Line, number
 
 CALLS = "energy|opt|optimize|gradient|freq|frequency|frequencies|hessian|prop|properties"
 # With its first argument, which is a text or a variable.
 CALL = re.compile(rf"""\b({CALLS})\(\s*(?:name\s*=\s*)?(?:["']([^"'/]*)|(f(?=["'])|\w+))?""")
 _TASKS = {"opt": Task.MINIMUM, "gra": Task.FORCES, "fre": Task.FREQUENCIES, "hes": Task.FREQUENCIES}
-_OTHERS = {"(?:docc|socc|mom_occ)": OCCUPATIONS, "frac_occ": FRACTIONS}
+_OTHERS = {
+    "(?:docc|socc|mom_occ)": OCCUPATIONS,
+    "frac_occ": FRACTIONS,
+    "dft_(?:omega|alpha|vv10_b)": OWN_FUNCTIONAL,
+    "dft_dispersion_parameters": OWN_DISPERSION,
+    "potfile": EMBEDDING,
+}
 _SEARCHES = {"ts": Task.SADDLE, "irc": Task.PATH}
 
 
@@ -28,7 +43,7 @@ def request_of(statements: list[Line], options: str) -> Request:
         if call := CALL.search(line.text.lower()):
             request.followed_by(_request_of_call(call, line, value), line.number)
     request.unrestricted = value("reference") in ("uhf", "uks")
-    request.restricted = value("reference") == "rohf"
+    request.restricted = value("reference") in ("rohf", "cuhf")
     request.temperature, request.pressure = number(value(r"set\s+t")), number(value(r"set\s+p"))
     if {value("pcm"), value("ddx")} & {"true", "on", "1"}:
         request.solvent = value("(?:ddx_)?solvent") or value("ddx_solvent_epsilon") or "that it defines"

@@ -2,7 +2,19 @@
 
 from collections.abc import Callable
 
-from ...._model.request import CONSTRAINED, FRACTIONS, OCCUPATIONS, RELATIVITY, TRIPLETS_TOO, Request, Task
+from ...._model.request import (
+    CONSTRAINED,
+    EMBEDDING,
+    FRACTIONS,
+    OCCUPATIONS,
+    OWN_DISPERSION,
+    OWN_FUNCTIONAL,
+    RELATIVITY,
+    SPIN_FLIPS,
+    TRIPLETS_TOO,
+    Request,
+    Task,
+)
 from ...text import number
 
 _TASKS = {
@@ -18,7 +30,16 @@ _TASKS = {
 }
 _DISPERSION = {"d3_bj": "d3bj", "d3_zero": "d3", "d3": "d3", "empirical_grimme3": "d3", "d4": "d4"}
 _EXCHANGE = {"b": "b", "becke": "b", "b88": "b", "s": "s", "slater": "s", "optx": "o"}  # as in blyp
-_OTHERS = {"roks": OCCUPATIONS, "occupations": FRACTIONS, "cdft": CONSTRAINED, "rel_x2c": RELATIVITY}
+_OTHERS = {
+    "roks": OCCUPATIONS,
+    "occupations": FRACTIONS,
+    "cdft": CONSTRAINED,
+    "rel_x2c": RELATIVITY,
+    "spin_flip": SPIN_FLIPS,
+    **dict.fromkeys(("omega", "lrc_dft", "src_dft", "nl_correlation"), OWN_FUNCTIONAL),
+    **dict.fromkeys(("empirical_dispersion", "dftvdw_jobnumber", "tsvdw", "mbdvdw"), OWN_DISPERSION),
+    **dict.fromkeys(("qm_mm_interface", "chemsol", "pe"), EMBEDDING),
+}
 TRUE, FALSE = ("true", "1"), ("", "false", "0")
 WATER = "78.39"  # its default permittivity
 
