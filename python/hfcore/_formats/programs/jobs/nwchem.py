@@ -25,10 +25,10 @@ _TASKS = {
 _OTHER_OPERATIONS = ("dynamics", "neb", "string", "qmd", "raman", "rt_tddft", "mepgs")
 _OTHER_BLOCKS = {"relativistic": RELATIVITY, "occup": OCCUPATIONS}
 _OTHERS_IN_SCF = {
-    "(?:swap|reorder)": OCCUPATIONS,
-    "(?:smear|fon)": FRACTIONS,
+    "swap|reorder": OCCUPATIONS,
+    "smear|fon": FRACTIONS,
     "cdft": CONSTRAINED,
-    "(?:sic|cs00|lb94)": OWN_FUNCTIONAL,
+    "sic|cs00|lb94": OWN_FUNCTIONAL,
     "xdm": OWN_DISPERSION,
 }
 # Its functionals that have two parts, or a name of their own.
@@ -57,17 +57,17 @@ def request_of(words: list[str], blocks: Mapping[str, list[Line]]) -> Request:
     """`words` follow `task`, and `blocks` have the statements of each kind so far. The last counts."""
 
     def value(block: str, key: str) -> str | None:
-        found = search(reversed(blocks.get(block, [])), rf"(?:.*\s)?{key}\b\s*(.*)")
+        found = search(reversed(blocks.get(block, [])), rf"(?:.*\s)?(?:{key})\b\s*(.*)")
         return " ".join(found[1][1].lower().split()) if found else None
 
     words = [word for word in words if word not in ("numerical", "analytic")]
     theory, operation = [*words, "", ""][:2]
-    request, scf = Request(theory), "dft" if theory in ("dft", "tddft", "sodft") else "scf"
+    request, scf_block = Request(theory), "dft" if theory in ("dft", "tddft", "sodft") else "scf"
     if theory == "scf":
         request.method = "hf"
         request.unrestricted = value("scf", "uhf") is not None
         request.restricted = not request.unrestricted
-    elif scf == "dft":
+    elif scf_block == "dft":
         functional = re.sub(r" 1\.?0*\b(?!\.)", "", value("dft", "xc") or "lda")
         request.method = _FUNCTIONALS.get(functional, "hf" if functional == "hfexch" else functional)
         request.unrestricted = value("dft", "odft") is not None
@@ -94,7 +94,7 @@ def request_of(words: list[str], blocks: Mapping[str, list[Line]]) -> Request:
     if operation in _OTHER_OPERATIONS:
         request.others.append(operation)
     request.others += [name for block, name in _OTHER_BLOCKS.items() if block in blocks]
-    request.others += [name for key, name in _OTHERS_IN_SCF.items() if value(scf, key) is not None]
+    request.others += [name for key, name in _OTHERS_IN_SCF.items() if value(scf_block, key) is not None]
     if "cosmo" in blocks and value("cosmo", "off") is None:
         is_smd = "t" in (value("cosmo", "do_cosmo_smd") or "")
         solvent = value("cosmo", "dielec") or value("cosmo", "solvent") or ("water" if is_smd else WATER)

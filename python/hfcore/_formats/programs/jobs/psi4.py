@@ -21,7 +21,7 @@ CALLS = "energy|opt|optimize|gradient|freq|frequency|frequencies|hessian|prop|pr
 CALL = re.compile(rf"""\b({CALLS})\(\s*(?:name\s*=\s*)?(?:["']([^"'/]*)|(f(?=["'])|\w+))?""")
 _TASKS = {"opt": Task.MINIMUM, "gra": Task.FORCES, "fre": Task.FREQUENCIES, "hes": Task.FREQUENCIES}
 _OTHERS = {
-    "(?:docc|socc|mom_occ)": OCCUPATIONS,
+    "docc|socc|mom_occ": OCCUPATIONS,
     "frac_occ": FRACTIONS,
     "dft_(?:omega|alpha|vv10_b)": OWN_FUNCTIONAL,
     "dft_dispersion_parameters": OWN_DISPERSION,
@@ -35,7 +35,9 @@ def request_of(statements: list[Line], options: str) -> Request:
 
     @cache
     def value(key: str) -> str:
-        found = re.findall(rf"""(?:\b|__){key}["']?[\s=:]{{1,80}}["']?(\[[^][]*\]|[\w.,-]*[\w.])""", options)
+        found = re.findall(
+            rf"""(?:\b|__)(?:{key})["']?[\s=:]{{1,80}}["']?(\[[^][]*\]|[\w.,-]*[\w.])""", options
+        )
         return str(found[-1]) if found else ""
 
     request = Request()
